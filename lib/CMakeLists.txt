@@ -1,0 +1,29 @@
+# One target per folder, from every .cpp below it. A folder uses only the folders listed before it.
+function(headfield_library name)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+    add_library(headfield_${name} STATIC ${sources})
+    target_link_libraries(headfield_${name} ${ARGN})
+    target_precompile_headers(headfield_${name} REUSE_FROM precompiled)
+endfunction()
+
+headfield_library(core PUBLIC Eigen3::Eigen fmt::fmt PRIVATE TBB::tbb external::xxhash)
+target_include_directories(headfield_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+set_source_files_properties(core/run_record.cpp PROPERTIES COMPILE_DEFINITIONS HEADFIELD_VERSION="${PROJECT_VERSION}")
+
+headfield_library(head PUBLIC headfield_core)
+
+headfield_library(mesh PUBLIC headfield_head PRIVATE external::cgal external::tetgen external::nanoflann)
+
+headfield_library(sensors PUBLIC headfield_mesh)
+
+headfield_library(solve PUBLIC headfield_core)
+
+headfield_library(forward PUBLIC headfield_sensors headfield_solve)
+
+headfield_library(inverse PUBLIC headfield_forward PRIVATE external::nlopt)
+
+headfield_library(store PUBLIC headfield_inverse PRIVATE external::hdf5)
+
+headfield_library(formats PUBLIC headfield_inverse PRIVATE ZLIB::ZLIB external::nifti)
+
+headfield_library(cli PUBLIC headfield_store headfield_formats PRIVATE CLI11::CLI11)

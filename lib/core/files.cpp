@@ -1,0 +1,78 @@
+#include "core/files.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+#include <random>
+
+#include "core/error.hpp"
+#include "core/names.hpp"
+
+namespace headfield {
+
+namespace fs = std::filesystem;
+
+void require_readable(const std::string& path) {
+    if (access(path.c_str(), R_OK) != 0) {
+        refuse_file(path, "cannot be read: {}. Check the path and its permissions.", std::strerror(errno));
+    }
+    if (fs::is_directory(path)) refuse_file(path, "is a folder. Name a file.");
+    if (fs::is_regular_file(path) && fs::file_size(path) == 0) refuse_file(path, "is empty. Copy or make it again.");
+}
+
+void require_writable(const std::string& path) {
+    std::error_code ignored;
+    const auto status = fs::status(path, ignored);
+    if (path.empty()) refuse("the output's name is empty. Name a file to write.");
+    if (fs::exists(status) && !fs::is_regular_file(status)) {
+        refuse_file(path, "is a folder or a device. Name a file to write.");
+    }
+    const auto folder = fs::absolute(path).parent_path();
+    if (!fs::is_directory(folder, ignored)) refuse_file(path, "its folder does not exist. Create it first.");
+    if (access(folder.c_str(), W_OK) != 0) {
+        refuse_file(path, "cannot be written: {}. Choose another folder.", std::strerror(errno));
+    }
+}
+
+bool has_suffix(std::string_view path, std::string_view suffix) {
+    return lower_case(path).ends_with(lower_case(suffix));
+}
+
+PendingFile::PendingFile(std::string destination) : destination_{std::move(destination)} {
+    require_writable(destination_);
+    // A process id would not be unique among the machines that share a file system.
+    const fs::path target{destination_};
+    path_ = target.parent_path() / fmt::format(".part-{:08x}-{}", std::random_device{}(), target.filename().string());
+}
+
+PendingFile::~PendingFile() {
+    if (!path_.empty()) std::remove(path_.c_str());
+}
+
+void PendingFile::commit() {
+    // A network file system may report a full disk only on the flush.
+    const int descriptor = open(path_.c_str(), O_RDONLY);
+    const bool flushed = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
+    const int cause = errno;
+    if (descriptor >= 0) close(descriptor);
+    if (!flushed || std::rename(path_.c_str(), destination_.c_str()) != 0) {
+        fail("{}: cannot be written: {}. Check the disk's free space.", destination_,
+             std::strerror(flushed ? errno : cause));
+    }
+    path_.clear();
+}
+
+void write_file(const std::string& path, std::string_view content) {
+    PendingFile pending{path};
+    std::FILE* file = std::fopen(pending.path().c_str(), "wb");
+    bool written = file != nullptr && std::fwrite(content.data(), 1, content.size(), file) == content.size();
+    if (file != nullptr && std::fclose(file) != 0) written = false;
+    if (!written) fail("{}: cannot be written: {}. Check the disk's free space.", path, std::strerror(errno));
+    pending.commit();
+}
+
+}  // namespace headfield

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace headfield {
+
+/// Refuses a path that is missing, a folder, empty or unreadable.
+void require_readable(const std::string& path);
+
+/// Refuses a destination that cannot be written, so that no long work comes before the bad news.
+void require_writable(const std::string& path);
+
+/// Whether the name ends with `suffix`, in any letter case.
+bool has_suffix(std::string_view path, std::string_view suffix);
+
+/// A file written beside its destination and renamed when complete. Without commit(), the destination is untouched.
+class PendingFile {
+public:
+    explicit PendingFile(std::string destination);
+    ~PendingFile();
+    PendingFile(const PendingFile&) = delete;
+    PendingFile& operator=(const PendingFile&) = delete;
+
+    /// Where to write. It ends with the destination's name, for libraries that go by the extension.
+    const std::string& path() const { return path_; }
+    void commit();
+
+private:
+    std::string destination_;
+    std::string path_;
+};
+
+/// Writes a whole file through a PendingFile.
+void write_file(const std::string& path, std::string_view content);
+
+}  // namespace headfield

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/error.hpp"
+
+namespace headfield {
+
+/// Specialise as a std::array of the spellings that options and files use, in the order of the enumerators.
+template <class Enum>
+inline constexpr auto enum_names = nullptr;
+
+std::string lower_case(std::string_view text);
+
+/// "a, b, c", or "a, b and 5 more" past `most` items.
+std::string listed(const std::vector<std::string>& items, std::size_t most = 8);
+
+template <class Enum>
+std::string name_of(Enum value) {
+    return enum_names<Enum>.at(static_cast<std::size_t>(value));
+}
+
+template <class Enum>
+std::vector<std::string> all_names() {
+    return {enum_names<Enum>.begin(), enum_names<Enum>.end()};
+}
+
+/// The enumerator spelt `name`, in any letter case.
+template <class Enum>
+std::optional<Enum> find_named(std::string_view name) {
+    for (std::size_t i = 0; i < enum_names<Enum>.size(); ++i) {
+        if (lower_case(name) == lower_case(enum_names<Enum>[i])) return static_cast<Enum>(i);
+    }
+    return std::nullopt;
+}
+
+/// As find_named, but refuses an unknown name. `what` is a noun such as "role".
+template <class Enum>
+Enum named(std::string_view name, std::string_view what) {
+    if (const auto value = find_named<Enum>(name)) return *value;
+    refuse("unknown {} '{}'. Use one of: {}.", what, name, listed(all_names<Enum>(), enum_names<Enum>.size()));
+}
+
+}  // namespace headfield

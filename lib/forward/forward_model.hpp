@@ -1,0 +1,32 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "mesh/anatomy.hpp"
+#include "sensors/channels.hpp"
+
+namespace headfield::forward {
+
+/// Channels x 3: the readings for a unit dipole along x, y and z, in each channel's unit per A m.
+using Gain = Eigen::Matrix<double, Eigen::Dynamic, 3>;
+
+/// All that inverse methods see of a forward method. Threads may share one.
+class ForwardModel {
+public:
+    virtual ~ForwardModel() = default;
+
+    virtual const Channels& channels() const = 0;
+    virtual const Anatomy& anatomy() const = 0;
+
+    /// The gain of a dipole inside the skull, with EEG against the average of all EEG channels.
+    Gain gain(const Vec3& position) const;
+
+private:
+    /// As gain(), with potentials against any reference that the channels share.
+    virtual Gain unreferenced_gain(const Vec3& position) const = 0;
+};
+
+/// Subtracts the mean of the EEG rows from each of them.
+void average_reference(const Channels& channels, Eigen::Ref<Eigen::MatrixXd> rows);
+
+}  // namespace headfield::forward

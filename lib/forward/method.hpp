@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "forward/forward_model.hpp"
+#include "forward/system.hpp"
+#include "forward/transfer.hpp"
+
+namespace headfield::forward {
+
+struct TransferOptions {
+    Keep keep = Keep::brain;
+    double tolerance = 1e-7;  ///< of an iterative solver: the error's energy norm, relative to the solution's
+};
+
+/// A way to solve the forward problem, in three steps. Each step refuses what the method cannot do.
+struct Method {
+    std::string name;
+    std::vector<std::string> source_models;  ///< the default first
+
+    System (*assemble)(HeadModel head);
+
+    /// `sensors` are already placed on the head. Both arguments must outlive the job.
+    std::unique_ptr<TransferJob> (*prepare_transfer)(const System& system, const SensorSet& sensors,
+                                                     const TransferOptions& options);
+
+    std::unique_ptr<ForwardModel> (*make_model)(System system, Transfer transfer, const std::string& source_model);
+};
+
+const std::vector<Method>& methods();
+
+/// Refuses an unknown name.
+const Method& find_method(const std::string& name);
+
+/// The method's default if `wanted` is empty. Refuses one that the method lacks, naming those that it has.
+std::string choose_source_model(const Method& method, const std::string& wanted);
+
+}  // namespace headfield::forward

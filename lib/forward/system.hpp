@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+
+#include "mesh/head_model.hpp"
+#include "solve/sparse_matrix.hpp"
+
+namespace headfield::forward {
+
+/// A head, discretised by one method.
+struct System {
+    std::string method;
+    HeadModel head;
+    solve::SparseMatrix matrix = {};  ///< before grounding; empty if the method has none
+};
+
+/// Hashes the method, the geometry and the conductivities.
+std::string system_id(const System& system);
+
+}  // namespace headfield::forward

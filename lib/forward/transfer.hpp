@@ -1,0 +1,38 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <functional>
+#include <vector>
+
+#include "core/names.hpp"
+#include "sensors/sensor_set.hpp"
+
+namespace headfield::forward {
+
+/// Which unknowns a transfer matrix keeps: those inside the skull with a margin, or all.
+enum class Keep { brain, all };
+
+/// Maps a source's load to the sensors' readings. A closed-form method has no unknowns, and so only the sensors.
+struct Transfer {
+    SensorSet sensors;                 ///< as placed on the head
+    std::vector<Index> unknowns = {};  ///< the kept ones, in rising order
+    Eigen::MatrixXf values = {};       ///< sensors x unknowns
+};
+
+using TransferRows = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+/// Takes finished rows, from row `first` on. Calls come one at a time, in any order.
+using RowSink = std::function<void(Index first, const TransferRows& rows)>;
+
+/// A transfer matrix whose inputs are checked, ready to be computed.
+class TransferJob {
+public:
+    virtual ~TransferJob() = default;
+    virtual std::vector<Index> unknowns() const = 0;
+    virtual void run(const RowSink& sink) const = 0;
+};
+
+}  // namespace headfield::forward
+
+template <>
+inline constexpr auto headfield::enum_names<headfield::forward::Keep> = std::array{"brain", "all"};

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "head/spheres.hpp"
+#include "head/tissues.hpp"
+#include "mesh/volume_mesh.hpp"
+
+namespace headfield {
+
+/// The cells whose conductivity is a tensor of their own rather than their tissue's scalar.
+struct Anisotropy {
+    std::vector<Index> cells;  ///< in rising order
+    std::vector<Mat3> tensors;
+};
+
+/// A volume conductor. Exactly one of `mesh` and `spheres` is set.
+struct HeadModel {
+    TissueTable tissues;
+    std::optional<VolumeMesh> mesh = std::nullopt;
+    std::optional<Spheres> spheres = std::nullopt;
+    Anisotropy anisotropy = {};
+};
+
+/// The cell's own tensor, or null where its tissue's scalar applies.
+const Mat3* find_tensor(const Anisotropy& anisotropy, Index cell);
+
+/// Hashes the shapes, labels and roles, but no conductivity.
+std::string geometry_id(const HeadModel& head);
+
+}  // namespace headfield

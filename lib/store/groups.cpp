@@ -1,0 +1,155 @@
+#include "store/groups.hpp"
+
+#include <algorithm>
+
+namespace headfield::store {
+namespace {
+
+template <class Enum>
+Enum stored_name(const Reader& file, const std::string& name, const std::string& what) {
+    return blaming(file.path(), [&] { return named<Enum>(name, what); });
+}
+
+void put_coils(Writer& file, const std::vector<Sensor>& sensors) {
+    std::vector<std::int64_t> starts{0};
+    std::vector<CoilPoint> points;
+    for (const auto& sensor : sensors) {
+        points.insert(points.end(), sensor.coil.begin(), sensor.coil.end());
+        starts.push_back(std::ssize(points));
+    }
+    file.array("/sensors/coil/start", starts);
+    file.points("/sensors/coil/position", column(points, &CoilPoint::position));
+    file.points("/sensors/coil/normal", column(points, &CoilPoint::normal), "1");
+    file.array("/sensors/coil/weight", column(points, &CoilPoint::weight), "channel unit/T");
+}
+
+void get_coils(const Reader& file, std::vector<Sensor>& sensors) {
+    const auto starts = file.array<std::int64_t>("/sensors/coil/start", {std::ssize(sensors) + 1});
+    file.require(starts.front() == 0 && std::is_sorted(starts.begin(), starts.end()), "its coils are out of order");
+    const auto positions = file.points("/sensors/coil/position", starts.back());
+    const auto normals = file.points("/sensors/coil/normal", starts.back());
+    const auto weights = file.array<double>("/sensors/coil/weight", {starts.back()});
+    for (std::size_t s = 0; s < sensors.size(); ++s) {
+        for (auto p = starts[s]; p < starts[s + 1]; ++p)
+            sensors[s].coil.push_back({positions[p], normals[p], weights[p]});
+        file.require(sensors[s].coil.empty() != (sensors[s].channel.type == SensorType::meg),
+                     "the coil of " + sensors[s].channel.name + " does not fit its type");
+    }
+}
+
+}  // namespace
+
+void put_tissues(Writer& file, const TissueTable& tissues) {
+    file.array("/tissues/label", column(tissues, &Tissue::label));
+    file.strings("/tissues/name", column(tissues, &Tissue::name));
+    file.strings("/tissues/role", column(tissues, [](const Tissue& t) { return name_of(t.role); }));
+    file.array("/tissues/conductivity", column(tissues, &Tissue::conductivity), "S/m");
+    file.array("/tissues/tangential",
+               column(tissues, [](const Tissue& t) { return t.tangential.value_or(t.conductivity); }), "S/m");
+}
+
+TissueTable get_tissues(const Reader& file) {
+    const auto labels = file.array<Label>("/tissues/label");
+    const auto count = std::ssize(labels);
+    const auto names = file.strings("/tissues/name", count);
+    const auto roles = file.strings("/tissues/role", count);
+    const auto radial = file.array<double>("/tissues/conductivity", {count});
+    const auto tangential = file.array<double>("/tissues/tangential", {count});
+    TissueTable tissues;
+    for (std::int64_t t = 0; t < count; ++t) {
+        tissues.push_back({labels[t], names[t], stored_name<Role>(file, roles[t], "role"), radial[t]});
+        if (tangential[t] != radial[t]) tissues.back().tangential = tangential[t];
+    }
+    blaming(file.path(), [&] { check_tissues(tissues); });
+    return tissues;
+}
+
+void put_channels(Writer& file, const Channels& channels) {
+    file.strings("/channels/name", names_of(channels));
+    file.strings("/channels/type", column(channels, [](const Channel& c) { return name_of(c.type); }));
+    file.strings("/channels/unit", column(channels, &Channel::unit));
+}
+
+Channels get_channels(const Reader& file) {
+    const auto names = file.strings("/channels/name");
+    const auto types = file.strings("/channels/type", std::ssize(names));
+    const auto units = file.strings("/channels/unit", std::ssize(names));
+    Channels channels;
+    for (std::size_t c = 0; c < names.size(); ++c) {
+        channels.push_back({names[c], stored_name<SensorType>(file, types[c], "sensor type"), units[c]});
+    }
+    return channels;
+}
+
+void put_transforms(Writer& file, const std::string& group, const Transforms& transforms) {
+    Eigen::MatrixXd rows{std::ssize(transforms), 16};
+    for (Eigen::Index t = 0; t < rows.rows(); ++t) {
+        for (int k = 0; k < 16; ++k) rows(t, k) = transforms[t].matrix(k / 4, k % 4);
+    }
+    file.strings(group + "/from", column(transforms, [](const FrameTransform& t) { return name_of(t.from); }));
+    file.strings(group + "/to", column(transforms, [](const FrameTransform& t) { return name_of(t.to); }));
+    file.matrix(group + "/matrix", rows, "m", {rows.rows(), 4, 4});
+}
+
+Transforms get_transforms(const Reader& file, const std::string& group) {
+    const auto from = file.strings(group + "/from");
+    const auto to = file.strings(group + "/to", std::ssize(from));
+    const auto values = file.array<double>(group + "/matrix", {std::ssize(from), 4, 4});
+    Transforms transforms;
+    for (std::size_t t = 0; t < from.size(); ++t) {
+        transforms.push_back({stored_name<Frame>(file, from[t], "frame"), stored_name<Frame>(file, to[t], "frame"),
+                              Affine{Eigen::Matrix4d::Map(&values[16 * t]).transpose()}});
+    }
+    return transforms;
+}
+
+void put_sensors(Writer& file, const SensorSet& set) {
+    put_channels(file, channels_of(set));
+    file.points("/sensors/position", column(set.sensors, &Sensor::position));
+    // Column-major storage puts each axis in a row of the dataset.
+    const auto axes = column(set.sensors, &Sensor::axes);
+    file.array("/sensors/axes", axes.empty() ? nullptr : axes.front().data(), {std::ssize(axes), 3, 3}, "1");
+    file.array("/sensors/coil_type", column(set.sensors, &Sensor::coil_type));
+    put_coils(file, set.sensors);
+    file.strings("/sensors/fiducials/name", column(set.fiducials, &Landmark::name));
+    file.points("/sensors/fiducials/position", column(set.fiducials, &Landmark::position));
+    put_transforms(file, "/sensors/transforms", set.transforms);
+}
+
+SensorSet get_sensors(const Reader& file) {
+    const auto channels = get_channels(file);
+    const auto count = std::ssize(channels);
+    const auto positions = file.points("/sensors/position", count);
+    const auto axes = file.array<double>("/sensors/axes", {count, 3, 3});
+    const auto coil_types = file.array<std::int32_t>("/sensors/coil_type", {count});
+    SensorSet set;
+    for (std::int64_t s = 0; s < count; ++s) {
+        set.sensors.push_back({channels[s], positions[s], {}, Mat3::Map(&axes[9 * s]), coil_types[s]});
+    }
+    get_coils(file, set.sensors);
+    const auto names = file.strings("/sensors/fiducials/name");
+    const auto places = file.points("/sensors/fiducials/position", std::ssize(names));
+    for (std::size_t f = 0; f < names.size(); ++f) set.fiducials.push_back({names[f], places[f]});
+    set.transforms = get_transforms(file, "/sensors/transforms");
+    return set;
+}
+
+void put_sources(Writer& file, const forward::SourceSpace& sources) {
+    file.text("geometry_id", sources.geometry_id);
+    file.points("/sources/position", sources.positions);
+    if (!sources.normals.empty()) file.points("/sources/normal", sources.normals, "1");
+    if (sources.spacing > 0) file.array("/sources/spacing", std::vector{sources.spacing}, "m");
+    put_transforms(file, "/sources/transforms", sources.transforms);
+}
+
+forward::SourceSpace get_sources(const Reader& file) {
+    forward::SourceSpace sources{file.points("/sources/position")};
+    file.require(!sources.positions.empty(), "it has no sources");
+    if (file.has("/sources/normal")) sources.normals = file.points("/sources/normal", std::ssize(sources.positions));
+    if (file.has("/sources/spacing")) sources.spacing = file.array<double>("/sources/spacing", {1}).front();
+    sources.geometry_id = file.text("geometry_id");
+    sources.transforms = get_transforms(file, "/sources/transforms");
+    return sources;
+}
+
+}  // namespace headfield::store

@@ -1,0 +1,111 @@
+#include "store/head.hpp"
+
+#include <algorithm>
+
+#include "store/groups.hpp"
+
+namespace headfield::store {
+namespace {
+
+bool all_below(const std::vector<Index>& indices, Index limit) {
+    return std::all_of(indices.begin(), indices.end(), [&](Index i) { return i >= 0 && i < limit; });
+}
+
+void put_head(Writer& file, const HeadModel& head) {
+    file.text("geometry_id", geometry_id(head));
+    put_tissues(file, head.tissues);
+    if (const auto& mesh = head.mesh) {
+        file.points("/nodes", mesh->nodes);
+        file.array("/cells", mesh->cells.data(), {mesh->cell_count(), mesh->corners()}, "1");
+        file.array("/labels", mesh->labels);
+    }
+    if (const auto& spheres = head.spheres) {
+        file.array("/spheres/centre", spheres->centre.data(), {3}, "m");
+        file.array("/spheres/radii", spheres->radii, "m");
+    }
+    if (const auto& [cells, tensors] = head.anisotropy; !cells.empty()) {
+        file.array("/anisotropy/cell", cells);
+        file.array("/anisotropy/tensor", tensors.front().data(), {std::ssize(tensors), 3, 3}, "S/m");
+    }
+}
+
+VolumeMesh get_mesh(const Reader& file) {
+    VolumeMesh mesh;
+    mesh.nodes = file.points("/nodes");
+    mesh.labels = file.array<Label>("/labels");
+    mesh.shape = file.shape("/cells").back() == 8 ? CellShape::hexahedron : CellShape::tetrahedron;
+    mesh.cells = file.array<Index>("/cells", {mesh.cell_count(), mesh.corners()});
+    file.require(!mesh.cells.empty() && all_below(mesh.cells, mesh.node_count()), "its cells name missing nodes");
+    return mesh;
+}
+
+Anisotropy get_anisotropy(const Reader& file, Index cell_count) {
+    Anisotropy anisotropy{file.array<Index>("/anisotropy/cell"), {}};
+    const auto& cells = anisotropy.cells;
+    file.require(all_below(cells, cell_count) && std::is_sorted(cells.begin(), cells.end()),
+                 "its anisotropic cells are out of order");
+    const auto values = file.array<double>("/anisotropy/tensor", {std::ssize(cells), 3, 3});
+    for (std::size_t c = 0; c < cells.size(); ++c) anisotropy.tensors.emplace_back(Mat3::Map(&values[9 * c]));
+    return anisotropy;
+}
+
+HeadModel get_head(const Reader& file) {
+    HeadModel head{get_tissues(file)};
+    if (file.has("/spheres")) {
+        head.spheres = {Vec3::Map(file.array<double>("/spheres/centre", {3}).data()),
+                        file.array<double>("/spheres/radii")};
+        file.require(!head.spheres->radii.empty() && head.spheres->radii.size() <= head.tissues.size(),
+                     "its spheres do not fit its tissues");
+        return head;
+    }
+    head.mesh = get_mesh(file);
+    blaming(file.path(), [&] { check_labels(head.tissues, head.mesh->labels); });
+    if (file.has("/anisotropy")) head.anisotropy = get_anisotropy(file, head.mesh->cell_count());
+    return head;
+}
+
+solve::SparseMatrix get_matrix(const Reader& file) {
+    solve::SparseMatrix matrix;
+    matrix.starts = file.array<std::int64_t>("/matrix/indptr");
+    const auto& starts = matrix.starts;
+    file.require(!starts.empty() && starts.front() == 0 && std::is_sorted(starts.begin(), starts.end()),
+                 "its matrix rows are out of order");
+    matrix.columns = file.array<Index>("/matrix/indices", {starts.back()});
+    matrix.values = file.array<double>("/matrix/data", {starts.back()});
+    file.require(all_below(matrix.columns, matrix.rows()), "its matrix names missing columns");
+    return matrix;
+}
+
+}  // namespace
+
+void write_mesh(const std::string& path, const HeadModel& head) {
+    Writer file{path, Kind::mesh};
+    put_head(file, head);
+    file.commit();
+}
+
+HeadModel read_head(const std::string& path) {
+    return get_head(Reader{path, kind_of(path) == Kind::system ? Kind::system : Kind::mesh});
+}
+
+void write_system(const std::string& path, const forward::System& system) {
+    Writer file{path, Kind::system};
+    file.text("method", system.method);
+    file.text("system_id", forward::system_id(system));
+    put_head(file, system.head);
+    if (system.matrix.rows() > 0) {
+        file.array("/matrix/indptr", system.matrix.starts);
+        file.array("/matrix/indices", system.matrix.columns);
+        file.array("/matrix/data", system.matrix.values, "S");
+    }
+    file.commit();
+}
+
+forward::System read_system(const std::string& path, WithMatrix with_matrix) {
+    const Reader file{path, Kind::system};
+    forward::System system{file.text("method"), get_head(file)};
+    if (with_matrix == WithMatrix::yes && file.has("/matrix")) system.matrix = get_matrix(file);
+    return system;
+}
+
+}  // namespace headfield::store

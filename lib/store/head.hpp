@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+#include "forward/system.hpp"
+
+namespace headfield::store {
+
+/// Writes a mesh file. `head` has a mesh.
+void write_mesh(const std::string& path, const HeadModel& head);
+
+/// The head in a mesh or system file.
+HeadModel read_head(const std::string& path);
+
+void write_system(const std::string& path, const forward::System& system);
+
+/// The matrix is the largest part, and only the solver needs it.
+enum class WithMatrix { no, yes };
+forward::System read_system(const std::string& path, WithMatrix with_matrix);
+
+}  // namespace headfield::store

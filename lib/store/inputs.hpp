@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "store/kind.hpp"
+
+namespace headfield::store {
+
+/// A tool's positional files, sorted by what they hold. Within a kind they keep the order given.
+class Inputs {
+public:
+    Inputs() = default;
+
+    /// Refuses a missing or damaged file, a kind not in `accepted`, and other programs' files unless `accept_foreign`.
+    Inputs(const std::vector<std::string>& paths, const std::vector<Kind>& accepted, bool accept_foreign);
+
+    std::vector<std::string> all(Kind kind) const;
+    /// Refuses several.
+    std::optional<std::string> optional(Kind kind) const;
+    /// Refuses none, or several.
+    std::string one(Kind kind) const;
+    /// The mesh or system file. Refuses several.
+    std::optional<std::string> head() const;
+    /// Other programs' files and folders.
+    const std::vector<std::string>& foreign() const { return foreign_; }
+
+private:
+    std::vector<std::pair<Kind, std::string>> own_;
+    std::vector<std::string> foreign_;
+};
+
+}  // namespace headfield::store

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "sensors/recording.hpp"
+
+namespace headfield::store {
+
+void write_recording(const std::string& path, const Recording& recording);
+Recording read_recording(const std::string& path);
+
+}  // namespace headfield::store

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "forward/forward_model.hpp"
+#include "forward/system.hpp"
+#include "forward/transfer.hpp"
+#include "store/inputs.hpp"
+
+namespace headfield::store {
+
+/// Which part of a sensor set a transfer file holds.
+struct Shard {
+    std::string sensors_id;  ///< of the whole set, as imported
+    int number = 1;
+    int count = 1;
+};
+
+/// Runs the job, writing each batch of rows as it finishes. `sensors` are the job's.
+void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
+                    const Shard& shard, const forward::TransferJob& job);
+
+/// Refuses `path` unless its attribute `id` (geometry_id or system_id) is that of `system_path`.
+void require_same(const std::string& id, const std::string& path, const std::string& system_path);
+
+/// The rows of several files as one matrix: all the shards of a sensor set, or sets with distinct channel names.
+forward::Transfer read_transfer(const std::vector<std::string>& paths);
+
+/// A forward model, and what a lead field records of it.
+struct LoadedModel {
+    std::unique_ptr<forward::ForwardModel> model;
+    SensorSet sensors;
+    std::string method;
+    std::string source_model;
+    std::string system_id;
+};
+
+/// The model of the system and transfer files among `inputs`. An empty `source_model` is the method's default.
+LoadedModel read_forward_model(const Inputs& inputs, const std::string& source_model);
+
+}  // namespace headfield::store

@@ -1,0 +1,15 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# One executable per library folder, from the folder of the same name here.
+foreach(name core head mesh sensors solve forward inverse store formats cli)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+    if(sources)
+        add_executable(${name}_tests ${sources})
+        target_include_directories(${name}_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+        target_link_libraries(${name}_tests PRIVATE headfield_${name} GTest::gtest_main)
+        target_compile_options(${name}_tests PRIVATE -O1)
+        target_precompile_headers(${name}_tests REUSE_FROM precompiled)
+        gtest_discover_tests(${name}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+    endif()
+endforeach()
