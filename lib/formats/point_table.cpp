@@ -1,0 +1,69 @@
+#include "formats/point_table.hpp"
+
+#include <algorithm>
+
+#include "core/error.hpp"
+#include "core/units.hpp"
+#include "formats/bytes.hpp"
+#include "formats/text.hpp"
+
+namespace headfield::formats {
+namespace {
+
+using Columns = std::array<std::size_t, 3>;
+
+forward::SourceSpace points_in(const Table& table, const Columns& position, const std::optional<Columns>& normal,
+                               double unit) {
+    forward::SourceSpace points;
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        points.positions.emplace_back(table.vector(row, position) * unit);
+        if (normal) points.normals.push_back(table.direction(row, *normal));
+    }
+    return points;
+}
+
+/// Nothing is taken on trust here: only comments may come before the numbers, and every row is as wide as the first.
+std::optional<Table> bare_numbers(std::string_view text) {
+    std::size_t width = 0;
+    auto table = Table::headerless(text, [&](const Cells& cells) {
+        width = cells.size();
+        return (width == 3 || width == 6) && std::all_of(cells.begin(), cells.end(), looks_numeric);
+    });
+    const auto lines = lines_of(text);
+    const auto first =
+        std::find_if(lines.begin(), lines.end(), [](const Line& line) { return !is_comment(line.text); });
+    if (!table || table->line(0) != first->number || table->header().size() != width) return std::nullopt;
+    return table;
+}
+
+}  // namespace
+
+forward::SourceSpace parse_points(std::string_view bytes) {
+    const auto text = decode_text(bytes);
+    const Cells required{"x", "y", "z"};
+    if (const auto bare = Table::has_header(text, required) ? std::nullopt : bare_numbers(text)) {
+        const auto normal = bare->header().size() == 6 ? std::optional{Columns{3, 4, 5}} : std::nullopt;
+        return points_in(*bare, {0, 1, 2}, normal, units::mm);
+    }
+    const Table table{text, required};
+    return points_in(table, {table.column("x"), table.column("y"), table.column("z")}, table.find_xyz("n"),
+                     declared_length_unit(table).value_or(units::mm));
+}
+
+forward::SourceSpace read_points(const std::string& path) {
+    return blaming(path, [&] { return parse_points(read_bytes(path)); });
+}
+
+std::optional<double> declared_length_unit(const Table& table) {
+    const auto unit = table.unit(table.column("x"));
+    if (unit != table.unit(table.column("y")) || unit != table.unit(table.column("z"))) {
+        refuse("the headings of x, y and z differ in their unit. Give all three the same.");
+    }
+    if (unit.empty()) return std::nullopt;
+    if (unit == "mm") return units::mm;
+    if (unit == "cm") return units::cm;
+    if (unit == "m") return 1;
+    refuse("the headings give positions in '{}'. Use mm, cm or m.", excerpt(unit));
+}
+
+}  // namespace headfield::formats

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "head/tissues.hpp"
+
+namespace headfield::formats {
+
+/// A checked table with the columns label, name, role, conductivity and optionally tangential.
+TissueTable parse_tissues(std::string_view bytes);
+
+/// What --tissues names.
+TissueTable read_tissues(const std::string& path_or_preset);
+
+}  // namespace headfield::formats
