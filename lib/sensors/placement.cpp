@@ -1,0 +1,100 @@
+#include "sensors/placement.hpp"
+
+#include <algorithm>
+
+#include "core/linear_algebra.hpp"
+#include "core/run_record.hpp"
+
+namespace headfield {
+namespace {
+
+using units::mm;
+
+/// The sensors of one type, with their distances from the scalp.
+struct Group {
+    std::vector<Sensor*> sensors;
+    Points positions;
+    Points on_scalp;
+    std::vector<double> distances;
+
+    std::vector<std::string> names_beyond(double limit) const {
+        std::vector<std::string> names;
+        for (std::size_t s = 0; s < sensors.size(); ++s) {
+            if (distances[s] > limit) names.push_back(sensors[s]->channel.name);
+        }
+        return names;
+    }
+    double median_mm() const { return quantile(distances, 0.5) / mm; }
+};
+
+Group measure(SensorSet& set, SensorType type, const Anatomy& anatomy) {
+    Group group;
+    for (auto& sensor : set.sensors) {
+        if (sensor.channel.type != type) continue;
+        group.sensors.push_back(&sensor);
+        group.positions.push_back(sensor.position);
+        group.on_scalp.push_back(anatomy.nearest_on_scalp(sensor.position));
+        group.distances.push_back((group.on_scalp.back() - sensor.position).norm());
+    }
+    return group;
+}
+
+std::string likely_cause(const Group& group, const Anatomy& anatomy) {
+    const double span = bounding_box(group.positions).sizes().maxCoeff();
+    const double ratio = span / anatomy.bounds().sizes().maxCoeff();
+    if (group.positions.size() >= 8 && (ratio < 0.2 || ratio > 4)) {
+        const char* unit = ratio < 0.01 ? "m" : ratio < 0.2 ? "cm" : "mm";
+        return fmt::format("They span {:.3g} mm, so the file may be in {}. Import it again with --unit {}.", span / mm,
+                           unit, unit);
+    }
+    return "They may be in another frame than the head. Import them again with the right --trans.";
+}
+
+void place_electrodes(const Group& group, const Anatomy& anatomy, double max_distance) {
+    const auto count = group.sensors.size();
+    if (const auto far = group.names_beyond(max_distance); !far.empty()) {
+        refuse("{} of {} electrodes are over {:g} mm from the scalp (median {:.0f} mm): {}.\n{}", far.size(), count,
+               max_distance / mm, group.median_mm(), listed(far, 5),
+               4 * far.size() > count ? likely_cause(group, anatomy)
+                                      : "Check the transform, and whether the image reaches that far. Leave them out, "
+                                        "or raise --max-distance.");
+    }
+    for (std::size_t s = 0; s < count; ++s) group.sensors[s]->position = group.on_scalp[s];
+    const double largest = quantile(group.distances, 1);
+    if (largest < 0.001 * mm) return;
+    note("{} electrodes moved onto the scalp: median {:.1f} mm, at most {:.1f} mm", count, group.median_mm(),
+         largest / mm);
+    if (const auto doubtful = group.names_beyond(10 * mm); !doubtful.empty()) {
+        warn("{} of {} electrodes were over 10 mm from the scalp: {}. Check the registration.", doubtful.size(), count,
+             listed(doubtful));
+    }
+}
+
+void check_coils(const Group& group, const Anatomy& anatomy) {
+    std::vector<std::string> inside;
+    for (const Sensor* sensor : group.sensors) {
+        const auto in_tissue = [&](const CoilPoint& point) { return anatomy.tissue_at(point.position) != nullptr; };
+        if (std::any_of(sensor->coil.begin(), sensor->coil.end(), in_tissue)) inside.push_back(sensor->channel.name);
+    }
+    if (!inside.empty()) {
+        refuse("{} of {} MEG coils lie inside the head: {}.\n{}", inside.size(), group.sensors.size(),
+               listed(inside, 5), likely_cause(group, anatomy));
+    }
+    const double nearest = quantile(group.distances, 0);
+    if (nearest > 100 * mm) {
+        refuse("the nearest MEG coil is {:.0f} mm from the scalp.\n{}", nearest / mm, likely_cause(group, anatomy));
+    }
+    note("{} MEG coils: the nearest is {:.1f} mm from the scalp, the median {:.1f} mm", group.sensors.size(),
+         nearest / mm, group.median_mm());
+}
+
+}  // namespace
+
+void place_sensors(SensorSet& set, const Anatomy& anatomy, double max_distance) {
+    if (const auto electrodes = measure(set, SensorType::eeg, anatomy); !electrodes.sensors.empty()) {
+        place_electrodes(electrodes, anatomy, max_distance);
+    }
+    if (const auto coils = measure(set, SensorType::meg, anatomy); !coils.sensors.empty()) check_coils(coils, anatomy);
+}
+
+}  // namespace headfield
