@@ -8,6 +8,9 @@
 
 namespace headfield {
 
+/// How far past a tissue's surface `nearest_in` steps, in metres.
+inline constexpr double just_inside = 1e-4;
+
 /// Questions of place about a head, whatever its representation. Threads may share one.
 class Anatomy {
 public:
@@ -32,5 +35,7 @@ public:
 
 /// `head` must outlive the result.
 std::unique_ptr<Anatomy> make_anatomy(const HeadModel& head);
+
+[[noreturn]] void refuse_head_without_brain();
 
 }  // namespace headfield

@@ -1,0 +1,275 @@
+#include "formats/nifti.hpp"
+
+#include <nifti2_io.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <cstring>
+#include <limits>
+
+#include "core/files.hpp"
+#include "core/run_record.hpp"
+#include "core/units.hpp"
+
+namespace headfield::formats {
+namespace {
+
+constexpr int longest_axis = std::numeric_limits<std::int16_t>::max();
+
+template <class T>
+T load(const char* bytes, bool swapped) {
+    std::array<char, sizeof(T)> raw{};
+    std::copy_n(bytes, sizeof(T), raw.begin());
+    if (swapped) std::reverse(raw.begin(), raw.end());
+    T value{};
+    std::memcpy(&value, raw.data(), sizeof(T));
+    return value;
+}
+
+template <class Header>
+bool starts_with_size_of(std::string_view bytes, bool swapped) {
+    return bytes.size() >= 4 && load<std::uint32_t>(bytes.data(), swapped) == sizeof(Header);
+}
+
+bool is_usable(const Affine& map) {
+    const Mat3 axes = map.linear();
+    return map.matrix().allFinite() && std::abs(axes.determinant()) > 1e-3 * axes.colwise().norm().prod();
+}
+
+template <class Header>
+Affine sform_of(const Header& header) {
+    Affine map = Affine::Identity();
+    for (int k = 0; k < 4; ++k) map.affine().col(k) = Vec3(header.srow_x[k], header.srow_y[k], header.srow_z[k]);
+    return map;
+}
+
+template <class Header>
+Vec3 voxel_size_of(const Header& header) {
+    const Vec3 size = Vec3(header.pixdim[1], header.pixdim[2], header.pixdim[3]).cwiseAbs();
+    return size.allFinite() ? size : Vec3::Zero();
+}
+
+template <class Header>
+Affine qform_of(const Header& header) {
+    const Vec3 size = voxel_size_of(header);
+    const nifti_dmat44 rigid =
+        nifti_quatern_to_dmat44(header.quatern_b, header.quatern_c, header.quatern_d, header.qoffset_x,
+                                header.qoffset_y, header.qoffset_z, 1, 1, 1, header.pixdim[0] < 0 ? -1 : 1);
+    Affine map = Affine::Identity();
+    for (int i = 0; i < 12; ++i) map(i / 4, i % 4) = rigid.m[i / 4][i % 4];
+    return map.scale(size);
+}
+
+/// From voxel indices to the file's own unit of length.
+template <class Header>
+Affine placement_of(const Header& header) {
+    Affine sform = sform_of(header);
+    Affine qform = qform_of(header);
+    const bool has_qform = header.qform_code > 0 && is_usable(qform);
+    if (header.sform_code > 0 && is_usable(sform)) {
+        if (has_qform && sform.linear().determinant() * qform.linear().determinant() < 0) {
+            warn("the volume's sform and qform disagree on left and right. The sform is used; check the sides.");
+        }
+        return sform;
+    }
+    if (has_qform) {
+        if (header.sform_code > 0) warn("the volume's sform is damaged, so its qform is used.");
+        return qform;
+    }
+    Affine bare{voxel_size_of(header).asDiagonal()};
+    if (header.sform_code > 0 || header.qform_code > 0 || !is_usable(bare)) {
+        refuse("its sform, qform or voxel size is zero or not finite. Save it again with a valid affine.");
+    }
+    warn("the volume has neither sform nor qform. Its first voxel is put at the origin and its axes along x, y and z.");
+    return bare;
+}
+
+template <class Header>
+Grid grid_of(const Header& header) {
+    const auto rank = static_cast<std::int64_t>(header.dim[0]);
+    if (rank < 3 || rank > 7) refuse("has {} dimensions. Give a three-dimensional volume.", rank);
+    Grid grid;
+    for (int axis = 1; axis <= rank; ++axis) {
+        const auto length = static_cast<std::int64_t>(header.dim[axis]);
+        if (length < 1 || length > longest_axis) refuse("has {} voxels along an axis. Copy or make it again.", length);
+        if (axis > 3 && length > 1) refuse("holds {} volumes. Give one, with a label in each voxel.", length);
+        if (axis <= 3) grid.size[axis - 1] = static_cast<int>(length);
+    }
+    const int code = XYZT_TO_SPACE(header.xyzt_units);
+    const double small_unit = code == NIFTI_UNITS_MICRON ? 1e-6 : units::mm;
+    grid.voxel_to_world = placement_of(header);
+    grid.voxel_to_world.prescale(code == NIFTI_UNITS_METER ? 1 : small_unit);
+    return grid;
+}
+
+struct Voxels {
+    std::string_view bytes;
+    std::size_t count;
+    bool swapped;
+    double slope;
+    double intercept;
+};
+
+template <class Stored>
+std::vector<Label> labels_from(const Voxels& voxels) {
+    if (voxels.count > voxels.bytes.size() / sizeof(Stored)) {
+        refuse("is truncated: it holds {} of {} voxels. Copy or make it again.", voxels.bytes.size() / sizeof(Stored),
+               voxels.count);
+    }
+    // Writers that scale floats into integers leave labels off by up to half a step.
+    const double tolerance = std::is_integral_v<Stored> ? std::clamp(0.51 * std::abs(voxels.slope), 1e-3, 0.05) : 1e-3;
+    std::vector<Label> labels(voxels.count);
+    for (std::size_t i = 0; i < voxels.count; ++i) {
+        const auto stored = load<Stored>(voxels.bytes.data() + i * sizeof(Stored), voxels.swapped);
+        const double value = static_cast<double>(stored) * voxels.slope + voxels.intercept;
+        if (std::isnan(value)) continue;  // SPM marks the background so.
+        if (value < -tolerance || value > std::numeric_limits<Label>::max()) {
+            refuse("holds the value {:g}, but labels run from 0 to 65535. Renumber the tissues.", value);
+        }
+        labels[i] = static_cast<Label>(value + tolerance);
+        if (value - labels[i] > tolerance) {
+            refuse(
+                "holds the value {:g}, which is not a whole number. Give a label volume, not an image or a probability "
+                "map, and resample labels by nearest neighbour only.",
+                value);
+        }
+    }
+    return labels;
+}
+
+std::vector<Label> labels_from(const Voxels& voxels, int datatype) {
+    static constexpr std::array<std::pair<int, std::vector<Label> (*)(const Voxels&)>, 10> readers{{
+        {DT_UINT8, labels_from<std::uint8_t>},
+        {DT_INT8, labels_from<std::int8_t>},
+        {DT_UINT16, labels_from<std::uint16_t>},
+        {DT_INT16, labels_from<std::int16_t>},
+        {DT_UINT32, labels_from<std::uint32_t>},
+        {DT_INT32, labels_from<std::int32_t>},
+        {DT_UINT64, labels_from<std::uint64_t>},
+        {DT_INT64, labels_from<std::int64_t>},
+        {DT_FLOAT32, labels_from<float>},
+        {DT_FLOAT64, labels_from<double>},
+    }};
+    for (const auto& [type, read] : readers) {
+        if (type == datatype) return read(voxels);
+    }
+    refuse("has voxels of type {} ({}). Save the labels as integers.", datatype, nifti_datatype_string(datatype));
+}
+
+template <class Header>
+LabelVolume parse(std::string_view bytes, bool swapped, int nifti_version) {
+    if (bytes.size() < sizeof(Header)) refuse("is truncated inside its header. Copy or make it again.");
+    auto header = load<Header>(bytes.data(), false);
+    if (swapped) swap_nifti_header(&header, nifti_version);
+    if (header.magic[0] != 'n' || header.magic[1] != '+') {
+        refuse("is the header of an Analyze or NIfTI pair. Save the volume as one .nii or .nii.gz file.");
+    }
+    const Grid grid = grid_of(header);
+
+    // The standard lets an offset that is too small stand for the first place possible.
+    const double start = std::max(static_cast<double>(header.vox_offset), sizeof(Header) + 4.0);
+    if (!(start <= static_cast<double>(bytes.size()))) refuse("is truncated before its voxels. Copy or make it again.");
+    const bool scaled = std::isfinite(header.scl_slope) && header.scl_slope != 0;
+    const Voxels voxels{bytes.substr(static_cast<std::size_t>(start)), grid.voxel_count(), swapped,
+                        scaled ? header.scl_slope : 1.0,
+                        scaled && std::isfinite(header.scl_inter) ? header.scl_inter : 0.0};
+    return {grid, labels_from(voxels, header.datatype)};
+}
+
+void set_placement(nifti_1_header& header, const Affine& voxel_to_world) {
+    mat44 map{};
+    for (int k = 0; k < 4; ++k) {
+        for (int row = 0; row < 3; ++row) map.m[row][k] = static_cast<float>(voxel_to_world(row, k) / units::mm);
+        header.srow_x[k] = map.m[0][k];
+        header.srow_y[k] = map.m[1][k];
+        header.srow_z[k] = map.m[2][k];
+    }
+    nifti_mat44_to_quatern(map, &header.quatern_b, &header.quatern_c, &header.quatern_d, &header.qoffset_x,
+                           &header.qoffset_y, &header.qoffset_z, &header.pixdim[1], &header.pixdim[2],
+                           &header.pixdim[3], &header.pixdim[0]);
+    // A qform cannot hold a shear.
+    const bool square = voxel_to_world.linear().colwise().normalized().isUnitary(1e-4);
+    header.qform_code = square ? NIFTI_XFORM_SCANNER_ANAT : NIFTI_XFORM_UNKNOWN;
+    header.sform_code = NIFTI_XFORM_SCANNER_ANAT;
+    header.xyzt_units = NIFTI_UNITS_MM;
+}
+
+template <class Stored>
+std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int16_t datatype, std::int16_t intent) {
+    constexpr std::size_t start = sizeof(nifti_1_header) + 4;
+    nifti_1_header header{};
+    header.sizeof_hdr = sizeof header;
+    std::fill_n(header.dim, 8, 1);
+    header.dim[0] = 3;
+    for (int axis = 0; axis < 3; ++axis) {
+        if (grid.size[axis] > longest_axis) refuse("NIfTI-1 cannot hold {} voxels along an axis.", grid.size[axis]);
+        header.dim[axis + 1] = static_cast<std::int16_t>(grid.size[axis]);
+    }
+    header.intent_code = intent;
+    header.datatype = datatype;
+    header.bitpix = 8 * sizeof(Stored);
+    header.vox_offset = start;
+    header.scl_slope = 1;
+    set_placement(header, grid.voxel_to_world);
+    std::copy_n("n+1", 4, header.magic);
+
+    std::string bytes(start + values.size() * sizeof(Stored), '\0');
+    std::memcpy(bytes.data(), &header, sizeof header);
+    std::memcpy(bytes.data() + start, values.data(), bytes.size() - start);
+    return bytes;
+}
+
+void write_bytes(const std::string& path, const std::string& bytes) {
+    require_nifti_name(path);
+    PendingFile pending{path};
+    gzFile file = gzopen(pending.path().c_str(), has_suffix(path, ".gz") ? "wb" : "wbT");
+    const bool written = file != nullptr && gzfwrite(bytes.data(), 1, bytes.size(), file) == bytes.size();
+    if (gzclose(file) != Z_OK || !written) fail("{}: cannot be written. Check the disk's free space.", path);
+    pending.commit();
+}
+
+}  // namespace
+
+bool is_nifti(std::string_view bytes) {
+    const auto fits = [&](bool swapped) {
+        return starts_with_size_of<nifti_1_header>(bytes, swapped) ||
+               starts_with_size_of<nifti_2_header>(bytes, swapped);
+    };
+    return fits(false) || fits(true);
+}
+
+LabelVolume parse_nifti_labels(std::string_view bytes) {
+    for (const bool swapped : {false, true}) {
+        if (starts_with_size_of<nifti_1_header>(bytes, swapped)) return parse<nifti_1_header>(bytes, swapped, 1);
+        if (starts_with_size_of<nifti_2_header>(bytes, swapped)) return parse<nifti_2_header>(bytes, swapped, 2);
+    }
+    refuse("is not a NIfTI volume. Save the segmentation as .nii or .nii.gz.");
+}
+
+std::string nifti_bytes(const LabelVolume& volume) {
+    const auto& labels = volume.values;
+    if (std::any_of(labels.begin(), labels.end(), [](Label label) { return label > 255; })) {
+        return encode(volume.grid, labels, DT_UINT16, NIFTI_INTENT_LABEL);
+    }
+    return encode(volume.grid, std::vector<std::uint8_t>(labels.begin(), labels.end()), DT_UINT8, NIFTI_INTENT_LABEL);
+}
+
+std::string nifti_bytes(const Volume<float>& volume) {
+    return encode(volume.grid, volume.values, DT_FLOAT32, NIFTI_INTENT_NONE);
+}
+
+void write_nifti(const std::string& path, const LabelVolume& volume) {
+    write_bytes(path, nifti_bytes(volume));
+}
+
+void write_nifti(const std::string& path, const Volume<float>& volume) {
+    write_bytes(path, nifti_bytes(volume));
+}
+
+void require_nifti_name(const std::string& path) {
+    if (!has_suffix(path, ".nii") && !has_suffix(path, ".nii.gz")) {
+        refuse_file(path, "is not the name of a NIfTI volume. End it with .nii.gz or .nii.");
+    }
+}
+
+}  // namespace headfield::formats

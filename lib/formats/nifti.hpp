@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "head/volume.hpp"
+
+namespace headfield::formats {
+
+/// Whether the bytes start as a NIfTI-1 or NIfTI-2 header does, in either byte order.
+bool is_nifti(std::string_view bytes);
+
+/// The labels in an uncompressed single-file NIfTI image. The sform places them, or else the qform, or else the voxel
+/// size alone. Refuses values that are not whole numbers from 0 to 65535.
+LabelVolume parse_nifti_labels(std::string_view bytes);
+
+/// An uncompressed NIfTI-1 image in mm. Labels take one byte each if they fit.
+std::string nifti_bytes(const LabelVolume& volume);
+std::string nifti_bytes(const Volume<float>& volume);
+
+/// Writes NAME.nii, or NAME.nii.gz compressed.
+void write_nifti(const std::string& path, const LabelVolume& volume);
+void write_nifti(const std::string& path, const Volume<float>& volume);
+
+/// Refuses a name that ends in neither .nii nor .nii.gz.
+void require_nifti_name(const std::string& path);
+
+}  // namespace headfield::formats
