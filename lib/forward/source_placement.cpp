@@ -1,0 +1,147 @@
+#include "forward/source_placement.hpp"
+
+#include <algorithm>
+
+#include "core/linear_algebra.hpp"
+#include "core/parallel.hpp"
+#include "core/run_record.hpp"
+#include "core/units.hpp"
+#include "mesh/anatomy.hpp"
+
+namespace headfield::forward {
+namespace {
+
+bool occurs(const HeadModel& head, Label label) {
+    if (head.spheres) return label >= 1 && label <= head.spheres->radii.size();
+    return head.mesh && std::find(head.mesh->labels.begin(), head.mesh->labels.end(), label) != head.mesh->labels.end();
+}
+
+std::string names_of(const TissueTable& tissues, const std::vector<Label>& labels) {
+    std::vector<std::string> names;
+    names.reserve(labels.size());
+    for (const Label label : labels) names.push_back("'" + tissue_of(tissues, label).name + "'");
+    return listed(names);
+}
+
+/// Where each point would go if its coordinates were multiplied by `factor`.
+std::vector<std::optional<Vec3>> destinations(const Anatomy& anatomy, const std::vector<Label>& labels,
+                                              const Points& points, double factor = 1) {
+    std::vector<std::optional<Vec3>> found(points.size());
+    parallel_for(std::ssize(points), 256,
+                 [&](std::ptrdiff_t i) { found[i] = anatomy.nearest_in(labels, factor * points[i], source_reach); });
+    return found;
+}
+
+bool fit_when_scaled(const Anatomy& anatomy, const std::vector<Label>& labels, const Points& points, double factor) {
+    const auto found = destinations(anatomy, labels, points, factor);
+    return 10 * std::count(found.begin(), found.end(), std::nullopt) <= std::ssize(points);
+}
+
+double farthest_from_origin_mm(const Points& points) {
+    double farthest = 0;
+    for (const Vec3& point : points) farthest = std::max(farthest, point.norm());
+    return farthest / units::mm;
+}
+
+std::string remedy_for_far_points(const Anatomy& anatomy, const std::vector<Label>& labels, const Points& points) {
+    const double farthest_mm = farthest_from_origin_mm(points);
+    if (farthest_mm > 5000) return "They are metres away, so their unit is probably wrong. Give the points in mm.";
+    if (farthest_mm > 0 && farthest_mm < 30 && fit_when_scaled(anatomy, labels, points, 10)) {
+        return "They would fit if their unit were cm. Give the points in mm.";
+    }
+    return "Give the points in mm in the anatomy's frame, or allow more tissue with --in brain.";
+}
+
+/// Points in a larger unit crowd around the origin, which is often inside the brain, so no distance would expose them.
+void check_unit(const Points& points) {
+    const double farthest_mm = farthest_from_origin_mm(points);
+    if (farthest_mm > 0.002 && farthest_mm < 0.4) {
+        refuse("every point is within {:.2g} mm of the origin, so their unit is probably metres. Give them in mm.",
+               farthest_mm);
+    }
+}
+
+void report_moves(const Points& from, const Points& to, const std::string& tissue) {
+    std::vector<double> moves_mm;
+    std::vector<std::string> moved;
+    for (std::size_t i = 0; i < from.size(); ++i) {
+        if (from[i] == to[i]) continue;
+        moves_mm.push_back((to[i] - from[i]).norm() / units::mm);
+        moved.push_back(fmt::format("{} ({:.2f} mm)", i + 1, moves_mm.back()));
+    }
+    if (moved.empty()) return;
+    warn("moved {} of {} points into {}, by a median of {:.2f} mm and at most {:.2f} mm. Counting from 1: {}.",
+         moved.size(), from.size(), tissue, quantile(moves_mm, 0.5), quantile(moves_mm, 1), listed(moved));
+}
+
+}  // namespace
+
+std::vector<Label> source_labels(const HeadModel& head, SourceTissue where) {
+    const auto labels_with = [&](const auto& has_role) {
+        std::vector<Label> labels;
+        for (const Tissue& tissue : head.tissues) {
+            if (has_role(tissue.role) && occurs(head, tissue.label)) labels.push_back(tissue.label);
+        }
+        return labels;
+    };
+    auto labels = labels_with(is_brain);
+    if (labels.empty()) refuse_head_without_brain();
+    if (where == SourceTissue::brain) return labels;
+    labels = labels_with([](Role role) { return role == Role::grey; });
+    if (labels.empty()) labels = labels_with([](Role role) { return role == Role::brain; });
+    if (labels.empty()) refuse("the head has white matter but no grey. Check the roles, or use --in brain.");
+    return labels;
+}
+
+SourceSpace grid_sources(const HeadModel& head, const std::vector<Label>& labels, double spacing) {
+    const auto anatomy = make_anatomy(head);
+    const Eigen::Vector3i first = (anatomy->bounds().min() / spacing).array().floor().cast<int>();
+    const Eigen::Vector3i last = (anatomy->bounds().max() / spacing).array().ceil().cast<int>();
+    std::vector<Points> slices(last.z() - first.z() + 1);
+    parallel_for(std::ssize(slices), 1, [&](std::ptrdiff_t slice) {
+        for (int j = first.y(); j <= last.y(); ++j) {
+            for (int i = first.x(); i <= last.x(); ++i) {
+                const Vec3 point = spacing * Vec3(i, j, first.z() + static_cast<int>(slice));
+                const Tissue* tissue = anatomy->tissue_at(point);
+                if (tissue != nullptr && std::find(labels.begin(), labels.end(), tissue->label) != labels.end()) {
+                    slices[slice].push_back(point);
+                }
+            }
+        }
+    });
+    SourceSpace grid{{}, {}, spacing, geometry_id(head)};
+    for (const Points& slice : slices) grid.positions.insert(grid.positions.end(), slice.begin(), slice.end());
+    const auto tissue = names_of(head.tissues, labels);
+    if (grid.positions.empty())
+        refuse("no point of a {:g} mm grid is in {}. Use a finer one.", spacing / units::mm, tissue);
+    note("{} sources in {}, {:g} mm apart", grid.positions.size(), tissue, spacing / units::mm);
+    return grid;
+}
+
+SourceSpace place_sources(const HeadModel& head, const std::vector<Label>& labels, SourceSpace given) {
+    const Points& points = given.positions;
+    check_unit(points);
+    const auto anatomy = make_anatomy(head);
+    const auto tissue = names_of(head.tissues, labels);
+    Points placed;
+    std::vector<std::string> far;
+    for (const auto& found : destinations(*anatomy, labels, points)) {
+        if (!found) far.push_back(fmt::format("point {} at {}", placed.size() + 1, describe(points[placed.size()])));
+        placed.push_back(found.value_or(Vec3::Zero()));
+    }
+    if (!far.empty()) {
+        refuse("{} of {} points {} outside {} by over {:g} mm. Counting from 1: {}. {}", far.size(), points.size(),
+               far.size() == 1 ? "is" : "are", tissue, source_reach / units::mm, listed(far, 5),
+               remedy_for_far_points(*anatomy, labels, points));
+    }
+    if (const double farthest_mm = farthest_from_origin_mm(points); points.size() > 2 && farthest_mm < 12) {
+        warn("every point is within {:.1f} mm of the origin. If their unit is cm, give them in mm.", farthest_mm);
+    }
+    report_moves(points, placed, tissue);
+    note("{} sources in {}", placed.size(), tissue);
+    given.positions = std::move(placed);
+    given.geometry_id = geometry_id(head);
+    return given;
+}
+
+}  // namespace headfield::forward
