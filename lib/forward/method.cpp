@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "forward/sphere/sphere.hpp"
+
 namespace headfield::forward {
 
 const std::vector<Method>& methods() {
-    static const std::vector<Method> table{};
+    static const std::vector<Method> table{sphere_method()};
     return table;
 }
 
