@@ -71,6 +71,7 @@ public:
         const Vec3 point = position / units::mm;
         const double radius = point.norm();
         if (radius < 1) return white;
+        if (outside_ellipsoid(point, Vec3::Zero(), {100, 115, 100}) > 0 && outside_face_and_neck(point) > 4) return air;
         const Vec3 direction = point / radius;
         const double height = radius - cavity_radius(direction);
         if (height < 0) return cavity_label(point, direction, -height);
@@ -100,8 +101,9 @@ private:
         // The direction is twisted with depth, so that sulci slant and are not all radial.
         const Vec3 twisted =
             (direction + depth / 150 * Vec3{-direction.z(), direction.x(), direction.y()}).normalized();
-        const double below_floor = std::max(depth - sulcus_depth_.between(direction, 4, 24), 0.0);
-        const double sulcus = std::hypot(sulci_.angle_to_zero(twisted) * point.norm(), below_floor);
+        const double below_floor = std::max(depth - sulcus_depth_.between(direction, 9, 27), 0.0);
+        const double aside = below_floor > 3 * cortex ? 0 : sulci_.angle_to_zero(twisted) * point.norm();
+        const double sulcus = std::hypot(aside, below_floor);
         const double under_pia = rounded_min(depth - outer_csf, std::min(sulcus, fissure - 0.4) - half_sulcus, 3);
         if (under_pia < 0) return csf;
         if (under_pia < cortex) return grey;
