@@ -27,3 +27,12 @@ headfield_library(store PUBLIC headfield_inverse PRIVATE external::hdf5)
 headfield_library(formats PUBLIC headfield_inverse PRIVATE ZLIB::ZLIB external::nifti)
 
 headfield_library(cli PUBLIC headfield_store headfield_formats PRIVATE CLI11::CLI11)
+
+# Each table in data/ becomes a string literal, for #include "data/NAME.tsv.inc", so the executables need no other file.
+file(GLOB_RECURSE tables CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/data/*.tsv)
+foreach(table IN LISTS tables)
+    file(READ ${PROJECT_SOURCE_DIR}/${table} text)
+    file(CONFIGURE OUTPUT embedded/${table}.inc CONTENT "R\"table(@text@)table\"\n" @ONLY)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${table})
+endforeach()
+target_include_directories(headfield_formats PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)

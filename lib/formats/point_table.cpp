@@ -54,16 +54,18 @@ forward::SourceSpace read_points(const std::string& path) {
     return blaming(path, [&] { return parse_points(read_bytes(path)); });
 }
 
-std::optional<double> declared_length_unit(const Table& table) {
+std::optional<LengthUnit> heading_length_unit(const Table& table) {
     const auto unit = table.unit(table.column("x"));
     if (unit != table.unit(table.column("y")) || unit != table.unit(table.column("z"))) {
         refuse("the headings of x, y and z differ in their unit. Give all three the same.");
     }
     if (unit.empty()) return std::nullopt;
-    if (unit == "mm") return units::mm;
-    if (unit == "cm") return units::cm;
-    if (unit == "m") return 1;
-    refuse("the headings give positions in '{}'. Use mm, cm or m.", excerpt(unit));
+    return named<LengthUnit>(unit, "unit of length");
+}
+
+std::optional<double> declared_length_unit(const Table& table) {
+    const auto unit = heading_length_unit(table);
+    return unit ? std::optional{metres_per(*unit)} : std::nullopt;
 }
 
 }  // namespace headfield::formats

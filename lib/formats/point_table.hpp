@@ -6,6 +6,7 @@
 
 #include "formats/table.hpp"
 #include "forward/source_space.hpp"
+#include "sensors/length_unit.hpp"
 
 namespace headfield::formats {
 
@@ -14,7 +15,10 @@ namespace headfield::formats {
 forward::SourceSpace parse_points(std::string_view bytes);
 forward::SourceSpace read_points(const std::string& path);
 
-/// Metres per unit of x, y and z, if their headings name one.
+/// The unit of x, y and z, if their headings name one.
+std::optional<LengthUnit> heading_length_unit(const Table& table);
+
+/// The same, in metres.
 std::optional<double> declared_length_unit(const Table& table);
 
 }  // namespace headfield::formats

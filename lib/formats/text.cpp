@@ -97,6 +97,17 @@ std::string decode_text(std::string_view bytes) {
     return plain_typography(*text);
 }
 
+bool is_text(std::string_view bytes) {
+    const auto start = bytes.substr(0, 1024);
+    return wide_encoding(start) != nullptr || std::none_of(start.begin(), start.end(), is_binary);
+}
+
+std::string decode_name(std::string_view bytes) {
+    const std::string name{bytes.substr(0, bytes.find('\0'))};
+    const auto text = convert(name, "UTF-8");
+    return text ? *text : convert(name, "ISO-8859-1").value_or("");
+}
+
 std::vector<Line> lines_of(std::string_view text) {
     std::vector<Line> lines;
     for (std::size_t number = 1; !text.empty(); ++number) {

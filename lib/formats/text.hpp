@@ -12,6 +12,12 @@ namespace headfield::formats {
 /// with a note. Unicode spaces and minus signs become ASCII. Refuses bytes that are not text.
 std::string decode_text(std::string_view bytes);
 
+/// Whether the start of a file looks like text in any of those encodings.
+bool is_text(std::string_view bytes);
+
+/// A name from a binary file as UTF-8: unchanged if it is that already, and otherwise read as Latin-1.
+std::string decode_name(std::string_view bytes);
+
 struct Line {
     std::size_t number;  ///< from 1, as an editor counts
     std::string_view text;

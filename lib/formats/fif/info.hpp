@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/geometry.hpp"
+#include "formats/fif/tree.hpp"
+#include "sensors/recording.hpp"
+
+// The measurement info: what a recording says of its channels.
+namespace headfield::formats::fif {
+
+struct ChannelInfo {
+    Channel channel;
+    std::string short_name;  ///< at most 15 bytes; the file's lists of channels use it
+    bool usable;             ///< EEG or MEG, as opposed to a trigger, EOG, MEG reference or the like
+    double calibration;
+    int coil_type;
+    int compensation_grade;
+    Vec3 position;  ///< an electrode's in the head frame, a coil's in the device frame
+    Mat3 axes;
+};
+
+/// Refuses a file without one.
+const Block& measurement_info(const Block& root);
+
+std::vector<ChannelInfo> channels_in(const Block& block);
+
+/// The places of the usable channels. The others get a note.
+std::vector<std::size_t> usable_channels(const std::vector<ChannelInfo>& channels);
+
+/// Refuses a channel with CTF's synthetic gradiometers applied, whose gain would differ from its coil's.
+void require_uncompensated(const ChannelInfo& channel);
+
+std::vector<std::string> bad_channels_below(const Block& block);
+
+/// One for each vector, whether it has been applied to the data or not.
+std::vector<Projector> projectors_below(const Block& block);
+
+}  // namespace headfield::formats::fif

@@ -1,0 +1,87 @@
+#include "formats/fif/sensors.hpp"
+
+#include "core/run_record.hpp"
+#include "formats/coil_table.hpp"
+#include "formats/fif/info.hpp"
+#include "formats/fif/transforms.hpp"
+
+namespace headfield::formats::fif {
+namespace {
+
+Affine device_to_head(const Block& info) {
+    auto map = find_transform(transforms_in(info), Frame::device, Frame::head);
+    // The acquisition software leaves it with the fit of the head-position coils.
+    const auto fits = info.below(BlockKind::head_position);
+    if (!map && fits.size() == 1) map = find_transform(transforms_in(*fits.front()), Frame::device, Frame::head);
+    if (!map) {
+        refuse(
+            "has no head position (device-to-head transform), so its MEG sensors cannot be placed. Give a "
+            "recording with one, or --pick eeg.");
+    }
+    check_rigid(*map);
+    if (map->matrix().isIdentity(1e-9)) {
+        warn("the device-to-head transform is the identity, as in a recording without a head position. Check it.");
+    }
+    return *map;
+}
+
+Sensor coil_of(const ChannelInfo& info) {
+    require_uncompensated(info);
+    const auto& name = info.channel.name;
+    const CoilDesign* design = find_coil(info.coil_type);
+    if (design == nullptr) {
+        refuse("channel '{}' has the unknown coil type {}. Add it to data/coils.tsv and rebuild, or drop the channel.",
+               name, info.coil_type);
+    }
+    auto sensor = make_meg_sensor(name, *design, info.position, info.axes);
+    if (sensor.channel.unit != info.channel.unit) {
+        refuse("channel '{}' is in {}, but its coil type {} measures {}. Correct one of them.", name, info.channel.unit,
+               info.coil_type, sensor.channel.unit);
+    }
+    return sensor;
+}
+
+std::vector<Landmark> fiducials_in(const Block& info) {
+    constexpr int cardinal_kind = 1;
+    constexpr std::array names{"lpa", "nasion", "rpa", "inion"};
+    std::vector<Landmark> fiducials;
+    for (const Block* block : info.below(BlockKind::digitiser)) {
+        const Tag* frame = block->find(TagKind::frame);
+        if (frame != nullptr && frame_numbered(frame->integer()) != Frame::head) continue;
+        for (const auto& point : block->all(TagKind::digitised_point)) {
+            const int number = point.integer(1);
+            if (point.integer(0) == cardinal_kind && number >= 1 && number <= 4 && point.vector(2).allFinite()) {
+                fiducials.push_back({names.at(number - 1), point.vector(2)});
+            }
+        }
+    }
+    return fiducials;
+}
+
+}  // namespace
+
+ParsedSensors parse_sensors(const InputFile& file, const SensorOptions& options) {
+    const auto root = parse_tree(file.bytes());
+    const auto& info = measurement_info(root);
+    const auto channels = channels_in(info);
+    SensorSet set{{}, fiducials_in(info)};
+    std::vector<std::string> unplaced;
+    for (const auto c : usable_channels(channels)) {
+        const auto& channel = channels[c];
+        if (!options.wants(channel.channel.type)) continue;
+        if (channel.channel.type == SensorType::meg) {
+            if (set.transforms.empty()) set.transforms.push_back({Frame::device, Frame::head, device_to_head(info)});
+            SensorSet coil{{coil_of(channel)}};
+            move_sensors(coil, set.transforms.front().matrix);
+            set.sensors.push_back(std::move(coil.sensors.front()));
+        } else if (channel.position.allFinite() && !channel.position.isZero(0)) {
+            set.sensors.push_back({channel.channel, channel.position});
+        } else {
+            unplaced.push_back(channel.channel.name);
+        }
+    }
+    if (!unplaced.empty()) warn("left out, because {} gives no position: {}.", file.path(), listed(unplaced));
+    return {{std::move(set), Frame::head}, LengthUnit::m};
+}
+
+}  // namespace headfield::formats::fif

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "formats/input_file.hpp"
+
+// FIF is a chain of big-endian tags, nested in blocks. Nothing here trusts a size that the file declares.
+namespace headfield::formats::fif {
+
+enum class BlockKind : std::int32_t {
+    measurement_info = 101,
+    evoked = 104,
+    aspect = 105,
+    digitiser = 107,
+    head_position = 109,
+    channel_details = 113,
+    shielded_aspect = 120,
+    projector = 314,
+    covariance = 355,
+    bad_channels = 359,
+    root = 999,
+};
+
+enum class TagKind : std::int32_t {
+    block_start = 104,
+    block_end = 105,
+    channel_count = 200,
+    sampling_rate = 201,
+    channel = 203,
+    comment = 206,
+    averages = 207,
+    first_sample = 208,
+    last_sample = 209,
+    aspect_kind = 210,
+    digitised_point = 213,
+    transform = 222,
+    sample_count = 228,
+    first_time = 229,
+    name = 233,
+    full_channel_name = 258,
+    epoch = 302,
+    projector_vectors = 3415,
+    projector_channels = 3417,
+    row_names = 3502,
+    frame = 3506,
+    channel_names = 3507,
+    covariance_kind = 3530,
+    covariance_triangle = 3532,
+    covariance_diagonal = 3533,
+    degrees_of_freedom = 3536,
+};
+
+/// Each accessor refuses a tag that is too short, or of the wrong type.
+struct Tag {
+    TagKind kind;
+    std::uint32_t type;
+    std::string_view data;
+
+    /// The 4-byte word at `index`, for tags that hold a record.
+    std::int32_t integer(std::size_t index = 0) const;
+    double real(std::size_t index) const;
+    Eigen::Vector3d vector(std::size_t index) const;
+
+    /// A tag that holds one number, or an array, of any numeric type.
+    double number() const;
+    Eigen::VectorXd numbers() const;
+    bool is_matrix() const;
+    Eigen::MatrixXd matrix() const;
+
+    std::string text() const;
+    /// A list separated by colons.
+    std::vector<std::string> names() const;
+};
+
+struct Block {
+    BlockKind kind = BlockKind::root;
+    std::vector<Tag> tags = {};
+    std::vector<Block> children = {};
+
+    /// The block's own first tag of a kind, or null.
+    const Tag* find(TagKind wanted) const;
+    /// Refuses its absence.
+    const Tag& get(TagKind wanted) const;
+    std::vector<Tag> all(TagKind wanted) const;
+    /// The blocks of a kind at any depth below this one, in the file's order.
+    std::vector<const Block*> below(BlockKind wanted) const;
+};
+
+bool is_fif(const InputFile& file);
+
+/// The tags point into `bytes`. Refuses a file that is not FIF, or is truncated.
+Block parse_tree(std::string_view bytes);
+
+[[noreturn]] void refuse_damaged(const std::string& cause);
+
+}  // namespace headfield::formats::fif

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/names.hpp"
+#include "formats/text.hpp"
+
+namespace headfield::formats {
+
+/// A file in memory whose format is yet to be found. The path serves formats that go by extension or have companions.
+class InputFile {
+public:
+    InputFile(std::string path, std::string bytes) : path_{std::move(path)}, bytes_{std::move(bytes)} {}
+
+    const std::string& path() const { return path_; }
+    const std::string& bytes() const { return bytes_; }
+
+    /// Decoded once, however many formats look at it. Refuses a binary file.
+    const std::string& text() const {
+        if (!text_) text_ = decode_text(bytes_);
+        return *text_;
+    }
+
+private:
+    std::string path_;
+    std::string bytes_;
+    mutable std::optional<std::string> text_;
+};
+
+/// The first of `formats` whose `recognises` accepts the file. Refuses, with their `name`s, if there is none.
+template <class Formats>
+const auto& format_of(const InputFile& file, const Formats& formats) {
+    std::vector<std::string> names;
+    for (const auto& format : formats) {
+        if (format.recognises(file)) return format;
+        names.emplace_back(format.name);
+    }
+    refuse("is in none of the formats read here: {}. Export it as one of them.", listed(names, names.size()));
+}
+
+inline bool is_text_file(const InputFile& file) {
+    return is_text(file.bytes());
+}
+
+}  // namespace headfield::formats

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "core/geometry.hpp"
+#include "formats/input_file.hpp"
+
+namespace headfield::formats {
+
+/// The rigid map from the head frame to the MRI's, in metres. The file is MNE's -trans.fif in either direction, or a
+/// text matrix of four columns with its translation in mm. A translation under 0.3 is taken to be in metres.
+Affine parse_head_to_mri(const InputFile& file);
+Affine read_head_to_mri(const std::string& path);
+
+}  // namespace headfield::formats

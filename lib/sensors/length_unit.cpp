@@ -1,0 +1,71 @@
+#include "sensors/length_unit.hpp"
+
+#include <algorithm>
+
+#include "core/run_record.hpp"
+#include "core/units.hpp"
+
+namespace headfield {
+namespace {
+
+struct Size {
+    double span = 0;   ///< the longest side of the bounding box
+    double reach = 0;  ///< the greatest distance from the origin
+};
+
+Size size_of(const SensorSet& set) {
+    Points points;
+    for (const auto& sensor : set.sensors) points.push_back(sensor.position);
+    for (const auto& fiducial : set.fiducials) points.push_back(fiducial.position);
+    Size size{bounding_box(points).sizes().maxCoeff()};
+    for (const auto& point : points) size.reach = std::max(size.reach, point.norm());
+    return size;
+}
+
+/// From an infant's cap to the largest helmet. A few sensors close together count by their distance from the origin,
+/// which is inside or near the head in every frame in use.
+bool fits_head(const Size& size, LengthUnit unit) {
+    const double span = size.span * metres_per(unit);
+    const double reach = size.reach * metres_per(unit);
+    return span <= 0.45 && reach <= 2 && std::max(span, reach) >= 0.045;
+}
+
+std::optional<LengthUnit> smallest_fitting(const Size& size) {
+    for (const auto unit : {LengthUnit::mm, LengthUnit::cm, LengthUnit::m}) {
+        if (fits_head(size, unit)) return unit;
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+double metres_per(LengthUnit unit) {
+    return std::array{units::mm, units::cm, 1.0}.at(static_cast<std::size_t>(unit));
+}
+
+LengthUnit choose_length_unit(const SensorSet& set, std::optional<LengthUnit> given,
+                              std::optional<LengthUnit> declared) {
+    const auto size = size_of(set);
+    const auto expected = given.value_or(declared.value_or(LengthUnit::mm));
+    if (fits_head(size, expected)) return expected;
+    const auto fitting = smallest_fitting(size);
+    if (!fitting) {
+        refuse(
+            "the positions span {:.4g} and reach {:.4g} from the origin, which is no head in mm, cm or m. Look for a "
+            "stray row, and scale a layout on the unit sphere to the head's radius.",
+            size.span, size.reach);
+    }
+    if (given) {
+        refuse("with --unit {} the sensors would span {:.4g} mm, which is no head. Use --unit {}.", name_of(*given),
+               size.span * metres_per(*given) / units::mm, name_of(*fitting));
+    }
+    if (declared) {
+        warn("the sensor file declares {}, but its positions span {:.4g}, which fits a head in {} only: read as that.",
+             name_of(*declared), size.span, name_of(*fitting));
+    } else {
+        note("the positions span {:.4g}, so they were read as {}", size.span, name_of(*fitting));
+    }
+    return *fitting;
+}
+
+}  // namespace headfield
