@@ -5,6 +5,7 @@
 
 #include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "sensors/channel_groups.hpp"
 
 namespace headfield::forward {
 namespace {
@@ -47,42 +48,36 @@ const Points& common_normals(const SourceSpace& tested, const SourceSpace& refer
     return reference.normals;
 }
 
-/// Channels of one type and unit, and their rows in each lead field.
+/// The channels that both have, and their rows in each.
 struct Pairing {
     Channels channels;
-    std::vector<Eigen::Index> tested;
-    std::vector<Eigen::Index> reference;
+    Rows tested;
+    Rows reference;
 };
 
-std::vector<Pairing> pair_channels(const Channels& tested, const Channels& reference) {
+Pairing pair_channels(const Channels& tested, const Channels& reference) {
     const auto places = match_names(names_of(reference), names_of(tested));
-    std::vector<Pairing> groups;
-    std::size_t common = 0;
+    Pairing common;
     for (Eigen::Index row = 0; row < std::ssize(places); ++row) {
         if (places[row] < 0) continue;
         const auto& channel = reference[row];
-        const auto alike = [&](const Channel& other) {
-            return other.type == channel.type && other.unit == channel.unit;
-        };
-        if (const auto& twin = tested[places[row]]; !alike(twin)) {
+        if (const auto& twin = tested[places[row]]; twin.type != channel.type || twin.unit != channel.unit) {
             refuse("channel '{}' is {} in {} in one, and {} in {} in the other. Import the same sensors for both.",
                    channel.name, name_of(twin.type), twin.unit, name_of(channel.type), channel.unit);
         }
-        const auto found = std::find_if(groups.begin(), groups.end(), [&](auto& g) { return alike(g.channels[0]); });
-        auto& group = found == groups.end() ? groups.emplace_back() : *found;
-        group.channels.push_back(channel);
-        group.tested.push_back(places[row]);
-        group.reference.push_back(row);
-        ++common;
+        common.channels.push_back(channel);
+        common.tested.push_back(places[row]);
+        common.reference.push_back(row);
     }
-    if (common == 0) {
+    const auto count = common.channels.size();
+    if (count == 0) {
         refuse("they share no channel name: one has {}, the other {}. Import the same sensors for both.",
                listed(names_of(tested), 3), listed(names_of(reference), 3));
     }
-    if (common < std::max(tested.size(), reference.size())) {
-        note("comparing the {} channels that both have, of {} and {}", common, tested.size(), reference.size());
+    if (count < std::max(tested.size(), reference.size())) {
+        note("comparing the {} channels that both have, of {} and {}", count, tested.size(), reference.size());
     }
-    return groups;
+    return common;
 }
 
 }  // namespace
@@ -95,23 +90,25 @@ Difference difference(const Eigen::Ref<const Eigen::VectorXd>& a, const Eigen::R
 
 std::vector<GroupComparison> compare(const LeadField& tested, const LeadField& reference) {
     check_sources(tested.sources.positions, reference.sources.positions);
-    const auto groups = pair_channels(channels_of(tested.sensors), channels_of(reference.sensors));
+    const auto common = pair_channels(channels_of(tested.sensors), channels_of(reference.sensors));
     const auto& normals = common_normals(tested.sources, reference.sources);
     note("comparing {}", normals.empty() ? "the three orientations together" : "along the sources' normals");
 
     std::vector<GroupComparison> results;
-    for (const auto& group : groups) {
-        const auto topography = [&](const LeadField& field, const std::vector<Eigen::Index>& rows, Eigen::Index s) {
+    for (const auto& group : group_channels(common.channels)) {
+        const Pairing part{picked(common.channels, group.rows), picked(common.tested, group.rows),
+                           picked(common.reference, group.rows)};
+        const auto topography = [&](const LeadField& field, const Rows& rows, Eigen::Index s) {
             Eigen::MatrixXd gain = field.gain_of(s)(rows, Eigen::all);
-            average_reference(group.channels, gain);
+            average_reference(part.channels, gain);
             return normals.empty() ? Eigen::VectorXd{gain.reshaped()} : Eigen::VectorXd{gain * normals[s]};
         };
-        const double floor = silence * reference.gain(group.reference, Eigen::all).cwiseAbs().maxCoeff();
-        GroupComparison result{group.channels[0].type, group.channels[0].unit, std::ssize(group.channels), {}};
+        const double floor = silence * reference.gain(part.reference, Eigen::all).cwiseAbs().maxCoeff();
+        GroupComparison result{group.type, group.unit, std::ssize(group.rows), {}};
         for (Eigen::Index s = 0; s < std::ssize(reference.sources.positions); ++s) {
-            const auto b = topography(reference, group.reference, s);
+            const auto b = topography(reference, part.reference, s);
             auto& entry = result.sources.emplace_back();
-            if (b.cwiseAbs().maxCoeff() > floor) entry = difference(topography(tested, group.tested, s), b);
+            if (b.cwiseAbs().maxCoeff() > floor) entry = difference(topography(tested, part.tested, s), b);
         }
         results.push_back(std::move(result));
     }

@@ -6,7 +6,7 @@ namespace headfield::inverse {
 
 struct Dipole {
     Vec3 position;
-    Vec3 moment;
+    Vec3 moment;  ///< in A m
 };
 
 }  // namespace headfield::inverse

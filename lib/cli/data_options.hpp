@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/tool.hpp"
+#include "inverse/measurement.hpp"
+
+namespace headfield::cli {
+
+/// --time, --pick and --rank, which every tool that reads data.h5 has.
+class DataOptions {
+public:
+    /// `without_time` ends the help of --time, as in "every sample".
+    DataOptions(Tool& tool, const std::string& without_time);
+
+    bool has_time() const { return time_.has_value(); }
+
+    /// The chosen part of the data file among `inputs`, matched to a lead field's sensors.
+    inverse::Measurement read(const store::Inputs& inputs, const SensorSet& sensors) const;
+
+private:
+    inverse::DataChoice choice() const;
+
+    const std::optional<std::string>& time_;
+    const std::vector<std::string>& picks_;
+    const std::vector<std::string>& ranks_;
+};
+
+}  // namespace headfield::cli

@@ -1,0 +1,195 @@
+#include "inverse/measurement.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/linear_algebra.hpp"
+#include "core/run_record.hpp"
+#include "core/units.hpp"
+
+namespace headfield::inverse {
+namespace {
+
+/// A dipole has six parameters, so it fits any six numbers or fewer.
+constexpr Eigen::Index least_rank = 7;
+
+template <class Items, class Item>
+bool contains(const Items& items, const Item& item) {
+    return std::find(items.begin(), items.end(), item) != items.end();
+}
+
+/// The rows of the channels to use, in the lead field, the recording and its noise covariance.
+struct Matching {
+    Rows gains;
+    Rows data;
+    Rows noise;
+};
+
+void require_same_unit(const Channel& modelled, const Channel& recorded) {
+    if (recorded.unit.empty() || recorded.unit == modelled.unit) return;
+    refuse("channel '{}' is in {} here, but in {} in the lead field. Import sensors and data of the same recording.",
+           recorded.name, recorded.unit, modelled.unit);
+}
+
+Matching match_channels(const Channels& channels, const Recording& recording, const std::vector<SensorType>& types) {
+    const auto names = names_of(channels);
+    const auto recorded = names_of(recording.channels);
+    const auto in_data = match_names(names, recorded);
+    const auto in_bad = match_names(recorded, recording.bad);
+    const auto in_noise = match_names(recorded, recording.noise ? recording.noise->names : recorded);
+    if (std::count(in_data.begin(), in_data.end(), -1) == std::ssize(names)) {
+        refuse("none of its channels ({}) is in the lead field ({}). Give them the same names.", listed(recorded, 3),
+               listed(names, 3));
+    }
+
+    Matching matching;
+    std::vector<std::string> absent;
+    std::vector<std::string> bad;
+    std::vector<std::string> without_noise;
+    for (Eigen::Index c = 0; c < std::ssize(channels); ++c) {
+        if (!types.empty() && !contains(types, channels[c].type)) continue;
+        const int row = in_data[c];
+        if (row < 0) {
+            absent.push_back(names[c]);
+        } else if (in_bad[row] >= 0) {
+            bad.push_back(names[c]);
+        } else if (in_noise[row] < 0) {
+            without_noise.push_back(names[c]);
+        } else {
+            require_same_unit(channels[c], recording.channels[row]);
+            matching.gains.push_back(c);
+            matching.data.push_back(row);
+            matching.noise.push_back(in_noise[row]);
+        }
+    }
+    std::vector<std::string> without_gain;
+    for (int row = 0; row < std::ssize(recorded); ++row) {
+        const bool wanted = types.empty() || contains(types, recording.channels[row].type);
+        if (wanted && in_bad[row] < 0 && !contains(in_data, row)) without_gain.push_back(recorded[row]);
+    }
+    if (!bad.empty()) note("left out as bad: {}", listed(bad));
+    if (!absent.empty()) note("left out, as the recording lacks them: {}", listed(absent, 4));
+    if (!without_gain.empty()) note("left out, as the lead field lacks them: {}", listed(without_gain, 4));
+    if (!without_noise.empty()) warn("left out, as the noise covariance lacks them: {}.", listed(without_noise, 4));
+    return matching;
+}
+
+/// The ranks by type, once it is known that each choice has an effect.
+Ranks checked_ranks(const Channels& channels, const DataChoice& choice, bool has_noise) {
+    std::vector<SensorType> present;
+    for (const auto& channel : channels) {
+        if (!contains(present, channel.type)) present.push_back(channel.type);
+    }
+    const auto require_present = [&](const char* option, SensorType type) {
+        if (contains(present, type)) return;
+        refuse("{} names {}, but no such channel is left to use. Leave it out.", option, name_of(type));
+    };
+    for (const auto type : choice.types) require_present("--pick", type);
+    for (const auto& entry : choice.ranks) require_present("--rank", entry.first);
+    if (present.empty()) refuse("no good channel has both a gain and a noise variance. Check --bad and --cov.");
+    if (!has_noise && (choice.rank || !choice.ranks.empty())) {
+        refuse("--rank is that of the noise covariance, and there is none. Import one with data-import --cov.");
+    }
+    if (!choice.rank) return choice.ranks;
+    if (present.size() > 1) refuse("several sensor types are in use, so --rank must name one, as in --rank meg=64.");
+    return {{present.front(), *choice.rank}};
+}
+
+Covariance noise_of(const Channels& channels, const Recording& recording, const Rows& rows) {
+    if (!recording.noise) {
+        if (group_channels(channels).size() == 1) {
+            note("no noise covariance, so all channels weigh the same");
+        } else {
+            warn(
+                "there is no noise covariance, so the kinds of sensor are weighed as if their noise were 0.2 uV, 20 fT "
+                "and 5 fT/cm. Import one with data-import --cov.");
+        }
+        return nominal_noise(channels);
+    }
+    return {names_of(channels), recording.noise->matrix(rows, rows) / recording.averages,
+            recording.noise->degrees_of_freedom};
+}
+
+Rows samples_in(const std::vector<double>& times, const std::optional<std::pair<double, double>>& interval) {
+    const auto [first, last] = interval.value_or(std::pair{times.front(), times.back()});
+    const double step =
+        times.size() > 1 ? (times.back() - times.front()) / static_cast<double>(times.size() - 1) : 1e-4;
+    Rows samples;
+    if (first == last) {
+        const auto nearer = [time = first](double a, double b) { return std::abs(a - time) < std::abs(b - time); };
+        if (first >= times.front() - step / 2 && first <= times.back() + step / 2) {
+            samples.push_back(std::min_element(times.begin(), times.end(), nearer) - times.begin());
+        }
+    } else {
+        // The slack keeps a sample whose printed time was copied into the option.
+        for (Eigen::Index s = 0; s < std::ssize(times); ++s) {
+            if (times[s] >= first - 0.05 * step && times[s] <= last + 0.05 * step) samples.push_back(s);
+        }
+    }
+    if (samples.empty()) {
+        refuse("--time holds none of its samples, which run from {:.6g} to {:.6g} ms. Give it in ms within those.",
+               times.front() / units::ms, times.back() / units::ms);
+    }
+    return samples;
+}
+
+/// Judges the median channel's peak, so that one wild channel decides nothing.
+void check_size(const ChannelGroup& group, const Eigen::VectorXd& peaks) {
+    struct Limits {
+        double tiny, large, impossible;
+    };
+    const auto limits = group.type == SensorType::meg
+                            ? (group.unit == "T" ? Limits{1e-19, 1e-10, 1e-6} : Limits{1e-18, 1e-8, 1e-4})
+                            : Limits{1e-10, group.type == SensorType::eeg ? 1e-3 : 1e-2, 0.1};
+    const double peak = quantile({peaks.begin(), peaks.end()}, 0.5);
+    const auto finding = fmt::format("the {} channels peak near {:.2g} {}", name_of(group.type), peak, group.unit);
+    if (peak > limits.impossible) {
+        refuse("{}, which no brain gives. The values may be in {}; import them again, naming their unit.", finding,
+               group.unit == "V" ? "uV" : "fT or pT");
+    }
+    if (peak > limits.large)
+        warn("{}, which is very large. Check their unit, or remove offsets with --baseline.", finding);
+    if (peak < limits.tiny) warn("{}, which is very small. Check their unit.", finding);
+}
+
+}  // namespace
+
+Measurement prepare_measurement(const SensorSet& sensors, const Recording& recording, const DataChoice& choice) {
+    const auto samples = samples_in(recording.times, choice.interval);
+    const auto matching = match_channels(channels_of(sensors), recording, choice.types);
+    Measurement result;
+    result.sensors = {picked(sensors.sensors, matching.gains), sensors.fiducials, sensors.transforms};
+    result.gain_rows = matching.gains;
+    const auto channels = channels_of(result.sensors);
+    const auto ranks = checked_ranks(channels, choice, recording.noise.has_value());
+
+    result.projection = make_projection(channels, recording.projectors);
+    const Eigen::MatrixXd values = result.projection(recording.values(matching.data, Eigen::all));
+    const Eigen::VectorXd peaks = values.cwiseAbs().rowwise().maxCoeff();
+    for (const auto& group : group_channels(channels)) check_size(group, peaks(group.rows));
+
+    result.whitener = make_whitener(channels, result.projection, noise_of(channels, recording, matching.noise), ranks);
+    if (result.whitener.rows() < least_rank) {
+        refuse("the {} channels in use have rank {}, and locating a source takes {} or more. Add channels.",
+               channels.size(), result.whitener.rows(), least_rank);
+    }
+    result.times = picked(recording.times, samples);
+    result.values = values(Eigen::all, samples);
+    result.whitened = result.whitener * result.values;
+    if (result.whitened.isZero(0)) refuse("the chosen samples are zero on every channel. Choose others with --time.");
+    return result;
+}
+
+void keep_samples(Measurement& measurement, const Rows& samples) {
+    measurement.times = picked(measurement.times, samples);
+    measurement.values = measurement.values(Eigen::all, samples).eval();
+    measurement.whitened = measurement.whitened(Eigen::all, samples).eval();
+}
+
+Eigen::Index peak_sample(const Measurement& measurement) {
+    Eigen::Index peak = 0;
+    measurement.whitened.colwise().squaredNorm().maxCoeff(&peak);
+    return peak;
+}
+
+}  // namespace headfield::inverse

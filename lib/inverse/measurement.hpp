@@ -1,0 +1,45 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "inverse/whitening.hpp"
+#include "sensors/channel_groups.hpp"
+#include "sensors/sensor_set.hpp"
+
+namespace headfield::inverse {
+
+/// The part of a recording to use.
+struct DataChoice {
+    /// Equal ends mean the nearest sample. Without it, every sample.
+    std::optional<std::pair<double, double>> interval = std::nullopt;
+    std::vector<SensorType> types = {};  ///< empty for all
+    Ranks ranks = {};
+    std::optional<int> rank = std::nullopt;  ///< of the only sensor type
+};
+
+/// What every inverse method starts from: the chosen samples on the good channels that have gains, and the operators
+/// that treat gains as the data were treated.
+struct Measurement {
+    SensorSet sensors;
+    Rows gain_rows;  ///< of `sensors`, in the lead field
+    Projection projection;
+    Eigen::MatrixXd whitener;  ///< rank x channels; the projection is part of it
+    std::vector<double> times;
+    Eigen::MatrixXd values;    ///< channels x samples, projected
+    Eigen::MatrixXd whitened;  ///< rank x samples
+};
+
+/// Matches the recording to a lead field's sensors by name. Refuses a choice that leaves too little to locate a source,
+/// and values that cannot be in SI units.
+Measurement prepare_measurement(const SensorSet& sensors, const Recording& recording, const DataChoice& choice);
+
+/// Keeps only these samples.
+void keep_samples(Measurement& measurement, const Rows& samples);
+
+/// The sample of the greatest whitened power.
+Eigen::Index peak_sample(const Measurement& measurement);
+
+}  // namespace headfield::inverse

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "sensors/recording.hpp"
+
+namespace headfield::inverse {
+
+/// Ranks that the user chose, to replace the estimates.
+using Ranks = std::map<SensorType, int>;
+
+/// Removes the EEG reference and the projectors' patterns from readings of `channels`. It is symmetric and idempotent.
+struct Projection {
+    Eigen::MatrixXd patterns;  ///< channels x patterns, orthonormal
+
+    Eigen::MatrixXd operator()(const Eigen::MatrixXd& readings) const {
+        return readings - patterns * (patterns.transpose() * readings);
+    }
+};
+Projection make_projection(const Channels& channels, const std::vector<Projector>& projectors);
+
+/// The number of eigenvalues that are noise in the recording rather than rounding. `values` fall.
+Eigen::Index estimate_rank(const Eigen::VectorXd& values);
+
+/// Rank x channels. Projects, and leaves noise of covariance `noise` independent and of variance 1. Each sensor type is
+/// whitened on its own, since what a covariance says across types is mostly sampling error. Prints each rank.
+Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projection, const Covariance& noise,
+                              const Ranks& ranks);
+
+/// Independent noise of a typical level for each unit: 0.2 uV, 20 fT and 5 fT/cm.
+Covariance nominal_noise(const Channels& channels);
+
+}  // namespace headfield::inverse

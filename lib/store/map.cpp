@@ -1,0 +1,33 @@
+#include "store/map.hpp"
+
+#include "store/groups.hpp"
+
+namespace headfield::store {
+
+void write_map(const std::string& path, const inverse::SourceMap& map) {
+    Writer file{path, Kind::map};
+    file.text("method", map.method);
+    file.text("system_id", map.system_id);
+    put_sources(file, map.sources);
+    put_sensors(file, map.sensors);
+    file.matrix("/window", map.windows, "s");
+    file.matrix("/map", map.values, map.unit);
+    if (!map.orientations.empty()) file.points("/orientation", map.orientations, "1");
+    file.array("/peaks", map.peaks);
+    file.commit();
+}
+
+inverse::SourceMap read_map(const std::string& path) {
+    const Reader file{path, Kind::map};
+    inverse::SourceMap map{file.text("method"), file.unit("/map"), get_sources(file), get_sensors(file), {}, {}};
+    const auto count = std::ssize(map.sources.positions);
+    map.windows = file.matrix("/window", {any, 2});
+    map.values = file.matrix("/map", {count, map.windows.rows()});
+    if (file.has("/orientation")) map.orientations = file.points("/orientation", count);
+    map.peaks = file.array<std::int64_t>("/peaks");
+    for (const auto peak : map.peaks) file.require(peak >= 0 && peak < count, "a peak is not among its sources");
+    map.system_id = file.text("system_id");
+    return map;
+}
+
+}  // namespace headfield::store

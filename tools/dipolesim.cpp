@@ -1,0 +1,45 @@
+#include <cmath>
+
+#include "cli/tool.hpp"
+#include "cli/values.hpp"
+#include "core/run_record.hpp"
+#include "formats/dipole_table.hpp"
+#include "store/recording.hpp"
+#include "store/transfer.hpp"
+
+using namespace headfield;
+
+int main(int argc, char** argv) {
+    cli::Tool tool{"dipolesim", "Simulate a recording of current dipoles, with or without noise."};
+    tool.example("dipolesim system.h5 transfer.h5 --dipoles dipoles.tsv --snr 10 -o data.h5");
+    const auto& inputs = tool.inputs("system.h5 and one transfer.h5 or more", {Kind::system, Kind::transfer});
+    const auto& output = tool.output("The recording to write");
+    const auto& table = tool.required<std::string>(
+        {"--dipoles", "TABLE", "x y z (mm), qx qy qz (nAm); optionally waveform, latency, width (ms), frequency (Hz)"});
+    const auto& time =
+        tool.option<std::string>({"--time", "T|A:B", "The one sample, or the first and last, in ms"}, "0:100");
+    const auto& rate = tool.option({"--rate", "HZ", "Samples per second"}, 1000.0);
+    const auto& snr = tool.optional<double>({"--snr", "RATIO", "Add noise: RMS of the signal over that of the noise"});
+    const auto& seed = tool.option({"--seed", "N", "Of the noise"}, 1);
+    const auto& source_model =
+        tool.optional<std::string>({"--source-model", "NAME", "How a dipole enters the mesh, as in leadfield"});
+
+    return tool.run(argc, argv, [&] {
+        const auto [first, last] = cli::parse_interval("--time", time);
+        if (!std::isfinite(last - first)) refuse("--time is '{}'. Give both ends, as in 0:100.", time);
+        if (first == last) tool.forbid({"--rate"}, "on a single sample");
+        if (rate <= 0) refuse("--rate is {}. Give it in Hz, above 0.", rate);
+        if ((last - first) * rate > 1e6) refuse("--time and --rate ask for over a million samples. Give ms and Hz.");
+        if (!snr) tool.forbid({"--seed"}, "without --snr");
+        if (snr && (*snr < 1e-6 || *snr > 1e12))
+            refuse("--snr is {}. Give a ratio of amplitudes such as 10, not dB.", *snr);
+
+        const auto dipoles = formats::read_dipoles(table);
+        const auto loaded = store::read_forward_model(inputs, source_model.value_or(""));
+        const inverse::Sampling sampling{first, last, rate};
+        auto recording = blaming(table, [&] { return inverse::simulate(*loaded.model, dipoles, sampling); });
+        if (snr) blaming(table, [&] { inverse::add_noise(recording, *snr, seed); });
+        note("{} channels, {} samples", recording.values.rows(), recording.values.cols());
+        store::write_recording(output, recording);
+    });
+}
