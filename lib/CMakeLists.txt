@@ -17,6 +17,14 @@ headfield_library(mesh PUBLIC headfield_head PRIVATE external::cgal external::te
 headfield_library(sensors PUBLIC headfield_mesh)
 
 headfield_library(solve PUBLIC headfield_core)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    set(avx2_flags -mavx2 -mfma)
+    set(avx512_flags -mavx512f -mfma)
+endif()
+foreach(set portable avx2 avx512)
+    set_source_files_properties(solve/kernels/${set}.cpp PROPERTIES
+        COMPILE_OPTIONS "${${set}_flags};-ffp-contract=fast;-Wno-psabi" SKIP_PRECOMPILE_HEADERS ON)
+endforeach()
 
 headfield_library(forward PUBLIC headfield_sensors headfield_solve)
 

@@ -13,3 +13,6 @@ foreach(name core head mesh sensors solve forward inverse store formats cli)
         gtest_discover_tests(${name}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
     endif()
 endforeach()
+
+headfield_find(cholmod HEADER cholmod.h SUFFIX suitesparse LIBRARIES cholmod)
+target_link_libraries(solve_tests PRIVATE external::cholmod)

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+
+#include "solve/instruction_set.hpp"
+#include "solve/multigrid.hpp"
+
+namespace headfield::solve {
+
+struct Stopping {
+    double tolerance;  ///< the error's energy norm relative to the solution's, as the preconditioner estimates it
+    int max_iterations = 500;
+};
+
+/// Multigrid-preconditioned conjugate gradients for many right-hand sides, `lane_count` at a time. The matrix is
+/// symmetric and connected and its rows sum to zero. Each right-hand side sums to zero, and each solution is known up
+/// to a constant.
+class BlockSolver {
+public:
+    explicit BlockSolver(const SparseMatrix& matrix, const Kernels& kernels = chosen_kernels());
+
+    /// Adds a batch's right-hand sides to a block of zeros.
+    using Fill = std::function<void(int batch, Block& loads)>;
+    using Take = std::function<void(int batch, const Block& solutions)>;
+
+    /// Solves each batch on one thread, and returns the most iterations that any took. Fails if one does not converge.
+    int solve(int batches, const Fill& fill, const Take& take, const Stopping& stopping) const;
+
+    const char* instruction_set() const { return kernels_.name; }
+
+private:
+    struct Workspace;
+    int iterate(Workspace& work, const Stopping& stopping) const;
+
+    Kernels kernels_;
+    Multigrid multigrid_;
+};
+
+}  // namespace headfield::solve

@@ -1,0 +1,128 @@
+#include "solve/multigrid.hpp"
+
+#include <limits>
+
+#include "core/error.hpp"
+#include "core/linear_algebra.hpp"
+#include "core/parallel.hpp"
+#include "solve/aggregation.hpp"
+#include "solve/sparse_algebra.hpp"
+
+namespace headfield::solve {
+namespace {
+
+constexpr std::int32_t direct_size = 250;
+
+/// Adding a multiple of the all-ones matrix makes the matrix definite, and changes its inverse by another such
+/// multiple.
+SparseMatrix pseudo_inverse(const SparseMatrix& a) {
+    const auto n = a.rows();
+    Eigen::MatrixXd dense = Eigen::MatrixXd::Zero(n, n);
+    for (std::int32_t i = 0; i < n; ++i) {
+        for (auto k = a.starts[i]; k < a.starts[i + 1]; ++k) dense(i, a.columns[k]) = a.values[k];
+    }
+    const double shift = n > 1 ? dense.trace() / n : 1;
+    const auto inverse = solve_positive(dense.array() + shift / n, Eigen::MatrixXd::Identity(n, n));
+    if (inverse.size() == 0) fail("the matrix is not positive definite. The mesh may have inverted cells.");
+    return build_rows(n, n, [&](std::int32_t i, RowBuilder& row) {
+        for (std::int32_t j = 0; j < n; ++j) row.add(j, inverse(j, i) - 1 / (shift * n));
+    });
+}
+
+Lanes all_lanes(float value) {
+    Lanes lanes{};
+    lanes.fill(value);
+    return lanes;
+}
+
+}  // namespace
+
+LevelView Multigrid::Level::view() const {
+    return {static_cast<std::int32_t>(inverse_diagonal.size()), lower.view(), upper.view(), prolongation.view(),
+            inverse_diagonal.data()};
+}
+
+template <class Keep>
+Multigrid::Rows Multigrid::narrowed(const SparseMatrix& matrix, const Keep& keep) {
+    if (matrix.columns.size() > std::numeric_limits<std::uint32_t>::max() - 2 * entry_lookahead) {
+        fail("the matrix has over four billion entries. Use a coarser mesh.");
+    }
+    const auto for_kept = [&](std::ptrdiff_t i, const auto& take) {
+        for (auto k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
+            if (keep(i, matrix.columns[k])) take(k);
+        }
+    };
+    Rows rows{std::vector<std::uint32_t>(matrix.rows() + 1), {}};
+    rows.starts[0] = entry_lookahead;
+    parallel_for(matrix.rows(), 16384, [&](std::ptrdiff_t i) { for_kept(i, [&](auto) { ++rows.starts[i + 1]; }); });
+    std::partial_sum(rows.starts.begin(), rows.starts.end(), rows.starts.begin());
+    rows.entries.resize(rows.starts.back() + entry_lookahead);
+    parallel_for(matrix.rows(), 16384, [&](std::ptrdiff_t i) {
+        auto next = rows.starts[i];
+        for_kept(i, [&](auto k) { rows.entries[next++] = {matrix.columns[k], static_cast<float>(matrix.values[k])}; });
+    });
+    return rows;
+}
+
+Multigrid::Multigrid(const SparseMatrix& matrix, const Kernels& kernels) : kernels_{kernels} {
+    const auto all = [](auto, auto) { return true; };
+    SparseMatrix coarse;
+    for (const SparseMatrix* a = &matrix; levels_.empty() || a->rows() > direct_size; a = &coarse) {
+        const auto [p, size] = coarsen(*a, static_cast<int>(levels_.size()));
+        if (size == a->rows() && size > direct_size) fail("the matrix cannot be coarsened: its rows are not coupled.");
+        Level level{narrowed(*a, std::greater{}), narrowed(*a, std::less{}), narrowed(p, all), {}};
+        for (const double value : diagonal(*a)) level.inverse_diagonal.push_back(static_cast<float>(1 / value));
+        levels_.push_back(std::move(level));
+        coarse = product(transpose(p, size), product(*a, p, size), size);
+    }
+    coarsest_inverse_ = narrowed(pseudo_inverse(coarse), all);
+}
+
+Multigrid::Scratch Multigrid::make_scratch() const {
+    Scratch scratch;
+    for (std::size_t depth = 1; depth <= levels_.size(); ++depth) {
+        const auto size =
+            depth < levels_.size() ? levels_[depth].view().size : std::ssize(coarsest_inverse_.starts) - 1;
+        for (auto* blocks : {&scratch.residuals, &scratch.corrections, &scratch.second_corrections}) {
+            blocks->emplace_back(size);
+        }
+    }
+    return scratch;
+}
+
+Multigrid::Sums Multigrid::cycle(std::size_t depth, const Update& update, Block& r, Block& z, Scratch& scratch) const {
+    const LevelView a = levels_[depth].view();
+    kernels_.sweep_from_zero(a, update, r.data(), z.data());
+    scratch.residuals[depth].clear();
+    kernels_.restrict_residual(a, z.data(), scratch.residuals[depth].data());
+    kernels_.prolong(a, solve_below(depth, scratch).data(), z.data());
+    Sums sums{};
+    kernels_.sweep_back(a, r.data(), z.data(), sums.rz.data(), sums.r.data());
+    return sums;
+}
+
+const Block& Multigrid::solve_below(std::size_t depth, Scratch& scratch) const {
+    Block& r = scratch.residuals[depth];
+    Block& z = scratch.corrections[depth];
+    if (depth + 1 == levels_.size()) {
+        // The dense inverse is applied by the kernel that applies a prolongation.
+        z.clear();
+        kernels_.prolong({static_cast<std::int32_t>(z.rows()), {}, {}, coarsest_inverse_.view(), nullptr}, r.data(),
+                         z.data());
+        return z;
+    }
+    cycle(depth + 1, {}, r, z, scratch);
+    if (depth < 1) return z;
+
+    // The small levels are cheap enough to visit twice.
+    Block& second = scratch.second_corrections[depth];
+    LaneSums unused{};
+    kernels_.multiply(levels_[depth + 1].view(), z.data(), second.data(), unused.data());
+    cycle(depth + 1, {all_lanes(1), {}}, r, second, scratch);
+    for (std::ptrdiff_t i = 0; i < z.rows(); ++i) {
+        for (int lane = 0; lane < lane_count; ++lane) z[i][lane] += second[i][lane];
+    }
+    return z;
+}
+
+}  // namespace headfield::solve

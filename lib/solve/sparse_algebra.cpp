@@ -1,0 +1,106 @@
+#include "solve/sparse_algebra.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/parallel.hpp"
+
+namespace headfield::solve {
+
+void RowBuilder::finish(SparseMatrix& matrix) {
+    std::sort(entries_.begin(), entries_.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+    for (const auto& [column, value] : entries_) {
+        matrix.columns.push_back(column);
+        matrix.values.push_back(value);
+        slots_[column] = -1;
+    }
+    matrix.starts.push_back(std::ssize(matrix.columns));
+    entries_.clear();
+}
+
+SparseMatrix build_rows(std::int32_t rows, std::int32_t columns,
+                        const std::function<void(std::int32_t, RowBuilder&)>& fill) {
+    // Few chunks, since each clears a slot for every column.
+    constexpr std::int32_t chunks = 64;
+    const std::int32_t chunk = rows / chunks + 1;
+    std::vector<SparseMatrix> parts(chunks);
+    parallel_chunks(rows, chunk, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        RowBuilder builder{columns};
+        for (auto row = static_cast<std::int32_t>(begin); row < end; ++row) {
+            fill(row, builder);
+            builder.finish(parts[begin / chunk]);
+        }
+    });
+
+    std::size_t entries = 0;
+    for (const auto& part : parts) entries += part.columns.size();
+    SparseMatrix matrix;
+    matrix.columns.reserve(entries);
+    matrix.values.reserve(entries);
+    for (auto& part : parts) {
+        const auto offset = matrix.starts.back();
+        for (std::int32_t row = 0; row < part.rows(); ++row) matrix.starts.push_back(offset + part.starts[row + 1]);
+        matrix.columns.insert(matrix.columns.end(), part.columns.begin(), part.columns.end());
+        matrix.values.insert(matrix.values.end(), part.values.begin(), part.values.end());
+        part = {};
+    }
+    return matrix;
+}
+
+SparseMatrix transpose(const SparseMatrix& matrix, std::int32_t columns) {
+    SparseMatrix result{std::vector<std::int64_t>(columns + 1), std::vector<std::int32_t>(matrix.columns.size()),
+                        std::vector<double>(matrix.values.size())};
+    for (const auto column : matrix.columns) ++result.starts[column + 1];
+    std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
+    auto next = result.starts;
+    for (std::int32_t row = 0; row < matrix.rows(); ++row) {
+        for (auto k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
+            const auto place = next[matrix.columns[k]]++;
+            result.columns[place] = row;
+            result.values[place] = matrix.values[k];
+        }
+    }
+    return result;
+}
+
+SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, std::int32_t columns) {
+    return build_rows(a.rows(), columns, [&](std::int32_t row, RowBuilder& sum) {
+        for (auto k = a.starts[row]; k < a.starts[row + 1]; ++k) {
+            const double factor = a.values[k];
+            const auto end = b.starts[a.columns[k] + 1];
+            for (auto m = b.starts[a.columns[k]]; m < end; ++m) sum.add(b.columns[m], factor * b.values[m]);
+        }
+    });
+}
+
+std::vector<double> diagonal(const SparseMatrix& matrix) {
+    std::vector<double> values(matrix.rows());
+    parallel_for(matrix.rows(), 16384, [&](std::ptrdiff_t row) {
+        for (auto k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
+            if (matrix.columns[k] == row) values[row] = matrix.values[k];
+        }
+    });
+    return values;
+}
+
+std::int32_t count_components(const SparseMatrix& matrix) {
+    std::vector<std::int32_t> parent(matrix.rows());
+    std::iota(parent.begin(), parent.end(), 0);
+    const auto root = [&](std::int32_t i) {
+        while (parent[i] != i) i = parent[i] = parent[parent[i]];
+        return i;
+    };
+    std::int32_t count = matrix.rows();
+    for (std::int32_t row = 0; row < matrix.rows(); ++row) {
+        for (auto k = matrix.starts[row]; k < matrix.starts[row + 1] && matrix.columns[k] < row; ++k) {
+            const auto a = root(row);
+            const auto b = root(matrix.columns[k]);
+            if (a == b) continue;
+            parent[std::max(a, b)] = std::min(a, b);
+            --count;
+        }
+    }
+    return count;
+}
+
+}  // namespace headfield::solve

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+
+#include "solve/sparse_matrix.hpp"
+
+namespace headfield::solve {
+
+/// Sums the entries of one row at a time, in any order.
+class RowBuilder {
+public:
+    explicit RowBuilder(std::int32_t columns) : slots_(columns, -1) {}
+
+    void add(std::int32_t column, double value) {
+        auto& slot = slots_[column];
+        if (slot < 0) {
+            slot = static_cast<std::int32_t>(entries_.size());
+            entries_.emplace_back(column, value);
+        } else {
+            entries_[slot].second += value;
+        }
+    }
+
+    /// Appends the row to `matrix`, and starts an empty one.
+    void finish(SparseMatrix& matrix);
+
+private:
+    std::vector<std::int32_t> slots_;
+    std::vector<std::pair<std::int32_t, double>> entries_;
+};
+
+/// Calls fill(row, builder) for every row, in parallel.
+SparseMatrix build_rows(std::int32_t rows, std::int32_t columns,
+                        const std::function<void(std::int32_t, RowBuilder&)>& fill);
+
+SparseMatrix transpose(const SparseMatrix& matrix, std::int32_t columns);
+
+/// a * b, where b has `columns` columns.
+SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, std::int32_t columns);
+
+std::vector<double> diagonal(const SparseMatrix& matrix);
+
+/// The number of pieces that the matrix's entries do not link.
+std::int32_t count_components(const SparseMatrix& matrix);
+
+}  // namespace headfield::solve
