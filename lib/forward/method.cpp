@@ -2,12 +2,13 @@
 
 #include <algorithm>
 
+#include "forward/cg/cg.hpp"
 #include "forward/sphere/sphere.hpp"
 
 namespace headfield::forward {
 
 const std::vector<Method>& methods() {
-    static const std::vector<Method> table{sphere_method()};
+    static const std::vector<Method> table{cg_method(), sphere_method()};
     return table;
 }
 

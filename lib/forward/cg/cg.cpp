@@ -1,0 +1,95 @@
+#include "forward/cg/cg.hpp"
+
+#include <algorithm>
+
+#include "core/progress.hpp"
+#include "forward/cg/assembly.hpp"
+#include "forward/cg/magnetic_loads.hpp"
+#include "forward/cg/source_models.hpp"
+#include "forward/cg/transfer_job.hpp"
+#include "mesh/mesh_anatomy.hpp"
+#include "solve/sparse_algebra.hpp"
+
+namespace headfield::forward {
+namespace cg {
+namespace {
+
+using SourceModel = SourceLoad (*)(const SourceSite&);
+constexpr std::array<std::pair<const char*, SourceModel>, 3> source_models{
+    {{"harmonic", harmonic}, {"venant", venant}, {"partial-integration", partial_integration}}};
+
+class Model : public ForwardModel {
+public:
+    Model(HeadModel head, Transfer transfer, SourceModel source_model)
+        : head_{std::move(head)},
+          anatomy_{head_},
+          transfer_{std::move(transfer)},
+          channels_{channels_of(transfer_.sensors)},
+          source_model_{source_model},
+          columns_(head_.mesh->nodes.size(), -1) {
+        for (Index k = 0; k < std::ssize(transfer_.unknowns); ++k) {
+            const Index node = transfer_.unknowns[k];
+            if (node < 0 || node >= std::ssize(columns_)) refuse("names nodes that the mesh lacks. Make it again.");
+            columns_[node] = k;
+        }
+    }
+
+    const Channels& channels() const override { return channels_; }
+    const Anatomy& anatomy() const override { return anatomy_; }
+
+private:
+    Gain unreferenced_gain(const Vec3& position) const override {
+        const auto cell = anatomy_.locator().find(position);
+        const auto& intracranial = anatomy_.intracranial_cells();
+        if (!cell || intracranial[*cell] == 0) refuse("a source at {} is outside the brain.", describe(position));
+        const auto [nodes, weights] = source_model_({head_, anatomy_.node_cells(), intracranial, *cell, position});
+
+        Gain gain{std::ssize(channels_), 3};
+        for (Eigen::Index c = 0; c < gain.rows(); ++c)
+            gain.row(c) = primary_field(transfer_.sensors.sensors[c].coil, position);
+        Eigen::VectorXd values{gain.rows()};
+        for (Eigen::Index k = 0; k < weights.cols(); ++k) {
+            const Index column = columns_[nodes[k]];
+            if (column < 0)
+                fail("the transfer matrix lacks nodes near {}. Make it with --keep all.", describe(position));
+            values = transfer_.values.col(column).cast<double>();
+            for (int axis = 0; axis < 3; ++axis) gain.col(axis) += weights(axis, k) * values;
+        }
+        return gain;
+    }
+
+    HeadModel head_;
+    MeshAnatomy anatomy_;
+    Transfer transfer_;
+    Channels channels_;
+    SourceModel source_model_;
+    std::vector<Index> columns_;  ///< of the transfer matrix, for each node
+};
+
+System assemble(HeadModel head) {
+    if (!head.mesh) refuse("the method cg needs a mesh. Make one with tetmesh, or with segment2mesh --hex.");
+    const Progress progress{"assembling"};
+    auto matrix = stiffness_matrix(head);
+    if (const auto pieces = solve::count_components(matrix); pieces > 1) {
+        refuse("the mesh falls into {} pieces, between which no current can flow. Mesh the head again.", pieces);
+    }
+    return {"cg", std::move(head), std::move(matrix)};
+}
+
+std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
+    for (const auto& [name, model] : source_models) {
+        if (name == source_model) return std::make_unique<Model>(std::move(system.head), std::move(transfer), model);
+    }
+    fail("cg has no source model '{}'.", source_model);
+}
+
+}  // namespace
+}  // namespace cg
+
+Method cg_method() {
+    Method method{"cg", {}, cg::assemble, cg::prepare_transfer, cg::make_model};
+    for (const auto& entry : cg::source_models) method.source_models.emplace_back(entry.first);
+    return method;
+}
+
+}  // namespace headfield::forward

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "mesh/head_model.hpp"
+#include "mesh/topology.hpp"
+#include "sensors/sensor_set.hpp"
+#include "solve/block.hpp"
+
+namespace headfield::forward::cg {
+
+/// The field C for which a current element q at `position` makes the coil read q . C (Biot and Savart).
+Vec3 primary_field(const std::vector<CoilPoint>& coil, const Vec3& position);
+
+/// The loads s_j = -integral of sigma grad(phi_j) . C, for which s . u is the reading due to the volume currents.
+///
+/// C is the curl of a vector potential A. So for each tissue's scalar conductivity the integral collapses to one of
+/// A . (n x grad(phi_j)) over the interfaces, weighted by the jump in conductivity. In that form a load sums to zero
+/// whatever the quadrature. Only the rest of an anisotropic cell's tensor needs the volume integral.
+class MagneticLoads {
+public:
+    MagneticLoads(const HeadModel& head, const std::vector<Face>& interfaces);
+
+    /// Adds each MEG sensor's load to its lane.
+    void add_to(std::span<const Sensor> batch, solve::Block& loads) const;
+
+    /// Each point adds field(position) . weight to each of its `corners` nodes.
+    struct Quadrature {
+        int corners = 0;
+        std::vector<Eigen::Vector3f> positions = {};
+        std::vector<Index> nodes = {};
+        std::vector<Eigen::Vector3f> weights = {};
+    };
+
+private:
+    Quadrature surface_;
+    Quadrature volume_;
+};
+
+}  // namespace headfield::forward::cg

@@ -1,0 +1,57 @@
+#include "forward/cg/source_models.hpp"
+
+#include <algorithm>
+
+#include "core/linear_algebra.hpp"
+#include "core/units.hpp"
+#include "mesh/element.hpp"
+
+namespace headfield::forward::cg {
+
+SourceLoad partial_integration(const SourceSite& site) {
+    const VolumeMesh& mesh = site.mesh();
+    const auto nodes = mesh.cell(site.cell);
+    const auto local = local_coordinates(mesh, site.cell, site.position).value_or(reference_centre(mesh.shape));
+    return {{nodes.begin(), nodes.end()}, element_point(mesh, site.cell, local).gradients};
+}
+
+SourceLoad venant(const SourceSite& site) {
+    constexpr double reference_length = 20 * units::mm;
+    constexpr double regularisation = 1e-6;
+    const VolumeMesh& mesh = site.mesh();
+    const auto offset = [&](Index node) { return Vec3{(mesh.nodes[node] - site.position) / reference_length}; };
+    const auto corners = mesh.cell(site.cell);
+    const Index nearest = *std::min_element(corners.begin(), corners.end(),
+                                            [&](Index a, Index b) { return offset(a).norm() < offset(b).norm(); });
+    std::vector<Index> nodes{nearest};
+    for (const Index cell : site.around[nearest]) {
+        if (!site.same_tissue(cell)) continue;
+        for (const Index node : mesh.cell(cell)) {
+            if (std::find(nodes.begin(), nodes.end(), node) == nodes.end()) nodes.push_back(node);
+        }
+    }
+
+    // The nearest node takes up the others' sum, so no net current flows. Their first moments should be the dipole's,
+    // and their second moments zero.
+    const auto others = std::ssize(nodes) - 1;
+    const Vec3 centre = offset(nearest);
+    const auto mixed = [](const Vec3& d) { return Vec3{d.x() * d.y(), d.y() * d.z(), d.z() * d.x()}; };
+    Eigen::MatrixXd moments{9, others};
+    Eigen::MatrixXd penalty = Eigen::MatrixXd::Constant(others, others, centre.squaredNorm());
+    for (Eigen::Index k = 0; k < others; ++k) {
+        const Vec3 d = offset(nodes[k + 1]);
+        moments.col(k).head<3>() = d - centre;
+        moments.col(k).segment<3>(3) = d.cwiseAbs2() - centre.cwiseAbs2();
+        moments.col(k).tail<3>() = mixed(d) - mixed(centre);
+        penalty(k, k) += d.squaredNorm();
+    }
+    const Eigen::MatrixXd currents = solve_positive(moments.transpose().lazyProduct(moments) + regularisation * penalty,
+                                                    moments.topRows<3>().transpose() / reference_length);
+    if (currents.size() == 0) return partial_integration(site);
+    Eigen::Matrix3Xd weights{3, others + 1};
+    weights.rightCols(others) = currents.transpose();
+    weights.col(0) = -currents.colwise().sum();
+    return {nodes, weights};
+}
+
+}  // namespace headfield::forward::cg

@@ -1,0 +1,186 @@
+#include "core/linear_algebra.hpp"
+#include "core/random.hpp"
+#include "forward/cg/assembly.hpp"
+#include "forward/cg/source_models.hpp"
+#include "forward/method.hpp"
+#include "mesh/conductivity.hpp"
+#include "mesh/mesh_anatomy.hpp"
+#include "sensors/placement.hpp"
+#include "support/ball_mesh.hpp"
+#include "support/checks.hpp"
+
+namespace headfield::forward {
+namespace {
+
+constexpr int per_type = 16;
+constexpr std::array both_shapes{CellShape::tetrahedron, CellShape::hexahedron};
+
+/// Electrodes, and then tangential magnetometers, which see the volume currents as radial ones do not.
+SensorSet cap_and_helmet() {
+    SensorSet set;
+    const auto directions = fibonacci_directions(per_type);
+    for (const Vec3& d : directions) set.sensors.push_back({{fmt::format("E{}", set.sensors.size())}, 0.092 * d});
+    for (const Vec3& d : directions) {
+        set.sensors.push_back({{fmt::format("M{}", set.sensors.size()), SensorType::meg, "T"},
+                               0.11 * d,
+                               {{0.11 * d, d.unitOrthogonal(), 1}}});
+    }
+    return set;
+}
+
+struct Solved {
+    System system;
+    Transfer transfer;
+
+    std::unique_ptr<ForwardModel> model(const std::string& source_model = "") const {
+        const auto& method = find_method(system.method);
+        return method.make_model(system, transfer, choose_source_model(method, source_model));
+    }
+};
+
+Solved solve(const HeadModel& head) {
+    const auto& method = find_method(head.mesh ? "cg" : "sphere");
+    Solved solved{method.assemble(head), {cap_and_helmet()}};
+    Transfer& transfer = solved.transfer;
+    const auto job = method.prepare_transfer(solved.system, transfer.sensors, {Keep::brain, 1e-5});
+    transfer.unknowns = job->unknowns();
+    transfer.values.resize(std::ssize(transfer.sensors.sensors), std::ssize(transfer.unknowns));
+    job->run([&](Index first, const TransferRows& rows) { transfer.values.middleRows(first, rows.rows()) = rows; });
+    return solved;
+}
+
+struct Errors {
+    double eeg;
+    double meg;
+};
+
+/// Median relative errors at 50 mm from the centre. Unlike RDM, they see sign and scale.
+Errors errors(const ForwardModel& model, const ForwardModel& exact) {
+    std::vector<double> eeg;
+    std::vector<double> meg;
+    for (const Vec3& d : fibonacci_directions(30)) {
+        const Gain truth = exact.gain(0.05 * d);
+        const Gain error = model.gain(0.05 * d) - truth;
+        eeg.push_back(error.topRows(per_type).norm() / truth.topRows(per_type).norm());
+        meg.push_back(error.bottomRows(per_type).norm() / truth.bottomRows(per_type).norm());
+    }
+    return {quantile(eeg, 0.5), quantile(meg, 0.5)};
+}
+
+TEST(Cg, EachSourceModelConvergesToTheClosedFormAtItsOrder) {
+    const auto exact = solve(test::four_shells()).model();
+    for (const auto shape : both_shapes) {
+        const auto coarse_head = solve(test::four_shell_mesh(shape, 1));
+        const auto fine_head = solve(test::four_shell_mesh(shape, 2));
+        for (const auto& [name, order] : {std::pair{"harmonic", 2}, {"venant", 2}, {"partial-integration", 1}}) {
+            const auto coarse = errors(*coarse_head.model(name), *exact);
+            const auto fine = errors(*fine_head.model(name), *exact);
+            // Cells are a tenth of the distance to the sensors, so errors go as that ratio to the power of the order.
+            EXPECT_LT(std::max(fine.eeg, fine.meg), 2 * std::pow(0.1, order)) << name;
+            EXPECT_GT(std::log2(coarse.eeg / fine.eeg), order - 0.4) << name;
+            EXPECT_GT(std::log2(coarse.meg / fine.meg), order - 0.4) << name;
+        }
+    }
+}
+
+TEST(Cg, RadialAnisotropyMatchesTheSeriesAndLeavesMegUnchanged) {
+    for (const auto& [tissue, tangential] : {std::pair{2, 0.1}, {0, 0.66}}) {
+        auto spheres = test::four_shells();
+        spheres.tissues[tissue].tangential = tangential;
+        const auto exact = solve(spheres).model();
+        ASSERT_GT(errors(*solve(test::four_shells()).model(), *exact).eeg, 0.05);
+        for (const auto shape : both_shapes) {
+            auto head = test::four_shell_mesh(shape, 2);
+            head.tissues = spheres.tissues;
+            head.anisotropy = radial_anisotropy(head, Vec3::Zero());
+            const auto found = errors(*solve(head).model(), *exact);
+            EXPECT_LT(found.eeg, 0.02) << tissue;
+            EXPECT_LT(found.meg, 0.02) << tissue;
+        }
+    }
+}
+
+TEST(Cg, TheEnergyOfAUniformFieldIsExactForAnyTensor) {
+    Random random{3};
+    for (const auto shape : both_shapes) {
+        auto head = test::four_shell_mesh(shape, 1);
+        const Vec3 field = random.direction();
+        double expected = 0;
+        for (Index cell = 0; cell < head.mesh->cell_count(); ++cell) {
+            const Vec3 fibre = random.direction();
+            head.anisotropy.cells.push_back(cell);
+            head.anisotropy.tensors.emplace_back(0.1 * Mat3::Identity() + fibre * fibre.transpose());
+            expected += cell_volume(*head.mesh, cell) * (0.1 + std::pow(fibre.dot(field), 2));
+        }
+        const auto k = cg::stiffness_matrix(head);
+        const auto u = [&](Index node) { return 5 + field.dot(head.mesh->nodes[node]); };
+        double energy = 0;
+        for (Index i = 0; i < k.rows(); ++i) {
+            for (auto e = k.starts[i]; e < k.starts[i + 1]; ++e) energy += u(i) * k.values[e] * u(k.columns[e]);
+        }
+        EXPECT_NEAR(energy / expected, 1, 1e-7);
+    }
+}
+
+TEST(Cg, EverySourceModelIsAUnitDipoleOnItsOwnTissue) {
+    Random random{11};
+    for (const auto shape : both_shapes) {
+        const auto head = test::four_shell_mesh(shape, 1);
+        const MeshAnatomy anatomy{head};
+        for (int draw = 0; draw < 100; ++draw) {
+            const Vec3 position = random.uniform(0.06, 0.077) * random.direction();
+            const cg::SourceSite site{head, anatomy.node_cells(), anatomy.intracranial_cells(),
+                                      anatomy.locator().find(position).value(), position};
+            for (const auto model : {cg::harmonic, cg::venant, cg::partial_integration}) {
+                const auto [nodes, weights] = model(site);
+                Mat3 moment = Mat3::Zero();
+                for (int k = 0; k < weights.cols(); ++k) {
+                    moment += weights.col(k) * head.mesh->nodes[nodes[k]].transpose();
+                    const auto cells = site.around[nodes[k]];
+                    EXPECT_TRUE(std::any_of(cells.begin(), cells.end(), [&](Index c) { return site.same_tissue(c); }));
+                }
+                EXPECT_LT(weights.rowwise().sum().norm(), 1e-9 * weights.norm());
+                EXPECT_LT((moment - Mat3::Identity()).norm(), 1e-3);
+            }
+        }
+    }
+}
+
+TEST(Cg, RefusesInvertedCellsAndSeparatePieces) {
+    auto head = test::four_shell_mesh(CellShape::tetrahedron, 1);
+    auto& mesh = head.mesh.value();
+    for (const Vec3& corner : {Vec3{1, 1, 1}, Vec3{2, 1, 1}, Vec3{1, 2, 1}, Vec3{1, 1, 2}}) {
+        mesh.cells.push_back(mesh.node_count());
+        mesh.nodes.push_back(corner);
+    }
+    mesh.labels.push_back(4);
+    EXPECT_TRUE(test::refuses([&] { find_method("cg").assemble(head); }, "2 pieces"));
+    std::swap(mesh.cells[0], mesh.cells[1]);
+    EXPECT_TRUE(test::refuses([&] { find_method("cg").assemble(head); }, "inverted"));
+}
+
+TEST(Placement, ProjectsNearElectrodesAndNamesTheCauseOfFarOnes) {
+    const auto head = test::four_shells();
+    const auto anatomy = make_anatomy(head);
+    const auto placed = [&](SensorType type, const Affine& fault) {
+        auto set = cap_and_helmet();
+        for (auto& sensor : set.sensors) {
+            if (sensor.channel.type != type) continue;
+            sensor.position = fault * sensor.position;
+            for (auto& point : sensor.coil) point.position = fault * point.position;
+        }
+        place_sensors(set, *anatomy);
+        return set;
+    };
+    const auto scaled = [](double factor) { return Affine{Eigen::Scaling(factor)}; };
+    const Affine shifted{Eigen::Translation3d{0, 0, 0.04}};
+    EXPECT_LT((placed(SensorType::eeg, scaled(1.05)).sensors[3].position - cap_and_helmet().sensors[3].position).norm(),
+              1e-12);
+    EXPECT_TRUE(test::refuses([&] { placed(SensorType::eeg, scaled(0.001)); }, "--unit m."));
+    EXPECT_TRUE(test::refuses([&] { placed(SensorType::eeg, shifted); }, "--trans"));
+    EXPECT_TRUE(test::refuses([&] { placed(SensorType::meg, shifted); }, "inside the head"));
+    EXPECT_TRUE(test::refuses([&] { placed(SensorType::meg, scaled(1000)); }, "--unit mm"));
+}
+
+}  // namespace
+}  // namespace headfield::forward

@@ -1,0 +1,67 @@
+#include "cli/tool.hpp"
+#include "cli/values.hpp"
+#include "core/run_record.hpp"
+#include "formats/tissue_table.hpp"
+#include "forward/method.hpp"
+#include "mesh/conductivity.hpp"
+#include "store/head.hpp"
+
+using namespace headfield;
+
+namespace {
+
+void orient_tensors(HeadModel& head, const std::optional<std::string>& centre) {
+    const Vec3 origin = centre ? cli::parse_position("--centre", *centre) : Vec3::Zero();
+    head.anisotropy = radial_anisotropy(head, origin);
+    if (centre && head.anisotropy.cells.empty()) {
+        refuse("no tissue has a tangential conductivity, so --centre has no effect. Leave it out.");
+    }
+    if (!centre && !head.anisotropy.cells.empty()) {
+        refuse("a tangential conductivity needs a radial direction. Give the head's centre with --centre X,Y,Z.");
+    }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    cli::Tool tool{"stiffness-assemble", "Give a head its conductivities, and discretise it with one forward method."};
+    tool.example("stiffness-assemble mesh.h5 --tissues tissues.tsv -o system.h5");
+    tool.example("stiffness-assemble --method sphere --spheres 78,80,86,92 --tissues tissues.tsv -o system.h5");
+    const auto& inputs = tool.inputs("mesh.h5; none with --spheres", {Kind::mesh});
+    const auto& output = tool.output("The system to write");
+    const auto& method_name =
+        tool.option<std::string>({"--method", "NAME", "cg (finite elements) or sphere (closed form)"}, "cg");
+    const auto& order = tool.option({"--order", "N", "Polynomial degree of the elements"}, 1);
+    const auto& tissues =
+        tool.optional<std::string>({"--tissues", "TABLE", "Conductivities; by default the mesh's own table"});
+    const auto& radii =
+        tool.optional<std::string>({"--spheres", "R,...", "The shells' radii in mm, inside out; labels 1..n"});
+    const auto& centre = tool.optional<std::string>(
+        {"--centre", "X,Y,Z", "In mm: the shells' centre, or on a mesh the centre of radial anisotropy"});
+
+    return tool.run(argc, argv, [&] {
+        const auto& method = forward::find_method(method_name);
+        if (order != 1) refuse("--order is {}, and elements are linear. Use --order 1.", order);
+        HeadModel head;
+        std::string blamed;
+        if (method.name == "sphere") {
+            tool.forbid({"--order"}, "with --method sphere");
+            if (const auto mesh = inputs.optional(Kind::mesh))
+                refuse_file(*mesh, "--method sphere takes no mesh. Leave it out.");
+            if (!radii || !tissues) refuse("--method sphere needs --spheres R,... and --tissues TABLE.");
+            head = {formats::read_tissues(*tissues), std::nullopt, cli::parse_spheres(*radii, centre)};
+            blamed = *tissues;
+        } else {
+            tool.forbid({"--spheres"}, "without --method sphere");
+            blamed = inputs.one(Kind::mesh);
+            head = store::read_head(blamed);
+            blaming(tissues.value_or(blamed), [&] {
+                if (tissues) replace_conductivities(head, formats::read_tissues(*tissues));
+                orient_tensors(head, centre);
+            });
+            note("{} nodes and {} cells, of which {} are anisotropic", head.mesh->node_count(), head.mesh->cell_count(),
+                 head.anisotropy.cells.size());
+        }
+        store::write_system(output, blaming(blamed, [&] { return method.assemble(std::move(head)); }));
+    });
+}

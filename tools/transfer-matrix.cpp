@@ -1,0 +1,64 @@
+#include "cli/tool.hpp"
+#include "cli/values.hpp"
+#include "forward/method.hpp"
+#include "sensors/placement.hpp"
+#include "store/head.hpp"
+#include "store/sensors.hpp"
+#include "store/transfer.hpp"
+
+using namespace headfield;
+
+namespace {
+
+store::Shard parse_shard(const std::string& text, const SensorSet& set) {
+    const auto slash = text.find('/');
+    if (slash == std::string::npos) refuse("--shard: '{}' has no slash. Write K/N, such as 1/4.", text);
+    const int number = cli::parse_integer("--shard", text.substr(0, slash));
+    const int count = cli::parse_integer("--shard", text.substr(slash + 1));
+    if (number < 1 || number > count) refuse("--shard: there is no shard {}. K counts from 1 to N.", text);
+    if (count > std::ssize(set.sensors))
+        refuse("--shard: {} channels cannot make {} shards. Use fewer.", set.sensors.size(), count);
+    return {sensors_id(set), number, count};
+}
+
+void keep_shard(SensorSet& set, const store::Shard& shard) {
+    const auto edge = [&](int k) { return set.sensors.begin() + std::ssize(set.sensors) * k / shard.count; };
+    set.sensors = {edge(shard.number - 1), edge(shard.number)};
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    cli::Tool tool{"transfer-matrix", "Solve the head once for each EEG and MEG channel."};
+    tool.example("transfer-matrix system.h5 sensors.h5 -o transfer.h5");
+    const auto& inputs = tool.inputs("system.h5 and sensors.h5", {Kind::system, Kind::sensors});
+    const auto& output = tool.output("The transfer matrix to write");
+    const forward::TransferOptions defaults;
+    const auto& keep = tool.choice("--keep", defaults.keep, "Store the nodes inside the skull, or all");
+    const auto& shard_text =
+        tool.option<std::string>({"--shard", "K/N", "Solve only part K of N of the channels"}, "1/1");
+    const auto& tolerance =
+        tool.option({"--tolerance", "X", "Relative error at which the solver stops"}, defaults.tolerance);
+    const auto& max_distance_mm = tool.option({"--max-distance", "MM", "Refuse electrodes farther from the scalp"},
+                                              default_max_electrode_distance / units::mm);
+
+    return tool.run(argc, argv, [&] {
+        if (tolerance < 1e-9 || tolerance > 1e-3)
+            refuse("--tolerance is {}. Give a value from 1e-9 to 1e-3.", tolerance);
+        const double max_distance = cli::length_within("--max-distance", max_distance_mm, 0, 200);
+        const auto system_path = inputs.one(Kind::system);
+        const auto sensors_path = inputs.one(Kind::sensors);
+        auto sensors = store::read_sensors(sensors_path);
+        const auto shard = parse_shard(shard_text, sensors);
+        const auto system = store::read_system(system_path, store::WithMatrix::yes);
+        if (system.matrix.rows() == 0) tool.forbid({"--keep", "--tolerance"}, "with a closed-form method");
+
+        const auto anatomy = make_anatomy(system.head);
+        blaming(sensors_path, [&] { place_sensors(sensors, *anatomy, max_distance); });
+        keep_shard(sensors, shard);
+        const auto job = blaming(system_path, [&] {
+            return forward::find_method(system.method).prepare_transfer(system, sensors, {keep, tolerance});
+        });
+        store::write_transfer(output, system, sensors, shard, *job);
+    });
+}
