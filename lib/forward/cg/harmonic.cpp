@@ -124,7 +124,6 @@ SourceLoad harmonic(const SourceSite& site) {
     const Fit small = fit(site, patch, small_patch, isotropic ? Basis::harmonic_quadratic : Basis::quadratic);
     if (isotropic) {
         const Fit large = fit(site, patch, large_patch, Basis::harmonic_cubic);
-        fmt::print("{} {} {} {}\n", small.radius, small.amplification, large.radius, large.amplification);
         if (large.amplification < 30 && large.radius < 0.005) return large.load;
     }
     if (small.amplification < 100) return small.load;
