@@ -39,6 +39,8 @@ public:
     bool has_attribute(const std::string& name) const;
     std::string text(const std::string& attribute) const;
     double number(const std::string& attribute) const;
+    /// The name of every root attribute that is one text or number, with its value as text.
+    std::vector<std::pair<std::string, std::string>> attributes() const;
 
     bool has(const std::string& name) const;
     Shape shape(const std::string& name) const;

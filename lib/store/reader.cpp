@@ -95,6 +95,23 @@ double Reader::number(const std::string& attribute) const {
     return value;
 }
 
+std::vector<std::pair<std::string, std::string>> Reader::attributes() const {
+    std::vector<std::pair<std::string, std::string>> found;
+    const auto collect = [](hid_t root, const char* name, const H5A_info_t*, void* list) -> herr_t {
+        const Handle handle{H5Aopen(root, name, H5P_DEFAULT)};
+        auto value = read_text(root, name);
+        if (double number = 0; !value && H5Sget_simple_extent_npoints(Handle{H5Aget_space(handle)}) == 1 &&
+                               H5Aread(handle, H5T_NATIVE_DOUBLE, &number) >= 0) {
+            value = fmt::format("{}", number);
+        }
+        if (value) static_cast<decltype(found)*>(list)->emplace_back(name, *value);
+        return 0;
+    };
+    require(H5Aiterate2(file_, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &found) >= 0,
+            "its attributes cannot be listed");
+    return found;
+}
+
 bool Reader::has(const std::string& name) const {
     for (auto slash = name.find('/', 1);; slash = name.find('/', slash + 1)) {
         const htri_t exists = H5Lexists(file_, name.substr(0, slash).c_str(), H5P_DEFAULT);

@@ -1,0 +1,32 @@
+#include "cli/results.hpp"
+#include "cli/tool.hpp"
+#include "formats/text_output.hpp"
+#include "formats/tissue_table.hpp"
+#include "store/summary.hpp"
+
+using namespace headfield;
+
+int main(int argc, char** argv) {
+    cli::Tool tool{"headinfo", "Print what one of Headfield's files holds, or a tissue table as Headfield reads it."};
+    tool.example("headinfo leadfield.h5");
+    tool.example("headinfo --tissues tissues.csv");
+    std::vector<Kind> kinds(enum_names<Kind>.size());
+    for (std::size_t k = 0; k < kinds.size(); ++k) kinds[k] = static_cast<Kind>(k);
+    const auto& inputs = tool.inputs("A file of any kind", kinds);
+    const auto& table = tool.optional<std::string>({"--tissues", "TABLE", "Print this table as plain TSV instead"});
+
+    return tool.run(argc, argv, [&] {
+        std::vector<std::string> paths;
+        for (const Kind kind : kinds) {
+            for (const auto& path : inputs.all(kind)) paths.push_back(path);
+        }
+        if (paths.size() != (table ? 0 : 1)) refuse("give either one .h5 file or --tissues TABLE.");
+        if (table) {
+            fmt::print("{}", formats::tissue_table_text(formats::read_tissues(*table)));
+            return;
+        }
+        const auto summary = store::summarise_file(paths.front());
+        cli::print_row({"key", "value"});
+        for (const auto& [key, value] : summary) cli::print_row({key, value});
+    });
+}
