@@ -1,0 +1,198 @@
+#include "mesh/smooth_labels.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "core/parallel.hpp"
+#include "mesh/segmentation.hpp"
+
+namespace headfield {
+namespace {
+
+using Voxel = Eigen::Array3i;
+using Corners = Eigen::Matrix<float, 8, 1>;
+
+// In voxels, like the steps that they remove. The correction is the wider, so that it does not bring the steps back.
+constexpr double indicator_sigma = 0.8;
+constexpr double correction_sigma = 1.5;
+constexpr float correction_gain = 2;
+constexpr int correction_sweeps = 3;
+
+Voxel corner_of(int corner) {
+    return {corner % 2, corner / 2 % 2, corner / 4};
+}
+
+std::size_t offset(const Grid& grid, const Voxel& voxel) {
+    return grid.offset(voxel[0], voxel[1], voxel[2]);
+}
+
+Corners trilinear_weights(const Eigen::Array3f& t) {
+    const Eigen::Vector4f plane{(1 - t[0]) * (1 - t[1]), t[0] * (1 - t[1]), (1 - t[0]) * t[1], t[0] * t[1]};
+    Corners weights;
+    weights << plane * (1 - t[2]), plane * t[2];
+    return weights;
+}
+
+/// Values on the part of the image around some cubes.
+class Patch {
+public:
+    template <class Contests>
+    Patch(const Grid& image, const Contests& contests, double sigma) : radius_{static_cast<int>(3 * sigma)} {
+        Eigen::AlignedBox3i box;
+        for (const auto& contest : contests) box.extend(contest.first.matrix());
+        first_ = (box.min().array() - radius_).max(0);
+        Voxel::Map(grid_.size.data()) = (box.max().array() + radius_ + 2).min(Voxel::Map(image.size.data())) - first_;
+        values_.setZero(static_cast<Eigen::Index>(grid_.voxel_count()));
+        const auto distances = Eigen::ArrayXf::LinSpaced(2 * radius_ + 1, -radius_, radius_);
+        kernel_ = (distances.square() / static_cast<float>(-2 * sigma * sigma)).exp();
+        kernel_ /= kernel_.sum();
+    }
+
+    float& operator[](const Voxel& voxel) { return values_.data()[offset(grid_, voxel - first_)]; }
+
+    Corners corners(const Voxel& cube) {
+        Corners values;
+        for (int corner = 0; corner < 8; ++corner) values[corner] = (*this)[cube + corner_of(corner)];
+        return values;
+    }
+
+    void set_to_indicator(const LabelVolume& volume, Label label) {
+        float* value = values_.data();
+        for_each_voxel(grid_.size, [&](int i, int j, int k) {
+            *value++ = volume.values[offset(volume.grid, first_ + Voxel{i, j, k})] == label ? 1 : 0;
+        });
+    }
+
+    /// Values beyond the edge repeat those on it.
+    void blur() {
+        Eigen::ArrayXf blurred(values_.size());
+        const int width = grid_.size[0];
+        const auto row = [&](Eigen::ArrayXf& values, int j, int k) {
+            return Eigen::ArrayXf::Map(values.data() + grid_.offset(0, j, k), width);
+        };
+        const auto within = [&](int at, int axis) { return std::clamp(at, 0, grid_.size[axis] - 1); };
+        parallel_for(grid_.size[2], 4, [&](std::ptrdiff_t slice) {
+            const auto k = static_cast<int>(slice);
+            for (int j = 0; j < grid_.size[1]; ++j) {
+                auto sum = row(blurred, j, k).setZero();
+                for (int d = 0; d < kernel_.size(); ++d)
+                    sum += kernel_[d] * row(values_, j, within(k + d - radius_, 2));
+            }
+        });
+        parallel_for(grid_.size[2], 4, [&](std::ptrdiff_t slice) {
+            const auto k = static_cast<int>(slice);
+            Eigen::ArrayXf padded(width + 2 * radius_);
+            for (int j = 0; j < grid_.size[1]; ++j) {
+                auto line = padded.setZero().segment(radius_, width);
+                for (int d = 0; d < kernel_.size(); ++d)
+                    line += kernel_[d] * row(blurred, within(j + d - radius_, 1), k);
+                padded.head(radius_) = line[0];
+                padded.tail(radius_) = line[width - 1];
+                auto sum = row(values_, j, k).setZero();
+                for (int d = 0; d < kernel_.size(); ++d) sum += kernel_[d] * padded.segment(d, width);
+            }
+        });
+    }
+
+private:
+    int radius_;
+    Voxel first_;
+    Grid grid_;
+    Eigen::ArrayXf values_;
+    Eigen::ArrayXf kernel_;
+};
+
+}  // namespace
+
+SmoothLabels::SmoothLabels(const LabelVolume& volume)
+    : volume_{&volume}, world_to_voxel_{volume.grid.voxel_to_world.inverse()} {
+    const Grid& grid = volume.grid;
+    std::map<Label, Contests> contests;
+    starts_.reserve(grid.voxel_count() + 1);
+    starts_.push_back(0);
+    for_each_voxel(grid.size, [&](int i, int j, int k) {
+        const Voxel cube{i, j, k};
+        std::array<Label, 8> labels{};
+        auto* end = labels.begin();
+        for (int corner = 0; corner < 8 && grid.contains(i + 1, j + 1, k + 1); ++corner) {
+            const Label label = volume.values[offset(grid, cube + corner_of(corner))];
+            if (std::find(labels.begin(), end, label) == end) *end++ = label;
+        }
+        for (const Label label : std::span{labels.begin(), end - labels.begin() > 1 ? end : labels.begin()}) {
+            contests[label].emplace_back(cube, candidates_.size());
+            candidates_.push_back({Corners::Zero(), label});
+        }
+        starts_.push_back(static_cast<std::uint32_t>(candidates_.size()));
+    });
+
+    for (const auto& [label, cubes] : contests) blur_indicator(label, cubes);
+    for (int sweep = 0; sweep < correction_sweeps; ++sweep) {
+        for (const auto& [label, cubes] : contests) restore_volume(label, cubes);
+    }
+}
+
+std::span<const SmoothLabels::Candidate> SmoothLabels::candidates_at(const Voxel& cube) const {
+    const auto at = offset(volume_->grid, cube);
+    return {candidates_.data() + starts_[at], candidates_.data() + starts_[at + 1]};
+}
+
+void SmoothLabels::blur_indicator(Label label, const Contests& contests) {
+    Patch indicator{volume_->grid, contests, indicator_sigma};
+    indicator.set_to_indicator(*volume_, label);
+    indicator.blur();
+    for (const auto& [cube, own] : contests) candidates_[own].scores = indicator.corners(cube);
+}
+
+/// The fraction of each eighth of the cube that `own` wins, from its lead at the centre and the slope of that lead.
+Corners SmoothLabels::octant_shares(const Voxel& cube, const Candidate& own) const {
+    Eigen::Array<float, 8, 1> shares = Eigen::Array<float, 8, 1>::Ones();
+    for (const Candidate& rival : candidates_at(cube)) {
+        if (&rival == &own) continue;
+        Eigen::Array<float, 8, 1> lead = own.scores - rival.scores;
+        const auto rise_along = [&](int bit) {
+            Eigen::Array<float, 8, 1> rise;
+            for (int corner = 0; corner < 8; ++corner) rise[corner] = lead[corner ^ bit] - lead[corner];
+            return rise;
+        };
+        for (const int bit : {1, 2, 4}) lead += rise_along(bit) / 4;
+        // Octant centres are an octant's side apart, so the rise between them is the change across one.
+        const Eigen::Array<float, 8, 1> slope =
+            (rise_along(1).square() + rise_along(2).square() + rise_along(4).square() + 1e-12F).sqrt();
+        shares = shares.min((0.5F + lead / slope).max(0));
+    }
+    return shares;
+}
+
+void SmoothLabels::restore_volume(Label label, const Contests& contests) {
+    std::vector<Corners> shares(contests.size());
+    parallel_for(std::ssize(contests), 8192, [&](std::ptrdiff_t c) {
+        shares[c] = octant_shares(contests[c].first, candidates_[contests[c].second]);
+    });
+    Patch deficit{volume_->grid, contests, correction_sigma};
+    for (std::size_t c = 0; c < contests.size(); ++c) {
+        for (int corner = 0; corner < 8; ++corner) {
+            const Voxel voxel = contests[c].first + corner_of(corner);
+            const float wanted = volume_->values[offset(volume_->grid, voxel)] == label ? 1 : 0;
+            deficit[voxel] += (wanted - shares[c][corner]) / 8;
+        }
+    }
+    deficit.blur();
+    for (const auto& [cube, own] : contests) candidates_[own].scores += correction_gain * deficit.corners(cube);
+}
+
+Label SmoothLabels::operator()(const Vec3& point) const {
+    const Eigen::Array3d at = world_to_voxel_ * point;
+    const Voxel last = Voxel::Map(volume_->grid.size.data()) - 1;
+    if (!((at > -0.5).all() && (at < last.cast<double>() + 0.5).all())) return 0;
+    const Voxel cube = at.cast<int>().min(last - 1);
+    const auto candidates = candidates_at(cube);
+    if (candidates.empty()) return volume_->values[offset(volume_->grid, cube)];
+
+    const Corners weights = trilinear_weights((at - cube.cast<double>()).max(0).min(1).cast<float>());
+    std::pair<float, Label> best{std::numeric_limits<float>::lowest(), 0};
+    for (const auto& [scores, label] : candidates) best = std::max(best, {scores.dot(weights), label});
+    return best.second;
+}
+
+}  // namespace headfield

@@ -1,0 +1,84 @@
+#include "mesh/surface_mesher.hpp"
+
+#include <map>
+
+#include "core/progress.hpp"
+#include "mesh/element.hpp"
+#include "mesh/tetgen.hpp"
+#include "mesh/tetrahedra.hpp"
+
+namespace headfield {
+namespace {
+
+/// Points about a millimetre apart on the surfaces of brain tissues, or on the innermost if there is no brain.
+Points brain_surface_points(const std::vector<Surface>& surfaces, const TissueTable& tissues) {
+    Points points;
+    for (std::size_t s = 0; s < surfaces.size(); ++s) {
+        if (s > 0 && !is_brain(tissue_of(tissues, static_cast<Label>(s + 1)).role)) continue;
+        for (const auto& [a, b, c] : surfaces[s].triangles) {
+            const Vec3& corner = surfaces[s].vertices[a];
+            const Vec3 u = surfaces[s].vertices[b] - corner;
+            const Vec3 v = surfaces[s].vertices[c] - corner;
+            const int steps = static_cast<int>(std::max(u.norm(), v.norm()) / units::mm) + 1;
+            for (int i = 0; i <= steps; ++i) {
+                for (int j = 0; i + j <= steps; ++j) points.emplace_back(corner + (i * u + j * v) / steps);
+            }
+        }
+    }
+    return points;
+}
+
+/// Replaces TetGen's region numbers by labels, asking at the largest cell of each region.
+void label_regions(VolumeMesh& mesh, const NestedSurfaces& nested) {
+    std::map<Label, std::pair<double, Index>> largest;
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+        auto& entry = largest[mesh.labels[cell]];
+        entry = std::max(entry, {cell_volume(mesh, cell), cell});
+    }
+    std::map<Label, Label> labels;
+    for (const auto& [region, entry] : largest) {
+        labels[region] = static_cast<Label>(nested.label_at(cell_centre(mesh, entry.second)));
+    }
+    // A region outside every surface is a cavity in the outermost.
+    VolumeMesh labelled{mesh.shape, std::move(mesh.nodes), {}, {}};
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+        const Label label = labels[mesh.labels[cell]];
+        if (label == 0) continue;
+        labelled.cells.insert(labelled.cells.end(), mesh.cell(cell).begin(), mesh.cell(cell).end());
+        labelled.labels.push_back(label);
+    }
+    mesh = std::move(labelled);
+}
+
+}  // namespace
+
+void check_layers(const TissueTable& tissues, std::size_t surface_count) {
+    std::vector<std::string> labels;
+    bool beyond = false;
+    for (const Tissue& tissue : tissues) {
+        if (tissue.role == Role::air) continue;
+        labels.push_back(std::to_string(tissue.label));
+        beyond = beyond || tissue.label > surface_count;
+    }
+    if (!beyond && labels.size() == surface_count) return;
+    refuse(
+        "the table's conducting labels are {0}, but {1} surfaces were given. Give one surface for each tissue, and "
+        "label the tissues 1 to {1} from the inside out.",
+        listed(labels), surface_count);
+}
+
+VolumeMesh fill_surfaces(const NestedSurfaces& nested, const TissueTable& tissues, double size) {
+    const auto& surfaces = nested.surfaces();
+    check_layers(tissues, surfaces.size());
+    const Progress progress{"filling the surfaces"};
+    const SizeField sizes{brain_surface_points(surfaces, tissues), bounding_box(surfaces.back().vertices), size};
+    VolumeMesh mesh = run_tetgen(surfaces, sizes);
+    label_regions(mesh, nested);
+    sort_spatially(mesh);
+    keep_largest_piece(mesh);
+    relax_slivers(mesh, InterfaceNodes::fixed);
+    sort_spatially(mesh);
+    return mesh;
+}
+
+}  // namespace headfield

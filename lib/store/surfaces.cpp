@@ -1,0 +1,56 @@
+#include "store/surfaces.hpp"
+
+#include <algorithm>
+
+#include "mesh/segmentation.hpp"
+#include "store/groups.hpp"
+
+namespace headfield::store {
+namespace {
+
+LabelVolume get_volume(const Reader& file) {
+    LabelVolume volume;
+    volume.values = file.array<Label>("/volume/labels", {any, any, any});
+    const Shape shape = file.shape("/volume/labels");
+    file.require(*std::min_element(shape.begin(), shape.end()) > 1, "its label volume is flat");
+    std::transform(shape.rbegin(), shape.rend(), volume.grid.size.begin(), [](auto n) { return static_cast<int>(n); });
+    volume.grid.voxel_to_world.matrix() = file.matrix("/volume/affine", {4, 4});
+    file.require(voxel_volume(volume.grid) > 0 && world_bounds(volume.grid).sizes().maxCoeff() < 2,
+                 "its label volume is not of a head's size");
+    return volume;
+}
+
+}  // namespace
+
+void write_surfaces(const std::string& path, const Interfaces& interfaces) {
+    const auto& [tissues, labels, size, surface, sides] = interfaces;
+    Writer file{path, Kind::surfaces};
+    file.number("size", size);
+    put_tissues(file, tissues);
+    file.points("/vertices", surface.vertices);
+    file.array("/triangles", surface.triangles.front().data(), {std::ssize(sides), 3}, "1");
+    file.array("/sides", sides.front().data(), {std::ssize(sides), 2}, "1");
+    const auto [width, depth, height] = labels.grid.size;
+    file.array("/volume/labels", labels.values.data(), {height, depth, width}, "1");
+    file.matrix("/volume/affine", labels.grid.voxel_to_world.matrix(), "m");
+    file.commit();
+}
+
+Interfaces read_surfaces(const std::string& path) {
+    const Reader file{path, Kind::surfaces};
+    Interfaces interfaces{get_tissues(file), get_volume(file), file.number("size"), {file.points("/vertices"), {}}};
+    file.require(interfaces.size >= 0.1 * units::mm && interfaces.size < 1, "its size is not an edge length");
+    blaming(path, [&] { check_labels(interfaces.tissues, interfaces.labels.values); });
+
+    const auto corners = file.array<Index>("/triangles", {any, 3});
+    const auto sides = file.array<Label>("/sides", {std::ssize(corners) / 3, 2});
+    const auto exists = [&](Index v) { return v >= 0 && v < std::ssize(interfaces.surface.vertices); };
+    file.require(std::all_of(corners.begin(), corners.end(), exists), "its triangles name missing vertices");
+    for (std::size_t t = 0; t < sides.size() / 2; ++t) {
+        interfaces.surface.triangles.push_back({corners[3 * t], corners[3 * t + 1], corners[3 * t + 2]});
+        interfaces.sides.push_back({sides[2 * t], sides[2 * t + 1]});
+    }
+    return interfaces;
+}
+
+}  // namespace headfield::store

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "mesh/label_mesher.hpp"
+
+namespace headfield::store {
+
+void write_surfaces(const std::string& path, const Interfaces& interfaces);
+Interfaces read_surfaces(const std::string& path);
+
+}  // namespace headfield::store
