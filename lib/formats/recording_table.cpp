@@ -66,6 +66,15 @@ Eigen::RowVectorXd values_in(const Table& table, std::size_t column) {
     return values;
 }
 
+bool holds_only_words(const Table& table, std::size_t column) {
+    bool any_word = false;
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        if (looks_numeric(table.text(row, column))) return false;
+        any_word = any_word || !table.is_missing(row, column);
+    }
+    return any_word;
+}
+
 double peak_of(const Eigen::RowVectorXd& values) {
     return values.array().isFinite().select(values.array().abs(), 0).maxCoeff();
 }
@@ -104,6 +113,10 @@ Recording parse_recording_table(const InputFile& file, const RecordingOptions& o
         const auto& heading = table.header()[column];
         // pandas and R put row numbers in a first column without a heading.
         if (column == time || (column == 0 && heading.empty())) continue;
+        if (holds_only_words(table, column)) {
+            warn("left out the column '{}', which holds no number.", excerpt(heading));
+            continue;
+        }
         const auto [name, unit_name] = split_unit(heading);
         const SignalUnit* own = find_unit(unit_name);
         const SignalUnit unit = own != nullptr ? *own : given != nullptr ? *given : SignalUnit{"", unstated_unit, 1};

@@ -16,10 +16,8 @@ std::optional<RowKind> kind_named(const std::string& name) {
     return found == names.end() ? std::nullopt : std::optional{static_cast<RowKind>(found - names.begin())};
 }
 
-std::optional<Table> rows_of(const InputFile& file) {
-    return Table::headerless(file.text(), [](const Cells& cells) {
-        return cells.size() >= 4 && kind_named(cells[0]) && looks_numeric(cells[1]);
-    });
+bool has_position(const Cells& cells) {
+    return cells.size() >= 4 && std::count_if(cells.begin() + 1, cells.begin() + 4, looks_numeric) >= 2;
 }
 
 std::string name_in(const Table& table, std::size_t row) {
@@ -37,11 +35,13 @@ std::string name_in(const Table& table, std::size_t row) {
 }  // namespace
 
 bool is_simnibs_csv(const InputFile& file) {
-    return is_text_file(file) && !Table::has_header(file.text(), {"name", "x", "y", "z"}) && rows_of(file);
+    const auto is_row = [](const Cells& cells) { return has_position(cells) && kind_named(cells[0]); };
+    return is_text_file(file) && !Table::has_header(file.text(), {"name", "x", "y", "z"}) &&
+           Table::headerless(file.text(), is_row);
 }
 
 ParsedSensors parse_simnibs_csv(const InputFile& file, const SensorOptions& /*options*/) {
-    const auto table = rows_of(file);
+    const auto table = Table::headerless(file.text(), has_position);
     if (!table) refuse("has no row like 'Electrode,x,y,z,name'. Give a SimNIBS electrode file.");
     ParsedSensors parsed{{{}, Frame::world}, LengthUnit::mm};
     Cells others;

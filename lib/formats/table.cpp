@@ -124,6 +124,10 @@ bool may_group(std::string_view cell, char mark) {
 std::optional<double> with_either_mark(std::string_view cell) {
     if (cell.find(',') == npos) return to_number(cell);
     std::string pointed{cell};
+    // With both marks, as in 1,234.5 and 1.234,5, the first groups thousands.
+    const auto first = cell.find_first_of(".,");
+    const auto last = cell.find_last_of(".,");
+    if (cell[first] != cell[last] && may_group(cell.substr(0, last), cell[first])) pointed.erase(first, 1);
     std::replace(pointed.begin(), pointed.end(), ',', '.');
     return to_number(pointed);
 }
@@ -179,6 +183,11 @@ bool Table::has_header(std::string_view text, const Cells& required) {
 }
 
 void Table::add_row(std::size_t line, Cells cells) {
+    for (const auto& cell : cells) {
+        if (cell.starts_with('"') && std::count(cell.begin(), cell.end(), '"') % 2 == 1) {
+            refuse("line {}: a quote is not closed. Close it, and remove any line break from the cell.", line);
+        }
+    }
     // Columns lined up with several tabs: the filled cells belong to the headings in order.
     const auto filled = [](const Cells& row) { return std::ssize(row) - std::count(row.begin(), row.end(), ""); };
     if (separator_ == '\t' && cells.size() != header_.size() && filled(cells) == filled(header_) &&
@@ -202,7 +211,7 @@ void Table::find_decimal_mark() {
     bool any_comma = false;
     for (const auto& row : rows_) {
         for (const auto& cell : row.cells) {
-            const auto at = cell.find_first_of(".,");
+            const auto at = cell.find_last_of(".,");
             if (at == npos || (cell[at] == '.' ? has_decimal_point_ : has_decimal_comma_)) continue;
             if (!looks_numeric(cell)) continue;
             (cell[at] == '.' ? any_point : any_comma) = true;

@@ -87,7 +87,7 @@ std::string decode_text(std::string_view bytes) {
     if (!text && wide == nullptr && std::none_of(bytes.begin(), bytes.end(), is_binary)) {
         text = convert(std::string{bytes}, "WINDOWS-1252");
         if (!text) text = convert(std::string{bytes}, "ISO-8859-1");
-        note("a text file is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.");
+        warn("a text file is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.");
     }
     // DOS ends a file with Ctrl-Z, and some writers pad it with zeros.
     if (text) text->erase(text->find_last_not_of("\x1a\0"sv) + 1);
@@ -121,6 +121,10 @@ std::vector<Line> lines_of(std::string_view text) {
 
 bool is_comment(std::string_view line) {
     line = trim(line);
+    // A spreadsheet's failed formula in the first column must not hide its row.
+    for (const auto* error : {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
+        if (line.starts_with(error)) return false;
+    }
     return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
 }
 

@@ -9,7 +9,7 @@
 namespace headfield::formats {
 
 /// UTF-8 from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Anything else is read as Windows-1252,
-/// with a note. Unicode spaces and minus signs become ASCII. Refuses bytes that are not text.
+/// with a warning. Unicode spaces and minus signs become ASCII. Refuses bytes that are not text.
 std::string decode_text(std::string_view bytes);
 
 /// Whether the start of a file looks like text in any of those encodings.

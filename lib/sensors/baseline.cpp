@@ -33,15 +33,16 @@ void project(MatrixXd& values, const std::vector<std::string>& names, const std:
 
 /// How many independent samples the filtered ones are worth for a covariance (Bartlett 1946). Rows have length 1.
 double effective_samples(const MatrixXd& standard) {
-    const auto count = standard.cols();
+    constexpr Eigen::Index longest_lag = 300;
+    const auto count = static_cast<double>(standard.cols());
     double inflation = 1;
-    for (Eigen::Index lag = 1; lag < count / 2; ++lag) {
-        const double correlation = standard.leftCols(count - lag).cwiseProduct(standard.rightCols(count - lag)).sum() /
+    for (Eigen::Index lag = 1; lag < std::min(standard.cols(), longest_lag); ++lag) {
+        const auto overlap = standard.cols() - lag;
+        const double correlation = standard.leftCols(overlap).cwiseProduct(standard.rightCols(overlap)).sum() /
                                    static_cast<double>(standard.rows());
-        if (correlation <= 0) break;
-        inflation += 2 * correlation * correlation;
+        inflation += 2 * correlation * correlation * count / static_cast<double>(overlap);
     }
-    return static_cast<double>(count - 1) / inflation;
+    return count / inflation;
 }
 
 /// The share of the correlations that is sampling error (Schaefer and Strimmer 2005, for Gaussian noise).

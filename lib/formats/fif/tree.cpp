@@ -48,6 +48,16 @@ bool has_signature(std::string_view bytes) {
     refuse("is truncated: it ends in the middle of its contents. Copy or save it again.");
 }
 
+/// The directory after the last tag only repeats the chain, but a file that lacks part of it was cut off.
+void require_whole_directory(const Block& root, std::string_view bytes) {
+    const Tag* pointer = root.find(TagKind::directory_pointer);
+    if (pointer == nullptr || pointer->integer() <= 0) return;
+    const auto directory = bytes.substr(std::min<std::size_t>(pointer->integer(), bytes.size()));
+    if (directory.size() < header_size || big_endian<std::uint32_t>(directory, 2) > directory.size() - header_size) {
+        refuse_truncated();
+    }
+}
+
 void add_tag(std::vector<Block>& open, const Tag& tag) {
     if (tag.kind == TagKind::block_start) {
         if (open.size() > deepest_nesting) refuse_damaged("its blocks are nested too deep");
@@ -188,6 +198,7 @@ Block parse_tree(std::string_view bytes) {
         at = next > 0 ? static_cast<std::size_t>(next) : at + header_size + size;
     }
     if (open.size() > 1) refuse_truncated();
+    require_whole_directory(open.front(), bytes);
     return std::move(open.front());
 }
 

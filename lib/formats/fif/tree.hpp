@@ -26,6 +26,7 @@ enum class BlockKind : std::int32_t {
 };
 
 enum class TagKind : std::int32_t {
+    directory_pointer = 101,
     block_start = 104,
     block_end = 105,
     channel_count = 200,
