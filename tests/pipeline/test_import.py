@@ -111,8 +111,12 @@ def test_magnetometers_are_nearer_the_exact_mean_than_mnes(out):
     nodes, weights = np.polynomial.legendre.leggauss(20)
     square = np.array([[0.0105 * x, 0.0105 * y, 0.0003] for x in nodes for y in nodes])
     exact = [
-        {"rmag": centre + square @ axes, "cosmag": np.tile(axes[2], (400, 1)), "w": np.outer(weights, weights).ravel() / 4}
-        for centre, axes in zip(sensors["sensors/position"][:30], sensors["sensors/axes"])
+        {
+            "rmag": centre + square @ axes,
+            "cosmag": np.tile(axes[2], (400, 1)),
+            "w": np.outer(weights, weights).ravel() / 4,
+        }
+        for centre, axes in zip(sensors["sensors/position"][:30], sensors["sensors/axes"][:30])
     ]
     near, far = coil_errors(sensors, exact)[2::3].max(axis=0)
     assert near < 2e-3
