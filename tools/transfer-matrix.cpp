@@ -21,11 +21,6 @@ store::Shard parse_shard(const std::string& text, const SensorSet& set) {
     return {sensors_id(set), number, count};
 }
 
-void keep_shard(SensorSet& set, const store::Shard& shard) {
-    const auto edge = [&](int k) { return set.sensors.begin() + std::ssize(set.sensors) * k / shard.count; };
-    set.sensors = {edge(shard.number - 1), edge(shard.number)};
-}
-
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -55,7 +50,7 @@ int main(int argc, char** argv) {
 
         const auto anatomy = make_anatomy(system.head);
         blaming(sensors_path, [&] { place_sensors(sensors, *anatomy, max_distance); });
-        keep_shard(sensors, shard);
+        store::keep_shard(sensors, shard);
         const auto job = blaming(system_path, [&] {
             return forward::find_method(system.method).prepare_transfer(system, sensors, {keep, tolerance});
         });

@@ -83,9 +83,7 @@ struct Tool::State {
 
 Tool::Tool(const std::string& name, const std::string& summary) : state_{new State{CLI::App{summary, name}}} {
     state_->app.get_formatter()->column_width(34);
-    state_->app.set_help_flag("-h,--help", "Print this help")->group("Common options");
-    state_->app.set_version_flag("--version", name + " (Headfield) " + version(), "Print the version")
-        ->group("Common options");
+    state_->app.set_help_flag();  // run() adds it again, so that the common options come last
 }
 
 Tool::~Tool() = default;
@@ -169,7 +167,9 @@ int Tool::run(int argc, char** argv, const std::function<void()>& work) {
     auto& app = state_->app;
     const auto& threads = optional<int>({"--threads", "N", "Cores to use; by default, all that are granted"});
     const auto& quiet = flag("--quiet", "Print only results, warnings and errors");
-    for (const char* name : {"--threads", "--quiet"}) app.get_option(name)->group("Common options");
+    app.set_help_flag("-h,--help", "Print this help");
+    app.set_version_flag("--version", app.get_name() + " (Headfield) " + version(), "Print the version");
+    for (const char* name : {"--threads", "--quiet", "--help", "--version"}) app.get_option(name)->group("Common options");
     const auto report = [&](const std::string& message, int status) {
         fmt::print(stderr, "{}: {}\n", app.get_name(), message);
         return status;

@@ -63,6 +63,11 @@ void append(SensorSet& all, const SensorSet& more) {
 
 }  // namespace
 
+void keep_shard(SensorSet& set, const Shard& shard) {
+    const auto edge = [&](int k) { return set.sensors.begin() + std::ssize(set.sensors) * k / shard.count; };
+    set.sensors = {edge(shard.number - 1), edge(shard.number)};
+}
+
 void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
                     const Shard& shard, const forward::TransferJob& job) {
     Writer file{path, Kind::transfer};

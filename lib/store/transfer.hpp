@@ -18,6 +18,9 @@ struct Shard {
     int count = 1;
 };
 
+/// Drops the sensors of the other shards.
+void keep_shard(SensorSet& set, const Shard& shard);
+
 /// Runs the job, writing each batch of rows as it finishes. `sensors` are the job's.
 void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
                     const Shard& shard, const forward::TransferJob& job);
