@@ -1,0 +1,138 @@
+"""The heads and recordings of the shared test data, at default settings."""
+
+import subprocess
+
+import h5py
+import mne
+import numpy as np
+from common import BIN, DATA, ROOT, make, table
+
+SAMPLE = DATA / "mne-sample"
+SURFACES = [SAMPLE / f"{name}.surf" for name in ("inner_skull", "outer_skull", "outer_skin")]
+
+# MNE 1.3's fits in the head frame, from MEG alone and a BEM on the three surfaces.
+MNE_FITS = {
+    "visual": ("Right visual", 91.6, (-16.3, -56.4, 62.0)),
+    "auditory": ("Right Auditory", 88.2, (-64.6, -2.5, 57.7)),
+}
+
+
+def run_pipeline(subject, head):
+    """Runs each fit from MEG alone, and one more with all channels. Gives the folder of results."""
+    settings = head | {
+        "SENSORS": SAMPLE / "sample-ave.fif.gz",
+        "TRANS": SAMPLE / "sample-trans.fif",
+        "RECORDING": SAMPLE / "sample-ave.fif.gz",
+        "COV": SAMPLE / "sample-cov.fif",
+        "BASELINE": ":0",
+        "RECORDINGS": " ".join([*MNE_FITS, "all"]),
+        "all.CONDITION": "Right Auditory",
+        "all.TIME": "70:110",
+    }
+    for name, (condition, time, _) in MNE_FITS.items():
+        settings |= {f"{name}.CONDITION": condition, f"{name}.TIME": time, f"{name}.PICK": "meg"}
+    subject.mkdir(exist_ok=True)
+    (subject / "subject.mk").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
+    command = ["make", "-f", ROOT / "Makefile.pipeline", f"SUBJECT={subject}", f"HEADFIELD_BIN={BIN}"]
+    subprocess.run(command, check=True, stdout=2)
+    return subject / "derived"
+
+
+def report_fits(report, case, derived, most_mm):
+    to_head = np.linalg.inv(
+        mne.transforms._ensure_trans(mne.read_trans(SAMPLE / "sample-trans.fif"), "head", "mri")["trans"]
+    )
+    for name, (condition, _, theirs) in MNE_FITS.items():
+        fit = np.genfromtxt(derived / name / "dipoles.tsv", names=True, delimiter="\t", dtype=None, encoding="utf-8")
+        ours = 1e3 * mne.transforms.apply_trans(
+            to_head, np.array([fit[axis] for axis in ("x_mm", "y_mm", "z_mm")]) / 1e3
+        )
+        report.add(case, f"{condition}: mm from MNE's fit", np.linalg.norm(ours - theirs), most=most_mm)
+        report.add(case, f"{condition}: goodness of fit, %", float(fit["gof_percent"]))
+    with h5py.File(derived / "all" / "leadfield.h5") as file:
+        report.add(case, "channels", len(file["gain"]), least=366)
+    assert (derived / "all" / "music.h5").exists()
+
+
+def bem_gain(positions):
+    """MNE's three-shell BEM, as channels x sources x 3 along the axes of the MRI."""
+    surfaces = []
+    for path, number, sigma in zip(SURFACES, (1, 3, 4), (0.3, 0.006, 0.3), strict=True):
+        vertices, triangles = mne.read_surface(path)
+        surface = {"rr": vertices / 1e3, "tris": triangles, "id": number, "sigma": sigma, "coord_frame": 5}
+        surfaces.insert(0, mne.surface.complete_surface_info(surface | {"np": len(vertices), "ntri": len(triangles)}))
+    space = mne.setup_volume_source_space(pos={"rr": positions, "nn": np.tile([0.0, 0, 1], (len(positions), 1))})
+    info = mne.io.read_info(SAMPLE / "sample-ave.fif.gz")
+    forward = mne.make_forward_solution(info, SAMPLE / "sample-trans.fif", space, mne.make_bem_solution(surfaces))
+    gain = forward["sol"]["data"].reshape(-1, len(positions), 3) @ forward["mri_head_t"]["trans"][:3, :3]
+    return dict(zip(forward["sol"]["row_names"], gain, strict=True))
+
+
+def report_bem(report, case, derived):
+    with h5py.File(derived / "all" / "leadfield.h5") as file:
+        positions, ours = file["sources/position"][:], file["gain"][:]
+        names, units = (file[f"channels/{key}"].asstr()[:] for key in ("name", "unit"))
+    vertices, triangles = mne.read_surface(SURFACES[0])
+    skull = mne.surface.complete_surface_info({"rr": vertices / 1e3, "tris": triangles})
+    picked = np.random.default_rng(0).permutation(len(positions))[:1500]
+    nearest = mne.surface._project_onto_surface(positions[picked], skull, project_rrs=True)[2]
+    picked = picked[np.linalg.norm(nearest - positions[picked], axis=1) >= 0.006]
+    by_name = bem_gain(positions[picked])
+    orientations = np.random.default_rng(1).normal(size=(len(picked), 3))
+    both = [
+        np.einsum("csk,sk->cs", gain, orientations) for gain in (ours[:, picked], np.array([by_name[n] for n in names]))
+    ]
+    for unit, kind in {"V": "EEG", "T": "magnetometers", "T/m": "gradiometers"}.items():
+        a, b = (gain[units == unit] - (gain[units == unit].mean(0) if unit == "V" else 0) for gain in both)
+        size_a, size_b = np.linalg.norm(a, axis=0), np.linalg.norm(b, axis=0)
+        rdm = np.linalg.norm(a / size_a - b / size_b, axis=0)
+        report.add(case, f"{kind} against MNE's BEM: median RDM", np.median(rdm), most=0.015)
+        report.add(case, f"{kind} against MNE's BEM: 95th percentile RDM", np.quantile(rdm, 0.95))
+        report.add(case, f"{kind} against MNE's BEM: median lnMAG", np.median(np.log(size_a / size_b)))
+
+
+def sample_labels(report, folder):
+    head = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
+    report_fits(report, "mne-sample, labels", run_pipeline(folder / "sample-labels", head), 10)
+
+
+def sample_surfaces(report, folder):
+    mne.set_log_level("ERROR")
+    head = {"SURFACES": " ".join(map(str, SURFACES)), "TISSUES": SAMPLE / "tissues-3-shell.tsv"}
+    derived = run_pipeline(folder / "sample-surfaces", head)
+    report_fits(report, "mne-sample, surfaces", derived, 4)
+    report_bem(report, "mne-sample, surfaces", derived)
+
+
+def colin_electrodes(folder):
+    lines = (DATA / "colin27" / "standard_1020.elc").read_text().splitlines()
+    places = [line.split() for line in lines[lines.index("Positions") + 1 : lines.index("Labels")]]
+    content = [(name, *place) for name, place in zip(lines[lines.index("Labels") + 1 :], places, strict=False)]
+    return table(folder / "colin27-electrodes.tsv", "name x y z", content[3:])
+
+
+def tetrahedra_and_hexahedra(report, folder):
+    for name, electrodes in {"ernie": DATA / "ernie" / "electrodes.csv", "colin27": colin_electrodes(folder)}.items():
+        labels = [DATA / name / "segmentation.nii.gz", "--tissues", DATA / name / "tissues.tsv"]
+        sensors = make(folder / f"{name}-sensors.h5", "sensor-import", electrodes)
+        meshes = {
+            "tetrahedra": ["tetmesh", make(folder / f"{name}-surfaces.h5", "segment2mesh", *labels)],
+            "hexahedra": ["segment2mesh", *labels, "--hex", 2],
+        }
+        fields = []
+        for shape, command in meshes.items():
+            stem = f"{name}-{shape}"
+            system = make(folder / f"{stem}-system.h5", "stiffness-assemble", make(folder / f"{stem}.h5", *command))
+            sources = make(folder / f"{stem}-sources.h5", "sourcespace", system, "--grid", 4)
+            transfer = make(folder / f"{stem}-transfer.h5", "transfer-matrix", system, sensors)
+            with h5py.File(make(folder / f"{stem}-leadfield.h5", "leadfield", system, sources, transfer)) as file:
+                gain, places = file["gain"][:], np.rint(250 * file["sources/position"][:]).astype(int)
+            with h5py.File(system) as file:
+                report.add(f"{name}, {shape}", "nodes", len(file["nodes"]))
+            report.add(f"{name}, {shape}", "sources", gain.shape[1])
+            report.add(f"{name}, {shape}", "gains that are not finite", int((~np.isfinite(gain)).sum()), most=0)
+            fields.append(
+                {tuple(place): g / np.linalg.norm(g) for place, g in zip(places, gain.swapaxes(0, 1), strict=True)}
+            )
+        rdm = [np.linalg.norm(fields[0][place] - fields[1][place]) for place in fields[0].keys() & fields[1].keys()]
+        report.add(name, "tetrahedra against hexahedra: median RDM", np.median(rdm))

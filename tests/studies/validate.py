@@ -1,0 +1,34 @@
+"""Reruns the accuracy studies behind docs/validation.md."""
+
+import argparse
+import sys
+
+import real_heads
+import spheres
+from common import ROOT, Report
+
+STUDIES = {
+    "sphere-surfaces": spheres.from_surfaces,
+    "sphere-labels": spheres.from_labels,
+    "sample-labels": real_heads.sample_labels,
+    "sample-surfaces": real_heads.sample_surfaces,
+    "real-heads": real_heads.tetrahedra_and_hexahedra,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser("scripts/validate", description=__doc__)
+    parser.add_argument("study", nargs="*", help=f"any of {', '.join(STUDIES)}; all by default")
+    names = parser.parse_args().study or STUDIES
+    if unknown := set(names) - set(STUDIES):
+        parser.error(f"unknown study {', '.join(unknown)}")
+    folder = ROOT / "build" / "studies"
+    folder.mkdir(exist_ok=True)
+    report = Report()
+    for name in names:
+        STUDIES[name](report, folder)
+    return int(report.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
