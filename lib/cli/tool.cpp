@@ -169,7 +169,8 @@ int Tool::run(int argc, char** argv, const std::function<void()>& work) {
     const auto& quiet = flag("--quiet", "Print only results, warnings and errors");
     app.set_help_flag("-h,--help", "Print this help");
     app.set_version_flag("--version", app.get_name() + " (Headfield) " + version(), "Print the version");
-    for (const char* name : {"--threads", "--quiet", "--help", "--version"}) app.get_option(name)->group("Common options");
+    for (const char* name : {"--threads", "--quiet", "--help", "--version"})
+        app.get_option(name)->group("Common options");
     const auto report = [&](const std::string& message, int status) {
         fmt::print(stderr, "{}: {}\n", app.get_name(), message);
         return status;

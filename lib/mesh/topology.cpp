@@ -1,9 +1,11 @@
 #include "mesh/topology.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
 #include "core/parallel.hpp"
+#include "core/random.hpp"
 
 namespace headfield {
 namespace {
@@ -19,32 +21,49 @@ Corners face_nodes(const VolumeMesh& mesh, Index cell, int side) {
     return nodes;
 }
 
-/// Marks the nodes that touch two labels or the air. Around an inner node every face appears twice, so a sum of face
-/// hashes that is signed by orientation cancels.
-std::vector<char> interface_nodes(const VolumeMesh& mesh, const NodeCells& around) {
-    std::vector<char> marked(mesh.nodes.size());
-    const auto hash = [](Index node) {
-        const std::uint64_t x = (static_cast<std::uint64_t>(node) + 1) * 0x9e3779b97f4a7c15U;
-        return (x ^ x >> 29U) * 0xbf58476d1ce4e5b9U;
-    };
-    std::vector<std::uint64_t> balance(mesh.nodes.size());
-    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-        for (int side = 0; side < faces_per_cell(mesh); ++side) {
-            const Corners nodes = face_nodes(mesh, cell, side);
-            const int n = nodes[3] < 0 ? 3 : 4;
-            for (int k = 0; k < n; ++k) {
-                const std::uint64_t next = hash(nodes[k + 1 == n ? 0 : k + 1]);
-                const std::uint64_t previous = hash(nodes[k == 0 ? n - 1 : k - 1]);
-                balance[nodes[k]] += (next >> 17U) * previous - (previous >> 17U) * next;
-            }
-        }
+/// One cell's view of a face. Both views have the same lowest node and the same sum of scrambled nodes; two other faces
+/// share those by a chance of one in 2^64.
+struct HalfFace {
+    std::uint64_t key;
+    Index lowest;
+    Index cell;
+    int side;
+};
+
+HalfFace half_face(const VolumeMesh& mesh, Index cell, int side) {
+    const auto corners = mesh.cell(cell);
+    HalfFace half{0, mesh.node_count(), cell, side};
+    for (const Index k : mesh.shape == CellShape::tetrahedron ? tetrahedron_faces[side] : hexahedron_faces[side]) {
+        if (k < 0) break;
+        half.key += Random{static_cast<std::uint64_t>(corners[k])}.bits();
+        half.lowest = std::min(half.lowest, corners[k]);
     }
-    parallel_for(mesh.node_count(), 8192, [&](std::ptrdiff_t node) {
-        const auto cells = around[node];
-        const auto differs = [&](Index cell) { return mesh.labels[cell] != mesh.labels[cells.front()]; };
-        marked[node] = static_cast<char>(balance[node] != 0 || std::any_of(cells.begin(), cells.end(), differs));
-    });
-    return marked;
+    return half;
+}
+
+/// Joins the halves that belong together, appends the faces between two labels, and leaves the halves without a twin.
+void pair_up(const VolumeMesh& mesh, std::vector<HalfFace>& halves, std::vector<Face>& faces) {
+    const std::size_t mask = std::bit_ceil(2 * halves.size() + 1) - 1;
+    std::vector<Index> slots(mask + 1, -1);
+    for (Index h = 0; h < std::ssize(halves); ++h) {
+        HalfFace& half = halves[h];
+        const auto is_twin = [&](const HalfFace& other) {
+            return other.key == half.key && other.lowest == half.lowest && other.cell != no_cell;
+        };
+        auto slot = half.key & mask;
+        while (slots[slot] >= 0 && !is_twin(halves[slots[slot]])) slot = (slot + 1) & mask;
+        if (slots[slot] < 0) {
+            slots[slot] = h;
+            continue;
+        }
+        HalfFace& twin = halves[slots[slot]];
+        if (mesh.labels[half.cell] != mesh.labels[twin.cell]) {
+            if (mesh.labels[half.cell] > mesh.labels[twin.cell]) std::swap(half, twin);
+            faces.push_back({face_nodes(mesh, half.cell, half.side), half.cell, twin.cell});
+        }
+        half.cell = twin.cell = no_cell;
+    }
+    std::erase_if(halves, [](const HalfFace& half) { return half.cell == no_cell; });
 }
 
 }  // namespace
@@ -75,23 +94,27 @@ Face cell_face(const VolumeMesh& mesh, const NodeCells& around, Index cell, int 
     return face;
 }
 
-std::vector<Face> interface_faces(const VolumeMesh& mesh, const NodeCells& around) {
-    constexpr std::ptrdiff_t chunk = 16384;
-    const auto on_interface = interface_nodes(mesh, around);
-    std::vector<std::vector<Face>> found(mesh.cell_count() / chunk + 1);
-    parallel_for(mesh.cell_count(), chunk, [&](std::ptrdiff_t c) {
-        const auto cell = static_cast<Index>(c);
-        for (int side = 0; side < faces_per_cell(mesh); ++side) {
-            const Corners nodes = face_nodes(mesh, cell, side);
-            if ((on_interface[nodes[0]] & on_interface[nodes[1]] & on_interface[nodes[2]]) == 0) continue;
-            const Face face = cell_face(mesh, around, cell, side);
-            if (face.outside == no_cell || mesh.labels[cell] < mesh.labels[face.outside]) {
-                found[c / chunk].push_back(face);
-            }
+std::vector<Face> interface_faces(const VolumeMesh& mesh, const NodeCells& /*around*/) {
+    // Cells are sorted in space, so most faces find their twin within a chunk that fits in the cache.
+    constexpr std::ptrdiff_t chunk = 8192;
+    std::vector<std::pair<std::vector<HalfFace>, std::vector<Face>>> parts(mesh.cell_count() / chunk + 1);
+    parallel_chunks(mesh.cell_count(), chunk, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        auto& [halves, faces] = parts[begin / chunk];
+        halves.reserve((end - begin) * faces_per_cell(mesh));
+        for (auto cell = static_cast<Index>(begin); cell < end; ++cell) {
+            for (int side = 0; side < faces_per_cell(mesh); ++side) halves.push_back(half_face(mesh, cell, side));
         }
+        pair_up(mesh, halves, faces);
+        halves.shrink_to_fit();
     });
+    std::vector<HalfFace> halves;
     std::vector<Face> faces;
-    for (const auto& part : found) faces.insert(faces.end(), part.begin(), part.end());
+    for (const auto& [more_halves, more_faces] : parts) {
+        halves.insert(halves.end(), more_halves.begin(), more_halves.end());
+        faces.insert(faces.end(), more_faces.begin(), more_faces.end());
+    }
+    pair_up(mesh, halves, faces);
+    for (const auto& half : halves) faces.push_back({face_nodes(mesh, half.cell, half.side), half.cell, no_cell});
     return faces;
 }
 

@@ -100,7 +100,8 @@ public:
         for (Index e = 0; e < std::ssize(contacts_); ++e) {
             std::vector<double> values(size_);
             values[ground_] = -1;
-            for (int k = 0; k < 4 && contacts_[e].nodes[k] >= 0; ++k) values[contacts_[e].nodes[k]] += contacts_[e].weights[k];
+            for (int k = 0; k < 4 && contacts_[e].nodes[k] >= 0; ++k)
+                values[contacts_[e].nodes[k]] += contacts_[e].weights[k];
             most = std::max(most, solver_->solve(values));
             Eigen::RowVectorXd row{std::ssize(kept_)};
             for (Eigen::Index k = 0; k < row.size(); ++k) row[k] = values[kept_[k]];
