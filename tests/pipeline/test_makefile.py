@@ -1,0 +1,216 @@
+"""Makefile.pipeline, with the real tools on coarse spheres."""
+
+import csv
+import os
+import shutil
+import subprocess
+
+import h5py
+import numpy as np
+import pytest
+from harness import BIN, ROOT, run, write_table
+
+SETTINGS = """
+SEGMENTATION = seg.nii.gz
+TISSUES = tissues.tsv
+HEX = 8
+GRID = 16
+SENSORS = cap.tsv helmet.tsv
+RECORDING = my erp.tsv   # a space in a name, and a comment
+TIME = 5
+"""
+TRUE_POSITION = [20, -15, 40]
+FITS = {"dipoles.h5", "dipoles.tsv", "music.h5", "music.tsv"}
+SOLVED = {"transfer.h5", "leadfield.h5", *FITS}
+MESHED = {"mesh.h5", "system.h5", "sources.h5", "sensors.h5", *SOLVED}
+
+
+def make(subject, *arguments, cwd="/", **environment):
+    command = ["make", "-f", ROOT / "Makefile.pipeline", f"SUBJECT={subject}", *arguments]
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
+    environment = {**inherited, "HEADFIELD_BIN": str(BIN), **environment}
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, check=False)
+
+
+def times(subject):
+    derived = subject / "derived"
+    files = [path for path in derived.rglob("[!.]*") if path.is_file()]
+    return {str(path.relative_to(derived)).removeprefix("main/"): path.stat().st_mtime_ns for path in files}
+
+
+def redone(subject, *arguments):
+    """The files that a parallel run writes. A second run must then have nothing to do."""
+    before = times(subject)
+    result = make(subject, "-j4", *arguments)
+    assert result.returncode == 0, result.stderr
+    assert make(subject, "-q", *arguments).returncode == 0
+    return {name for name, time in times(subject).items() if before.get(name) != time}
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def add(subject, *lines):
+    with (subject / "subject.mk").open("a") as file:
+        file.writelines(line + "\n" for line in lines)
+
+
+def fit_error(folder):
+    [row] = csv.DictReader((folder / "dipoles.tsv").read_text().splitlines(), delimiter="\t")
+    return np.linalg.norm([float(row[axis + "_mm"]) for axis in "xyz"] - np.array(TRUE_POSITION))
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """A subject whose recording comes from the closed form, and which has been through the pipeline."""
+    folder = tmp_path_factory.mktemp("subject")
+    write_table(folder / "dipole.tsv", "x y z qx qy qz", [[*TRUE_POSITION, 10, 20, 0]])
+    for command in [
+        "headphantom --spheres 72,84,96 --voxel 4 --surfaces shell --edge 10 --tissue-table tissues.tsv"
+        " --cap cap.tsv --electrodes 24 --helmet helmet.tsv --magnetometers 24 -o seg.nii.gz",
+        "stiffness-assemble --method sphere --spheres 72,84,96 --tissues tissues.tsv -o exact.h5",
+        "sensor-import cap.tsv helmet.tsv -o sensors.h5",
+        "transfer-matrix exact.h5 sensors.h5 -o transfer.h5",
+        "dipolesim exact.h5 transfer.h5 --dipoles dipole.tsv --time 0:10 --snr 100 -o simulated.h5",
+    ]:
+        run(*command.split(), cwd=folder)
+    with h5py.File(folder / "simulated.h5") as file:
+        header = " ".join(["time_ms", *file["channels/name"].asstr()])
+        write_table(folder / "my erp.tsv", header, np.column_stack([1000 * file["time"][:], file["data"][:].T]))
+    (folder / "subject.mk").write_text(SETTINGS)
+    assert redone(folder) == MESHED | {"data.h5"}
+    return folder
+
+
+@pytest.fixture
+def subject(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "Jo's head")
+
+
+def test_the_chain_finds_a_source_that_was_simulated_in_closed_form(subject):
+    assert redone(subject, "HEX=4") == MESHED
+    assert fit_error(subject / "derived/main") < 4
+
+
+def test_a_moved_subject_needs_nothing_from_any_folder_or_environment(subject, finished):
+    result = make(subject.name, cwd=subject.parent, SIZE="x86_64-linux-gnu-size", TIME="%e")
+    assert (result.returncode, result.stderr) == (0, "") and times(subject) == times(finished)
+
+
+@pytest.mark.parametrize(
+    "setting, expected",
+    [
+        ("TIME=4:6", FITS),
+        ("PICK=meg", FITS),
+        ("MUSICSCAN_OPTIONS=--pick eeg", {"music.h5", "music.tsv"}),
+        ("DIPOLEFIT_OPTIONS=--pick eeg", {"dipoles.h5", "dipoles.tsv"}),
+        ("RECORDING=simulated.h5", {"data.h5", *FITS}),
+        ("GRID=20", {"sources.h5", "leadfield.h5", *FITS}),
+        ("LEADFIELD_OPTIONS=--source-model venant", {"leadfield.h5", *FITS}),
+        ("SENSORS=helmet.tsv cap.tsv", {"sensors.h5", *SOLVED}),
+        ("THREADS=1", set()),
+    ],
+)
+def test_a_setting_redoes_only_what_it_affects(subject, setting, expected):
+    assert redone(subject, setting) == expected
+    assert redone(subject) == expected
+
+
+def test_only_labels_and_roles_reach_the_mesh(subject):
+    table = subject / "tissues.tsv"
+    table.write_text(table.read_text().replace("\t", ","))
+    assert redone(subject) == set()
+    edit(table, "0.01", "0.02")
+    assert redone(subject) == {"system.h5", *SOLVED}
+    with h5py.File(subject / "derived/system.h5") as file:
+        assert file["tissues/conductivity"][1] == 0.02
+    edit(table, "brain,brain", "brain,grey")
+    assert redone(subject) == MESHED
+
+
+def test_an_older_file_counts_as_a_change_under_either_name(subject):
+    shutil.copy2(subject / "my erp.tsv", subject / "other.tsv")
+    add(subject, f"RECORDING = {subject}/other.tsv")
+    assert redone(subject) == {"data.h5", *FITS}
+    os.utime(subject / "other.tsv", (0, 0))
+    assert redone(subject) == {"data.h5", *FITS}
+
+
+def test_a_deleted_table_is_made_again(subject):
+    (subject / "derived/main/dipoles.tsv").unlink()
+    assert redone(subject) == {"dipoles.h5", "dipoles.tsv"}
+
+
+def test_a_dry_run_and_a_failed_run_leave_everything_as_it_was(subject):
+    before = times(subject)
+    assert "segment2mesh" in make(subject, "-n", "HEX=10").stdout
+    assert make(subject, "-q", "HEX=10").returncode != 0
+    for setting in ["HEX=0.002", "TIME=5000"]:
+        assert make(subject, "-k", setting).returncode == 2
+    assert times(subject) == before and not list(subject.rglob(".part-*"))
+    assert redone(subject) == set()
+
+
+def test_recordings_override_settings_and_share_a_solve(subject):
+    add(subject, "RECORDINGS = a b c", "b.TIME = 7", "c.RECORDING =", "c.TIME =", "c.PICK = eeg")
+    log = make(subject, "-j4")
+    assert log.returncode == 0 and log.stdout.count("transfer-matrix ") == 2
+    assert "\n7.000\t" in (subject / "derived/b/dipoles.tsv").read_text()
+    assert not (subject / "derived/c/data.h5").exists()
+    with h5py.File(subject / "derived/c/leadfield.h5") as file:
+        assert set(file["channels/type"].asstr()) == {"eeg"}
+    assert redone(subject, "a.SENSORS=helmet.tsv cap.tsv") == {f"a/{name}" for name in ["sensors.h5", *SOLVED]}
+
+
+@pytest.mark.parametrize("head", [["SEGMENTATION=", "SURFACES=shell1.off shell2.off shell3.off"], []])
+def test_tetrahedra_from_surfaces_or_labels_with_given_points(subject, head):
+    write_table(subject / "points.tsv", "x y z", [[0, 0, 30], [30, 0, 30], [0, 30, 0]])
+    settings = [*head, "HEX=", "SIZE=8", "GRID=", "POINTS=points.tsv"]
+    assert redone(subject, *settings) == MESHED | (set() if head else {"surfaces.h5"})
+    assert fit_error(subject / "derived/main") < 5
+
+
+def test_goals(subject):
+    assert make(subject, "clean").returncode == 0 and not (subject / "derived").exists()
+    assert make(subject.name, "derived/mesh.h5", cwd=subject.parent).returncode == 0
+    assert redone(subject, "head") == {"system.h5", "sources.h5"}
+
+
+@pytest.mark.parametrize("condition", ["Right visual", '"Right visual"', "Left/Jo's (fast), 2"])
+def test_a_condition_reaches_the_tool_as_one_word(subject, condition):
+    add(subject, f"CONDITION = {condition}")
+    tools = shutil.copytree(BIN, subject / "bin", copy_function=os.symlink)
+    (tools / "data-import").unlink()
+    (tools / "data-import").write_text('#!/bin/sh\nprintf "<%s>" "$@" >&2\nexit 2\n')
+    (tools / "data-import").chmod(0o755)
+    expected = condition.strip('"')
+    assert f"<my erp.tsv><--condition><{expected}>" in make(subject, HEADFIELD_BIN=str(tools)).stderr
+
+
+@pytest.mark.parametrize(
+    "line, saying",
+    [
+        ("SEGMENTATION =", "Set SEGMENTATION or SURFACES"),
+        ("TISSUES =", "TISSUES is not set"),
+        ("TISSUES = cap.tsv", "cap.tsv"),
+        ("SENSORS =", "Set SENSORS"),
+        ("SIZE = 3", "HEX and SIZE"),
+        ("POINTS = cap.tsv", "GRID and POINTS"),
+        ("COV = absent.fif", "absent.fif"),
+        ("main.GRID = 3", "main.GRID is no setting"),
+        ("RECORDINGS = a a", "repeats"),
+        ("RECORDINGS = ../a", "letters and digits"),
+        ("RECORDING = simulated.h5\nBASELINE = :0", "BASELINE cannot apply"),
+    ],
+)
+def test_bad_settings_stop_before_any_step(subject, line, saying):
+    add(subject, line)
+    result = make(subject)
+    assert result.returncode == 2 and saying in result.stderr and result.stdout == ""
+
+
+def test_a_missing_subject_is_named(tmp_path):
+    assert "SUBJECT=DIR" in make("").stderr
+    assert f"{tmp_path}/subject.mk does not exist" in make(tmp_path).stderr
