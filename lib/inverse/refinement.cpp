@@ -24,7 +24,7 @@ constexpr double precision = 0.005 * mm;
 constexpr double roughness = 0.3 * mm;
 
 /// Nelder and Mead's simplex search, from NLopt. `cost` keeps the best point that it sees.
-void simplex_search(Vec3 start, const std::function<double(const Vec3&)>& cost) {
+void simplex_search(Vec3 start, double side, const std::function<double(const Vec3&)>& cost) {
     const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> search{nlopt_create(NLOPT_LN_NELDERMEAD, 3),
                                                                         nlopt_destroy};
     struct Call {
@@ -44,7 +44,7 @@ void simplex_search(Vec3 start, const std::function<double(const Vec3&)>& cost) 
         }
     };
     nlopt_set_min_objective(search.get(), objective, &call);
-    nlopt_set_initial_step1(search.get(), 2 * probe);
+    nlopt_set_initial_step1(search.get(), side);
     nlopt_set_xtol_abs1(search.get(), 4 * precision);
     nlopt_set_maxeval(search.get(), 300);
     double least = 0;
@@ -153,13 +153,19 @@ bool DipoleRefiner::descend(const Eigen::VectorXd& sample, Trial& best) const {
 /// the skull instead of collapsing against it.
 void DipoleRefiner::search(const Eigen::VectorXd& sample, Trial& best) const {
     const Vec3 anchor = inside(middle_) ? middle_ : best.dipole.position;
-    simplex_search(best.dipole.position, [&](const Vec3& position) {
+    const auto cost = [&](const Vec3& position) {
         auto trial = attempt(sample, pulled_inside(position, anchor));
         const double excess = (trial.dipole.position - position).norm() / (100 * mm);
-        const double cost = trial.misfit + excess * excess;
+        const double penalised = trial.misfit + excess * excess;
         if (trial.misfit < best.misfit) best = std::move(trial);
-        return cost;
-    });
+        return penalised;
+    };
+    // A simplex that shrinks onto a plateau stops there, so one that has travelled starts afresh, facing the other way.
+    for (const double side : {4 * probe, -4 * probe, 2 * probe}) {
+        const Vec3 start = best.dipole.position;
+        simplex_search(start, side, cost);
+        if ((best.dipole.position - start).norm() < probe) break;
+    }
 }
 
 RefinedDipole DipoleRefiner::refine(const Eigen::VectorXd& sample, const Vec3& start) const {
