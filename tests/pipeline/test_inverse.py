@@ -90,21 +90,34 @@ def test_a_moving_dipole_is_followed_alike_at_any_thread_count(head, tmp_path):
     assert np.array_equal(read(tmp_path / "dipoles.h5", "sources/moment"), alone)
 
 
-def test_noise_scatters_the_fit_without_bias(head, tmp_path):
-    result = fit(head, simulate(head, tmp_path, [(*POSITION, *MOMENT, "constant", "", "", "")], "--snr", 10), "--time", ":")
-    errors = vectors(result) - POSITION
+def test_noise_scatters_the_fit_as_little_as_the_cramer_rao_bound_allows(head, tmp_path):
+    data = simulate(head, tmp_path, [(*POSITION, *MOMENT, "constant", "", "", "")], "--snr", 10, "--time", "1:400")
+    result = fit(head, data, "--time", ":")
     assert "eeg: 64 channels, rank 63" in result.stderr and "meg: 100 channels, rank 100" in result.stderr
-    assert np.linalg.norm(errors, axis=1).max() < 2
-    assert np.all(np.abs(errors.mean(0)) < 4 * errors.std(0) / np.sqrt(len(errors)))
     assert read(tmp_path / "dipoles.h5", "goodness").mean() == pytest.approx(100 / 101, abs=0.002)
 
+    gain = read(head.lead_field(POSITION + np.r_[[[0, 0, 0]], 1e-3 * np.eye(3)], "near.h5"), "gain") * 1e-9
+    slopes = np.c_[(gain[:, 1:] - gain[:, :1]) @ MOMENT / 1e-3, gain[:, 0]]
+    information = slopes.T @ (slopes / np.diag(read(data, "noise_covariance/matrix"))[:, None])
+    bound = np.sqrt(np.diag(np.linalg.inv(information)))
+    errors = np.c_[vectors(result) - POSITION, vectors(result, "q{}_nAm") - MOMENT]
+    assert errors.std(0) == pytest.approx(bound, rel=0.12)
+    assert np.all(np.abs(errors.mean(0)) < 4 * bound / np.sqrt(len(errors)))
 
-def test_a_source_beyond_the_skull_is_fitted_at_the_nearest_place_inside(head, tmp_path):
-    wide = SphereHead(tmp_path / "wide", radii=(86, 88, 90, 92)).place(SENSORS)
-    result = fit(head, simulate(wide, tmp_path, [(51, 0, 68, 0, 20, 0, "", "", "", "")]), "--pick", "meg")
+
+def test_a_source_beyond_the_skull_is_fitted_at_the_best_place_inside(head, tmp_path):
+    wide = SphereHead(tmp_path / "wide", radii=(86, 88, 90, 92)).place(SENSORS[64:])
+    data = simulate(wide, tmp_path, [(51, 0, 68, 0, 20, 0, "", "", "", "")])
+    result = fit(head, data)
     assert 79.9 < np.linalg.norm(vectors(result)) <= 80
-    assert vectors(result)[0] == pytest.approx([48, 0, 64], abs=1.5)
     assert rows(result)[0]["tissue"] == "csf" and "against the skull" in result.stderr
+
+    # MEG does not see the radii, so the wide head can scan the inside of the narrow one's skull.
+    patch = [(51 + x, y, 68) for x in np.arange(-6, 6, 0.2) for y in np.arange(-6, 6, 0.2)]
+    wall = wide.lead_field(79.95 * np.array(patch) / np.linalg.norm(patch, axis=1, keepdims=True))
+    scan = run("dipolefit", "--scan", wall, data, "-o", tmp_path / "map.h5")
+    assert read(tmp_path / "dipoles.h5", "goodness")[0] >= read(tmp_path / "map.h5", "map").max()
+    assert vectors(result) == pytest.approx(vectors(scan), abs=0.5)
 
 
 def test_a_table_in_any_order_with_another_reference_and_a_bad_channel(head, tmp_path):

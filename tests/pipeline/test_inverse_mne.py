@@ -16,7 +16,7 @@ def sample_in_a_sphere(tmp_path_factory):
     return head
 
 
-@pytest.mark.parametrize(("condition", "time_ms"), [("Right visual", 91.6), ("Left Auditory", 93.2)])
+@pytest.mark.parametrize(("condition", "time_ms"), [("Right visual", 91.6), ("Right Auditory", 88.2)])
 @pytest.mark.parametrize("types", [["meg"], ["eeg"], ["meg", "eeg"]], ids="+".join)
 def test_the_fit_is_that_of_mne(head, tmp_path, condition, time_ms, types):
     recording, covariance = shared("mne-sample/sample-ave.fif.gz"), shared("mne-sample/sample-cov.fif")
@@ -30,8 +30,12 @@ def test_the_fit_is_that_of_mne(head, tmp_path, condition, time_ms, types):
     evoked = mne.read_evokeds(recording, condition, baseline=(None, 0))
     evoked.pick_types(meg="meg" in types, eeg="eeg" in types, exclude=noise["bads"])
     evoked.crop(time_ms / 1e3, time_ms / 1e3)
+    # MNE leaves electrodes where they were measured, off the sphere, and has no gain on the innermost surface.
+    placed = dict(zip(read(head.transfer, "channels/name"), read(head.transfer, "sensors/position")))
+    for index in mne.pick_types(evoked.info, eeg=True):
+        evoked.info["chs"][index]["loc"][:3] = placed[evoked.ch_names[index]]
     sphere = mne.make_sphere_model(CENTRE / 1e3, 0.092, relative_radii=np.array(RADII) / 92, sigmas=CONDUCTIVITIES)
-    theirs, _ = mne.fit_dipole(evoked, noise, sphere, min_dist=0)
+    theirs, _ = mne.fit_dipole(evoked, noise, sphere, min_dist=0.1, accuracy="accurate", tol=5e-6)
 
     for kind, rank in mne.compute_rank(noise, info=evoked.info).items():
         assert f"{kind}: {len(mne.pick_types(evoked.info, **{kind: True}))} channels, rank {rank}" in result.stderr
@@ -42,4 +46,5 @@ def test_the_fit_is_that_of_mne(head, tmp_path, condition, time_ms, types):
     print(f"{distance:.3f} mm, moment {moment_error:.2%}, goodness {goodness:.3f} against {theirs.gof[0]:.3f}")
     assert distance < 0.5
     assert moment_error < 0.02
-    assert goodness == pytest.approx(theirs.gof[0], abs=0.1)
+    # MNE's potentials come from three fitted dipoles (Berg and Scherg), and are up to 0.7% off the series.
+    assert goodness == pytest.approx(theirs.gof[0], rel=0.007 if "eeg" in types else 0.001)

@@ -64,6 +64,8 @@ def test_fields_match_openmeeg(tmp_path, variant):
     coils = coils if variant else coils[:, 1:7]
     expected = np.loadtxt(shared(f"openmeeg-spheres/meg_analytic{variant}.txt"))
     readings = openmeeg_readings(tmp_path, magnetometer_rows(100 * coils[:, :3], coils[:, 3:]))
+    # The table uses the normals as printed, in one file to five digits; Headfield scales them to length 1.
+    readings *= np.linalg.norm(coils[:, 3:], axis=1, keepdims=True)
     error = worst_error(readings[:, :5], expected[:, :5])
     print("relative error:", error)
     assert error < 1e-6
