@@ -28,6 +28,35 @@ Points brain_surface_points(const std::vector<Surface>& surfaces, const TissueTa
     return points;
 }
 
+/// Halves every edge that is long for its place, longest first. Only the edge decides, so neighbours agree.
+Surface subdivided(const Surface& surface, const SizeField& sizes) {
+    constexpr double longest_edge = 1.6;
+    Surface result{surface.vertices, {}};
+    Points& vertices = result.vertices;
+    std::map<std::pair<Index, Index>, Index> middles;
+    for (auto pending = surface.triangles; !pending.empty();) {
+        const Triangle triangle = pending.back();
+        pending.pop_back();
+        std::pair longest{0.0, 0};
+        for (int k = 0; k < 3; ++k) {
+            const Vec3& from = vertices[triangle[k]];
+            const Vec3& to = vertices[triangle[(k + 1) % 3]];
+            const double length = (to - from).norm();
+            if (length > longest_edge * sizes((from + to) / 2)) longest = std::max(longest, {length, k});
+        }
+        if (longest.first == 0) {
+            result.triangles.push_back(triangle);
+            continue;
+        }
+        const auto corner = [&](int k) { return triangle[(longest.second + k) % 3]; };
+        const auto [middle, added] = middles.try_emplace(std::minmax(corner(0), corner(1)), std::ssize(vertices));
+        if (added) vertices.push_back((vertices[corner(0)] + vertices[corner(1)]) / 2);
+        pending.push_back({corner(0), middle->second, corner(2)});
+        pending.push_back({middle->second, corner(1), corner(2)});
+    }
+    return result;
+}
+
 /// Replaces TetGen's region numbers by labels, asking at the largest cell of each region.
 void label_regions(VolumeMesh& mesh, const NestedSurfaces& nested) {
     std::map<Label, std::pair<double, Index>> largest;
@@ -72,7 +101,9 @@ VolumeMesh fill_surfaces(const NestedSurfaces& nested, const TissueTable& tissue
     check_layers(tissues, surfaces.size());
     const Progress progress{"filling the surfaces"};
     const SizeField sizes{brain_surface_points(surfaces, tissues), bounding_box(surfaces.back().vertices), size};
-    VolumeMesh mesh = run_tetgen(surfaces, sizes);
+    std::vector<Surface> refined;
+    for (const Surface& surface : surfaces) refined.push_back(subdivided(surface, sizes));
+    VolumeMesh mesh = run_tetgen(refined, sizes);
     label_regions(mesh, nested);
     sort_spatially(mesh);
     keep_largest_piece(mesh);

@@ -56,10 +56,14 @@ bool too_large(double* a, double* b, double* c, double* d, double* /*unused*/, d
     in.numberoffacets = static_cast<int>(facets.size());
     in.tetunsuitable = too_large;
     wanted_size = &size;
-    // Surfaces in, quality bounds, number the regions, merge no facets, no faces out, count from 0, quiet.
-    std::string switches = "pq1.5AMFzQ";
+    // Surfaces in and kept, quality bounds, number the regions, merge no facets, no faces out, count from 0, quiet.
+    std::string switches = "pYq1.5AMFzQ";
+    tetgenbehavior behaviour;
+    behaviour.parse_commandline(switches.data());
+    // By default only slivers beyond 179 degrees are split. Between two surfaces nothing else can remove one.
+    behaviour.optminsmtdihed = behaviour.optminslidihed = 170;
     try {
-        tetrahedralize(switches.data(), &in, &out);
+        tetrahedralize(&behaviour, &in, &out);
     } catch (...) {
         _exit(1);
     }

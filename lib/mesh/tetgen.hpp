@@ -6,7 +6,7 @@
 
 namespace headfield {
 
-/// Fills all that the surfaces enclose, splitting their triangles as `size` asks without moving them. Each connected
+/// Fills all that the surfaces enclose, keeping their triangles as they are. Each connected
 /// region gets a label of its own, in no particular order. The surfaces are closed and do not cross.
 VolumeMesh run_tetgen(const std::vector<Surface>& surfaces, const SizeField& size);
 
