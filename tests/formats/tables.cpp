@@ -56,8 +56,9 @@ TEST(Table, EveryLayoutGivesTheSame) {
              "sep=;\rLabel;NAME;Role;Conductivity (S/m);;\r1;grey matter;Gray;0,33;;\r;;;;;\r2;csf;CSF;1,79;;\r",
              "label name  role conductivity\n1 \"grey matter\" grey 0.33 # cortex\n\n2\tcsf csf 1.79\n",
              "\"label\",\"name\",\"role\",\"conductivity\"\n1,\"grey matter\",grey,\"0,33\"\n2,csf,csf,\"1,79\"\n",
-             "By label name role conductivity\n\nrole\tconductivity\tname\tlabel\ngrey\t.33\tgrey matter\t1\n"
-             "# 9\tskull\tskull\t1\ncsf\t+179e-2\tcsf\t2.0\n",
+             "By label name role conductivity\n\nrole|conductivity|name|label\ngrey|.33|grey "
+             "matter|1\ncsf|1.79|csf|2\n",
+             "label name role conductivity\n1 'grey matter' grey 0.33\n# 9 skull skull 1\n2.0 csf csf +179e-2\n",
              "# label\tname\trole\tconductivity\n1\t\tgrey matter\tgrey\t0.33\n2 csf csf 1.79\n",
              ",label,name,role,conductivity,tangential\n0,1,grey matter,grey,0.33,n/a\n1,2,csf,csf,1.79\n",
          }) {

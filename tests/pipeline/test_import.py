@@ -41,11 +41,14 @@ def imported(tool, out, *arguments):
 
 
 def transforms(sensors):
-    return {(a, b): m for a, b, m in zip(*(sensors[f"sensors/transforms/{key}"] for key in ("from", "to", "matrix")))}
+    return {
+        (a, b): m
+        for a, b, m in zip(*(sensors[f"sensors/transforms/{key}"] for key in ("from", "to", "matrix")), strict=True)
+    }
 
 
 def bad_names(data):
-    return [name for name, bad in zip(data["channels/name"], data["channels/bad"]) if bad]
+    return [name for name, bad in zip(data["channels/name"], data["channels/bad"], strict=True) if bad]
 
 
 def save_average(path, info):
@@ -116,7 +119,7 @@ def test_magnetometers_are_nearer_the_exact_mean_than_mnes(out):
             "cosmag": np.tile(axes[2], (400, 1)),
             "w": np.outer(weights, weights).ravel() / 4,
         }
-        for centre, axes in zip(sensors["sensors/position"][:30], sensors["sensors/axes"][:30])
+        for centre, axes in zip(sensors["sensors/position"][:30], sensors["sensors/axes"][:30], strict=True)
     ]
     near, far = coil_errors(sensors, exact)[2::3].max(axis=0)
     assert near < 2e-3
@@ -127,7 +130,7 @@ def test_every_coil_in_the_table_reads_as_mnes(tmp_path, out):
     types = [2, 2000, 3012, 3013, 3014, 3015, 3022, 3023, 3024, 3025, 4001, 4002, 5001, 6001]
     info = mne.create_info(len(types), 1000, ["grad" if t in (2, 3012, 3013, 3014, 3015) else "mag" for t in types])
     info["dev_head_t"] = mne.Transform("meg", "head", mne.transforms.rotation(0.1, 0.2, 0.3))
-    for channel, coil_type in zip(info["chs"], types):
+    for channel, coil_type in zip(info["chs"], types, strict=True):
         channel.update(coil_type=coil_type, loc=np.r_[0, 0, 0.11, np.eye(3).ravel()])
     save_average(tmp_path / "coils-ave.fif", info)
     sensors = imported("sensor-import", out, tmp_path / "coils-ave.fif")
@@ -236,7 +239,7 @@ def test_every_average_equals_mnes(out, name):
 
 
 def patterns(projectors, names):
-    rows = [dict(zip(p["data"]["col_names"], vector)) for p in projectors for vector in p["data"]["data"]]
+    rows = [dict(zip(p["data"]["col_names"], vector, strict=True)) for p in projectors for vector in p["data"]["data"]]
     return [[row.get(name, 0) for name in names] for row in rows]
 
 
