@@ -1,0 +1,23 @@
+"""scripts/demo, the first thing that a user runs."""
+
+import math
+import os
+
+from harness import BIN, ROOT, refused, rows, run
+
+ENVIRONMENT = {**os.environ, "HEADFIELD_BIN": str(BIN)}
+
+
+def test_the_demo_finds_its_sources_with_every_sensor_type(tmp_path):
+    table = rows(run(ROOT / "scripts/demo", tmp_path / "demo", env=ENVIRONMENT))
+    assert [row["data"] for row in table] == ["eeg"] * 3 + ["meg"] * 3 + ["both"] * 3
+    for row in table:
+        true, fitted = ([float(x) for x in row[key].split(",")] for key in ["true_xyz_mm", "fitted_xyz_mm"])
+        assert abs(math.dist(true, fitted) - float(row["error_mm"])) < 0.15
+        assert float(row["error_mm"]) < 5 and float(row["music_error_mm"]) < 5
+
+
+def test_the_demo_leaves_a_real_subject_alone(tmp_path):
+    (tmp_path / "subject.mk").write_text("mine")
+    refused(ROOT / "scripts/demo", tmp_path, saying="holds other files", env=ENVIRONMENT)
+    assert (tmp_path / "subject.mk").read_text() == "mine"
