@@ -1,7 +1,6 @@
 #include "inverse/dipole_fit.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
@@ -87,10 +86,7 @@ DipoleFit fit_moving_dipole(const forward::ForwardModel& model, const forward::L
     Eigen::MatrixXd fields{measurement.values.rows(), measurement.values.cols()};
     Progress progress{"fitting", starts.size()};
     parallel_for(std::ssize(starts), 1, [&](std::ptrdiff_t t) {
-        for (const auto source : starts[t]) {
-            const auto found = refiner.refine(measurement.whitened.col(t), positions[source]);
-            if (source == starts[t].front() || found.misfit < best[t].misfit) best[t] = found;
-        }
+        best[t] = refiner.refine(measurement.whitened.col(t), picked(positions, starts[t]));
         fields.col(t) = refiner.gain(best[t].dipole.position) * best[t].dipole.moment;
         progress.advance();
     });

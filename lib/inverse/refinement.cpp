@@ -2,6 +2,7 @@
 
 #include <nlopt.h>
 
+#include <algorithm>
 #include <exception>
 #include <functional>
 #include <memory>
@@ -168,9 +169,18 @@ void DipoleRefiner::search(const Eigen::VectorXd& sample, Trial& best) const {
     }
 }
 
-RefinedDipole DipoleRefiner::refine(const Eigen::VectorXd& sample, const Vec3& start) const {
-    Trial best = attempt(sample, start);
-    if (!descend(sample, best)) search(sample, best);
+RefinedDipole DipoleRefiner::refine(const Eigen::VectorXd& sample, const Points& starts) const {
+    std::vector<Trial> ends;
+    std::vector<bool> settled;
+    for (const auto& start : starts) settled.push_back(descend(sample, ends.emplace_back(attempt(sample, start))));
+    const auto lowest = [&] {
+        return std::min_element(ends.begin(), ends.end(), [](auto& a, auto& b) { return a.misfit < b.misfit; });
+    };
+    // The search costs many descents and adds little, so it is spared where it could not win.
+    for (std::size_t e = 0; e < ends.size(); ++e) {
+        if (!settled[e] && 1 - ends[e].misfit >= 0.9 * (1 - lowest()->misfit)) search(sample, ends[e]);
+    }
+    const Trial& best = *lowest();
     bool at_skull = false;
     for (int axis = 0; axis < 3; ++axis) {
         const Vec3 offset = roughness * Vec3::Unit(axis);

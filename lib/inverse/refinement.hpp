@@ -22,8 +22,9 @@ public:
     /// The gain on the measurement's channels, neither projected nor whitened.
     forward::Gain gain(const Vec3& position) const;
 
-    /// `sample` is whitened and not zero; `start` is inside the skull.
-    RefinedDipole refine(const Eigen::VectorXd& sample, const Vec3& start) const;
+    /// The best of the minima reached. `sample` is whitened and not zero; there is a start, and each is inside the
+    /// skull.
+    RefinedDipole refine(const Eigen::VectorXd& sample, const Points& starts) const;
 
 private:
     struct Trial;

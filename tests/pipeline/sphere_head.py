@@ -24,7 +24,7 @@ def electrode_rows(positions):
 
 
 def magnetometer_rows(positions, normals):
-    return [(f"M{i}", "meg", *p, *n) for i, (p, n) in enumerate(zip(positions, normals))]
+    return [(f"M{i}", "meg", *p, *n) for i, (p, n) in enumerate(zip(positions, normals, strict=True))]
 
 
 class SphereHead:
@@ -35,7 +35,7 @@ class SphereHead:
         self.folder = folder
         self.system, self.transfer = folder / "system.h5", folder / "transfer.h5"
         roles = ["brain", *["csf"] * (len(radii) - 3), "skull", "scalp"]
-        shells = zip(range(1, len(radii) + 1), roles, roles, radial, tangential or radial)
+        shells = zip(range(1, len(radii) + 1), roles, roles, radial, tangential or radial, strict=True)
         tissues = write_table(folder / "tissues.tsv", "label name role conductivity tangential", shells)
         geometry = ["--spheres", ",".join(map(str, radii)), "--centre=" + ",".join(map(str, centre))]
         run("stiffness-assemble", "--method", "sphere", *geometry, "--tissues", tissues, "-o", self.system)

@@ -64,7 +64,9 @@ def test_noise_has_the_asked_ratio_and_the_stored_covariance(head, tmp_path):
     assert not np.array_equal(read(simulate(head, tmp_path, ONE, "--snr", 5, "--seed", 2), "data") - signal, noise)
 
 
-@pytest.mark.parametrize(("pick", "moment"), [([], MOMENT), (["--pick", "eeg"], MOMENT), (["--pick", "meg"], TANGENTIAL)])
+@pytest.mark.parametrize(
+    ("pick", "moment"), [([], MOMENT), (["--pick", "eeg"], MOMENT), (["--pick", "meg"], TANGENTIAL)]
+)
 def test_a_noiseless_dipole_comes_back_from_between_grid_points(head, tmp_path, pick, moment):
     result = fit(head, simulate(head, tmp_path, ONE), *pick)
     (row,) = rows(result)
@@ -80,7 +82,9 @@ def test_a_noiseless_dipole_comes_back_from_between_grid_points(head, tmp_path, 
 
 def test_a_moving_dipole_is_followed_alike_at_any_thread_count(head, tmp_path):
     path = np.random.default_rng(3).uniform(20, 75, (40, 1)) * directions(40, 4)
-    dipoles = [(*p, *(20 * q), "half-sine", t, 1, "") for t, (p, q) in enumerate(zip(path, directions(40, 5)))]
+    dipoles = [
+        (*p, *(20 * q), "half-sine", t, 1, "") for t, (p, q) in enumerate(zip(path, directions(40, 5), strict=True))
+    ]
     data = simulate(head, tmp_path, dipoles, "--time", "0:41")
     result = fit(head, data, "--time", ":", "--pick", "eeg", "--threads", 1)
     assert vectors(result) == pytest.approx(path, abs=0.02)
@@ -151,7 +155,7 @@ def test_the_scan_is_least_squares_at_every_source(head, tmp_path):
 @pytest.mark.parametrize("pick", [[], ["--pick", "eeg"], ["--pick", "meg"]])
 def test_music_finds_three_sources_between_grid_points(head, tmp_path, pick):
     truth = np.array([dipole[:3] for dipole in THREE]) + [2.5, -1.5, 2]
-    data = simulate(head, tmp_path, [(*p, *dipole[3:]) for p, dipole in zip(truth, THREE)], "--snr", 10)
+    data = simulate(head, tmp_path, [(*p, *dipole[3:]) for p, dipole in zip(truth, THREE, strict=True)], "--snr", 10)
     result = run("musicscan", head.grid, data, "--count", 3, *pick, "-o", tmp_path / "map.h5")
     assert np.linalg.norm(vectors(result)[:, None] - truth, axis=2).min(0).max() < 8
     values = read(tmp_path / "map.h5", "map")[:, 0]

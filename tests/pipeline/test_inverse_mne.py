@@ -33,7 +33,7 @@ def test_the_fit_is_that_of_mne(head, tmp_path, condition, time_ms, types):
     evoked.pick_types(meg="meg" in types, eeg="eeg" in types, exclude=noise["bads"])
     evoked.crop(time_ms / 1e3, time_ms / 1e3)
     # MNE leaves electrodes where they were measured, off the sphere, and has no gain on the innermost surface.
-    placed = dict(zip(read(head.transfer, "channels/name"), read(head.transfer, "sensors/position")))
+    placed = dict(zip(read(head.transfer, "channels/name"), read(head.transfer, "sensors/position"), strict=True))
     for index in mne.pick_types(evoked.info, eeg=True):
         evoked.info["chs"][index]["loc"][:3] = placed[evoked.ch_names[index]]
     sphere = mne.make_sphere_model(CENTRE / 1e3, 0.092, relative_radii=np.array(RADII) / 92, sigmas=CONDUCTIVITIES)

@@ -29,7 +29,10 @@ def test_gains_match_the_reference_series_and_sarvas(tmp_path, tangential):
     sources = 78 * np.linspace(0.01, 0.99, 200)[:, None] * directions(200, 4)
     gain = read(head.lead_field(sources + centre), "gain")
     eeg = reference["eeg"](sources / 1e3, ELECTRODES, np.array(RADII) / 1e3, CONDUCTIVITIES, tangential)
-    errors = worst_error(gain[:128], eeg), worst_error(gain[128:], reference["meg"](sources / 1e3, COILS / 1e3, NORMALS))
+    errors = (
+        worst_error(gain[:128], eeg),
+        worst_error(gain[128:], reference["meg"](sources / 1e3, COILS / 1e3, NORMALS)),
+    )
     print("relative errors, EEG and MEG:", errors)
     assert max(errors) < 1e-6
 
