@@ -63,5 +63,6 @@ def write_table(path, header, table):
 
 def sphere_tissues(folder):
     """The table of the four-shell sphere, 78/80/86/92 mm."""
-    shells = [(1, "brain", "brain", 0.33), (2, "csf", "csf", 1.79), (3, "skull", "skull", 0.01), (4, "scalp", "scalp", 0.43)]
+    conductivities = {"brain": 0.33, "csf": 1.79, "skull": 0.01, "scalp": 0.43}
+    shells = [(label, role, role, value) for label, (role, value) in enumerate(conductivities.items(), 1)]
     return write_table(folder / "sphere-tissues.tsv", "label name role conductivity", shells)
