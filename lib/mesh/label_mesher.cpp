@@ -8,6 +8,7 @@
 #include "mesh/segmentation.hpp"
 #include "mesh/size_field.hpp"
 #include "mesh/smooth_labels.hpp"
+#include "mesh/spaced_points.hpp"
 #include "mesh/tetrahedra.hpp"
 #include "mesh/topology.hpp"
 
@@ -53,58 +54,9 @@ SizeField sizes_for(const Interfaces& head, double size) {
     return {focus, world_bounds(head.labels.grid), size};
 }
 
-/// Points on the interfaces, each taken only if those before it leave room.
-class Seeds {
-public:
-    Seeds(const Box& bounds, double step) : origin_{bounds.min()}, step_{step} {
-        for (int axis = 0; axis < 3; ++axis)
-            latest_.grid.size[axis] = static_cast<int>(bounds.sizes()[axis] / step) + 1;
-        latest_.values.assign(latest_.grid.voxel_count(), none);
-    }
-
-    /// Seeds across a thin layer may be closer than those along it.
-    void offer(const Vec3& point, std::pair<Label, Label> labels, double size) {
-        const Eigen::Array3i low = bin(point.array() - seed_spacing * size);
-        const Eigen::Array3i span = bin(point.array() + seed_spacing * size) - low + 1;
-        bool crowded = false;
-        for_each_voxel({span[0], span[1], span[2]}, [&](int i, int j, int k) {
-            Index seed = latest_.values[latest_.grid.offset(low[0] + i, low[1] + j, low[2] + k)];
-            for (; seed != none && !crowded; seed = earlier_[seed]) {
-                const double room = size * (labels_[seed] == labels ? seed_spacing : seed_clearance);
-                crowded = (points_[seed] - point).squaredNorm() < room * room;
-            }
-        });
-        if (crowded) return;
-        const Eigen::Array3i at = bin(point);
-        earlier_.push_back(std::exchange(latest_.values[latest_.grid.offset(at[0], at[1], at[2])], points_.size()));
-        points_.push_back(point);
-        labels_.push_back(labels);
-    }
-
-    const Points& points() const { return points_; }
-
-private:
-    static constexpr Index none = -1;
-
-    Eigen::Array3i bin(const Vec3& point) const {
-        return ((point - origin_) / step_)
-            .array()
-            .cast<int>()
-            .max(0)
-            .min(Eigen::Array3i::Map(latest_.grid.size.data()) - 1);
-    }
-
-    Vec3 origin_;
-    double step_;
-    Volume<Index> latest_;  ///< The seeds of a bin form a chain from here through `earlier_`.
-    std::vector<Index> earlier_;
-    Points points_;
-    std::vector<std::pair<Label, Label>> labels_;
-};
-
 /// Refinement only finds an interface that some of its points already lie on, so every one is sampled, islands too.
 Points sample_interfaces(const LabelVolume& volume, const SmoothLabels& smooth, const SizeField& sizes, double size) {
-    Seeds seeds{world_bounds(volume.grid), 2 * size};
+    SpacedPoints seeds{world_bounds(volume.grid), 2 * size};
     for_each_step(volume, [&](Vec3 from, Vec3 to, Label /*a*/, Label /*b*/) {
         const Label start = smooth(from);
         if (smooth(to) == start) return;
@@ -113,7 +65,9 @@ Points sample_interfaces(const LabelVolume& volume, const SmoothLabels& smooth, 
             (smooth(middle) == start ? from : to) = middle;
         }
         const Label end = smooth(to);
-        seeds.offer((from + to) / 2, std::minmax(start, end), sizes(from));
+        const std::uint32_t interface = std::min(start, end) * 0x10000U + std::max(start, end);
+        // Seeds across a thin layer may be closer than those along it.
+        seeds.offer((from + to) / 2, interface, seed_spacing * sizes(from), seed_clearance * sizes(from));
     });
     return seeds.points();
 }

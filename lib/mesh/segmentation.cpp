@@ -56,16 +56,6 @@ LabelVolume upright_part(const LabelVolume& volume, const VoxelBox& box) {
     return part;
 }
 
-void require_head_size(const Grid& grid, const VoxelBox& box) {
-    const Vec3 sides_mm = grid.voxel_to_world.linear().colwise().norm() / units::mm;
-    const Vec3 extent_mm = sides_mm.cwiseProduct((box.sizes() + Voxel::Ones()).cast<double>());
-    if (extent_mm.maxCoeff() < 30 || extent_mm.maxCoeff() > 1000) {
-        refuse("the labels span {:.4g} mm, which is not a head's size. Correct the voxel size and unit in the header.",
-               extent_mm.maxCoeff());
-    }
-    if (box.sizes().minCoeff() < 2) refuse("the labels are under three voxels thick. Give a whole head, not a slice.");
-}
-
 /// Gives `number` to the conducting voxels joined to `start`, and counts them.
 std::size_t flood(const LabelVolume& volume, const Voxel& start, int number, std::vector<int>& pieces) {
     std::deque<Voxel> front;
@@ -137,7 +127,7 @@ LabelVolume isolate_head(const LabelVolume& volume, const TissueTable& tissues) 
     keep_largest_piece(head, "the labels");
     const VoxelBox box = conducting_voxels(head);
     if (box.isEmpty()) refuse("every voxel is air. Give a segmentation whose labels are those of the tissue table.");
-    require_head_size(head.grid, box);
+    if (box.sizes().minCoeff() < 2) refuse("the labels are under three voxels thick. Give a whole head, not a slice.");
 
     // Smoothing tells the head's own surface from a cut at the image's edge by the air around it.
     const Voxel margin = Voxel::Constant(4);

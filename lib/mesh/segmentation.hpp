@@ -8,7 +8,7 @@ namespace headfield {
 
 /// The head in a label volume, as the meshers take it: all air is 0, pieces not joined to the head are dropped, the
 /// axes are those nearest to x, y and z, and empty margins are cropped. So the order of the voxels has no effect.
-/// Refuses labels that the table lacks, and a volume that is empty or not of a head's size.
+/// Refuses labels that the table lacks, and a volume that is empty or flat.
 LabelVolume isolate_head(const LabelVolume& volume, const TissueTable& tissues);
 
 /// Turns to air whatever is not joined through voxel faces to the largest piece, and notes it.

@@ -12,7 +12,6 @@ namespace {
 // The field is the finest size times a function of distance alone, so that halving the size halves every edge.
 constexpr double plateau = 3 * units::mm;
 constexpr double doubling_distance = 9 * units::mm;
-constexpr double most_growth = 4;
 
 /// One axis of the separable squared distance transform, in steps, exact up to `reach`.
 void spread_along(Volume<float>& squared, int axis, int reach) {

@@ -17,21 +17,8 @@
 namespace headfield {
 namespace {
 
-/// TetGen's callback takes no context. Only the child sets this.
-const SizeField* wanted_size = nullptr;
-
-// NOLINTNEXTLINE(readability-non-const-parameter): TetGen fixes the signature.
-bool too_large(double* a, double* b, double* c, double* d, double* /*unused*/, double /*unused*/) {
-    // With this bound on the volume, the mean edge comes out at the size.
-    constexpr double volume_per_cubed_edge = 0.18;
-    Mat3 edges;
-    edges << Vec3::Map(b) - Vec3::Map(a), Vec3::Map(c) - Vec3::Map(a), Vec3::Map(d) - Vec3::Map(a);
-    const double edge = (*wanted_size)((Vec3::Map(a) + edges.rowwise().sum() / 4) * units::mm) / units::mm;
-    return std::abs(edges.determinant()) / 6 > volume_per_cubed_edge * edge * edge * edge;
-}
-
 /// Runs in the child, and never returns: TetGen's structures point into vectors, and must not be destroyed.
-[[noreturn]] void mesh_and_send(const std::vector<Surface>& surfaces, const SizeField& size, std::FILE* pipe) {
+[[noreturn]] void mesh_and_send(const std::vector<Surface>& surfaces, const Points& inner, std::FILE* pipe) {
     std::vector<double> coordinates;
     std::vector<Triangle> triangles;
     for (const Surface& surface : surfaces) {
@@ -40,6 +27,9 @@ bool too_large(double* a, double* b, double* c, double* d, double* /*unused*/, d
         for (const Vec3& vertex : surface.vertices) {
             for (const double x : vertex) coordinates.push_back(x / units::mm);
         }
+    }
+    for (const Vec3& point : inner) {
+        for (const double x : point) coordinates.push_back(x / units::mm);
     }
     std::vector<tetgenio::polygon> polygons(triangles.size());
     std::vector<tetgenio::facet> facets(triangles.size());
@@ -54,10 +44,8 @@ bool too_large(double* a, double* b, double* c, double* d, double* /*unused*/, d
     in.numberofpoints = static_cast<int>(coordinates.size() / 3);
     in.facetlist = facets.data();
     in.numberoffacets = static_cast<int>(facets.size());
-    in.tetunsuitable = too_large;
-    wanted_size = &size;
-    // Surfaces in and kept, quality bounds, number the regions, merge no facets, no faces out, count from 0, quiet.
-    std::string switches = "pYq1.5AMFzQ";
+    // Surfaces in and kept, number the regions, merge no facets, no faces out, count from 0, quiet.
+    std::string switches = "pYAMFzQ";
     tetgenbehavior behaviour;
     behaviour.parse_commandline(switches.data());
     // By default only slivers beyond 179 degrees are split. Between two surfaces nothing else can remove one.
@@ -98,7 +86,7 @@ VolumeMesh receive_mesh(std::FILE* pipe) {
 
 }  // namespace
 
-VolumeMesh run_tetgen(const std::vector<Surface>& surfaces, const SizeField& size) {
+VolumeMesh run_tetgen(const std::vector<Surface>& surfaces, const Points& inner) {
     std::array<int, 2> ends{};
     if (pipe(ends.data()) != 0) fail("cannot open a pipe to TetGen. Raise the limit on open files.");
     const pid_t child = fork();
@@ -106,7 +94,7 @@ VolumeMesh run_tetgen(const std::vector<Surface>& surfaces, const SizeField& siz
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         for (const int unused : {ends[0], STDOUT_FILENO, STDERR_FILENO}) close(unused);
         try {
-            mesh_and_send(surfaces, size, fdopen(ends[1], "wb"));
+            mesh_and_send(surfaces, inner, fdopen(ends[1], "wb"));
         } catch (...) {
             _exit(1);
         }
