@@ -59,7 +59,10 @@ void place_electrodes(const Group& group, const Anatomy& anatomy, double max_dis
                                       : "Check the transform, and whether the image reaches that far. Leave them out, "
                                         "or raise --max-distance.");
     }
-    for (std::size_t s = 0; s < count; ++s) group.sensors[s]->position = group.on_scalp[s];
+    for (std::size_t s = 0; s < count; ++s) {
+        group.sensors[s]->shift += group.on_scalp[s] - group.sensors[s]->position;
+        group.sensors[s]->position = group.on_scalp[s];
+    }
     const double largest = quantile(group.distances, 1);
     if (largest < 0.001 * mm) return;
     note("{} electrodes moved onto the scalp: median {:.1f} mm, at most {:.1f} mm", count, group.median_mm(),

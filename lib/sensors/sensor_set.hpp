@@ -21,6 +21,7 @@ struct Sensor {
     std::vector<CoilPoint> coil = {};  ///< MEG only; gradiometer halves and compensation included
     Mat3 axes = Mat3::Identity();      ///< MEG only; the coil's x, y and normal as columns
     int coil_type = 0;                 ///< MEG only; FIF's number for the coil
+    Vec3 shift = Vec3::Zero();         ///< how `position` was moved to bring an electrode onto the scalp
 };
 
 struct Landmark {

@@ -106,6 +106,7 @@ Transforms get_transforms(const Reader& file, const std::string& group) {
 void put_sensors(Writer& file, const SensorSet& set) {
     put_channels(file, channels_of(set));
     file.points("/sensors/position", column(set.sensors, &Sensor::position));
+    file.points("/sensors/shift", column(set.sensors, &Sensor::shift));
     // Column-major storage puts each axis in a row of the dataset.
     const auto axes = column(set.sensors, &Sensor::axes);
     file.array("/sensors/axes", axes.empty() ? nullptr : axes.front().data(), {std::ssize(axes), 3, 3}, "1");
@@ -125,6 +126,10 @@ SensorSet get_sensors(const Reader& file) {
     SensorSet set;
     for (std::int64_t s = 0; s < count; ++s) {
         set.sensors.push_back({channels[s], positions[s], {}, Mat3::Map(&axes[9 * s]), coil_types[s]});
+    }
+    if (file.has("/sensors/shift")) {
+        const auto shifts = file.points("/sensors/shift", count);
+        for (std::int64_t s = 0; s < count; ++s) set.sensors[s].shift = shifts[s];
     }
     get_coils(file, set.sensors);
     const auto names = file.strings("/sensors/fiducials/name");
