@@ -48,7 +48,8 @@ namespace {
     std::string switches = "pYAMFzQ";
     tetgenbehavior behaviour;
     behaviour.parse_commandline(switches.data());
-    // By default only slivers beyond 179 degrees are split. Between two surfaces nothing else can remove one.
+    // By default only slivers beyond 179 degrees are flipped or split. Moving nodes cannot mend those on a surface.
+    behaviour.optmaxdihedral = 165;
     behaviour.optminsmtdihed = behaviour.optminslidihed = 170;
     try {
         tetrahedralize(&behaviour, &in, &out);
