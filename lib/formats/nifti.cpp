@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <limits>
 
 #include "core/files.hpp"
 #include "core/run_record.hpp"
@@ -13,8 +12,6 @@
 
 namespace headfield::formats {
 namespace {
-
-constexpr int longest_axis = std::numeric_limits<std::int16_t>::max();
 
 template <class T>
 T load(const char* bytes, bool swapped) {
@@ -29,11 +26,6 @@ T load(const char* bytes, bool swapped) {
 template <class Header>
 bool starts_with_size_of(std::string_view bytes, bool swapped) {
     return bytes.size() >= 4 && load<std::uint32_t>(bytes.data(), swapped) == sizeof(Header);
-}
-
-bool is_usable(const Affine& map) {
-    const Mat3 axes = map.linear();
-    return map.matrix().allFinite() && std::abs(axes.determinant()) > 1e-3 * axes.colwise().norm().prod();
 }
 
 template <class Header>
@@ -92,7 +84,6 @@ Grid grid_of(const Header& header) {
     for (int axis = 1; axis <= rank; ++axis) {
         const auto length = static_cast<std::int64_t>(header.dim[axis]);
         if (length < 1 || length > longest_axis) refuse("has {} voxels along an axis. Copy or make it again.", length);
-        if (axis > 3 && length > 1) refuse("holds {} volumes. Give one, with a label in each voxel.", length);
         if (axis <= 3) grid.size[axis - 1] = static_cast<int>(length);
     }
     const int code = XYZT_TO_SPACE(header.xyzt_units);
@@ -102,62 +93,17 @@ Grid grid_of(const Header& header) {
     return grid;
 }
 
-struct Voxels {
-    std::string_view bytes;
-    std::size_t count;
-    bool swapped;
-    double slope;
-    double intercept;
-};
-
-template <class Stored>
-std::vector<Label> labels_from(const Voxels& voxels) {
-    if (voxels.count > voxels.bytes.size() / sizeof(Stored)) {
-        refuse("is truncated: it holds {} of {} voxels. Copy or make it again.", voxels.bytes.size() / sizeof(Stored),
-               voxels.count);
-    }
-    // Writers that scale floats into integers leave labels off by up to half a step.
-    const double tolerance = std::is_integral_v<Stored> ? std::clamp(0.51 * std::abs(voxels.slope), 1e-3, 0.05) : 1e-3;
-    std::vector<Label> labels(voxels.count);
-    for (std::size_t i = 0; i < voxels.count; ++i) {
-        const auto stored = load<Stored>(voxels.bytes.data() + i * sizeof(Stored), voxels.swapped);
-        const double value = static_cast<double>(stored) * voxels.slope + voxels.intercept;
-        if (std::isnan(value)) continue;  // SPM marks the background so.
-        if (value < -tolerance || value > std::numeric_limits<Label>::max()) {
-            refuse("holds the value {:g}, but labels run from 0 to 65535. Renumber the tissues.", value);
-        }
-        labels[i] = static_cast<Label>(value + tolerance);
-        if (value - labels[i] > tolerance) {
-            refuse(
-                "holds the value {:g}, which is not a whole number. Give a label volume, not an image or a probability "
-                "map, and resample labels by nearest neighbour only.",
-                value);
-        }
-    }
-    return labels;
-}
-
-std::vector<Label> labels_from(const Voxels& voxels, int datatype) {
-    static constexpr std::array<std::pair<int, std::vector<Label> (*)(const Voxels&)>, 10> readers{{
-        {DT_UINT8, labels_from<std::uint8_t>},
-        {DT_INT8, labels_from<std::int8_t>},
-        {DT_UINT16, labels_from<std::uint16_t>},
-        {DT_INT16, labels_from<std::int16_t>},
-        {DT_UINT32, labels_from<std::uint32_t>},
-        {DT_INT32, labels_from<std::int32_t>},
-        {DT_UINT64, labels_from<std::uint64_t>},
-        {DT_INT64, labels_from<std::int64_t>},
-        {DT_FLOAT32, labels_from<float>},
-        {DT_FLOAT64, labels_from<double>},
-    }};
-    for (const auto& [type, read] : readers) {
-        if (type == datatype) return read(voxels);
-    }
-    refuse("has voxels of type {} ({}). Save the labels as integers.", datatype, nifti_datatype_string(datatype));
+NumberType type_numbered(int datatype) {
+    static constexpr std::array codes{DT_UINT8, DT_INT8,   DT_UINT16, DT_INT16,   DT_UINT32,
+                                      DT_INT32, DT_UINT64, DT_INT64,  DT_FLOAT32, DT_FLOAT64};
+    const auto* found = std::find(codes.begin(), codes.end(), datatype);
+    if (found != codes.end()) return static_cast<NumberType>(found - codes.begin());
+    refuse("has voxels of type {} ({}). Save them as integers or real numbers.", datatype,
+           nifti_datatype_string(datatype));
 }
 
 template <class Header>
-LabelVolume parse(std::string_view bytes, bool swapped, int nifti_version) {
+StoredImage parse(std::string_view bytes, bool swapped, int nifti_version) {
     if (bytes.size() < sizeof(Header)) refuse("is truncated inside its header. Copy or make it again.");
     auto header = load<Header>(bytes.data(), false);
     if (swapped) swap_nifti_header(&header, nifti_version);
@@ -169,11 +115,16 @@ LabelVolume parse(std::string_view bytes, bool swapped, int nifti_version) {
     // The standard lets an offset that is too small stand for the first place possible.
     const double start = std::max(static_cast<double>(header.vox_offset), sizeof(Header) + 4.0);
     if (!(start <= static_cast<double>(bytes.size()))) refuse("is truncated before its voxels. Copy or make it again.");
-    const bool scaled = std::isfinite(header.scl_slope) && header.scl_slope != 0;
-    const Voxels voxels{bytes.substr(static_cast<std::size_t>(start)), grid.voxel_count(), swapped,
-                        scaled ? header.scl_slope : 1.0,
-                        scaled && std::isfinite(header.scl_inter) ? header.scl_inter : 0.0};
-    return {grid, labels_from(voxels, header.datatype)};
+    const bool little = (std::endian::native == std::endian::little) != swapped;
+    StoredImage image{grid, bytes.substr(static_cast<std::size_t>(start)), type_numbered(header.datatype),
+                      little ? std::endian::little : std::endian::big};
+    for (int axis = 4; axis <= header.dim[0]; ++axis) image.frames *= static_cast<std::size_t>(header.dim[axis]);
+    if (std::isfinite(header.scl_slope) && header.scl_slope != 0) {
+        image.slope = header.scl_slope;
+        if (std::isfinite(header.scl_inter)) image.intercept = header.scl_inter;
+    }
+    require_voxels(image);
+    return image;
 }
 
 void set_placement(nifti_1_header& header, const Affine& voxel_to_world) {
@@ -238,12 +189,16 @@ bool is_nifti(std::string_view bytes) {
     return fits(false) || fits(true);
 }
 
-LabelVolume parse_nifti_labels(std::string_view bytes) {
+StoredImage parse_nifti(std::string_view bytes) {
     for (const bool swapped : {false, true}) {
         if (starts_with_size_of<nifti_1_header>(bytes, swapped)) return parse<nifti_1_header>(bytes, swapped, 1);
         if (starts_with_size_of<nifti_2_header>(bytes, swapped)) return parse<nifti_2_header>(bytes, swapped, 2);
     }
     refuse("is not a NIfTI volume. Save the segmentation as .nii or .nii.gz.");
+}
+
+LabelVolume parse_nifti_labels(std::string_view bytes) {
+    return labels_of(parse_nifti(bytes));
 }
 
 std::string nifti_bytes(const LabelVolume& volume) {

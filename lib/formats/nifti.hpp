@@ -3,15 +3,15 @@
 #include <string>
 #include <string_view>
 
-#include "head/volume.hpp"
+#include "formats/voxels.hpp"
 
 namespace headfield::formats {
 
 /// Whether the bytes start as a NIfTI-1 or NIfTI-2 header does, in either byte order.
 bool is_nifti(std::string_view bytes);
 
-/// The labels in an uncompressed single-file NIfTI image. The sform places them, or else the qform, or else the voxel
-/// size alone. Refuses values that are not whole numbers from 0 to 65535.
+/// An uncompressed single-file NIfTI image. The sform places it, or else the qform, or else the voxel size alone.
+StoredImage parse_nifti(std::string_view bytes);
 LabelVolume parse_nifti_labels(std::string_view bytes);
 
 /// An uncompressed NIfTI-1 image in mm. Labels take one byte each if they fit.

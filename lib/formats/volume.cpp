@@ -3,6 +3,7 @@
 #include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "formats/bytes.hpp"
+#include "formats/mgh.hpp"
 #include "formats/nifti.hpp"
 
 namespace headfield::formats {
@@ -43,12 +44,50 @@ void fit_to_head_size(LabelVolume& volume) {
 
 }  // namespace
 
+StoredImage parse_image(std::string_view bytes) {
+    if (is_nifti(bytes)) return parse_nifti(bytes);
+    if (is_mgh(bytes)) return parse_mgh(bytes);
+    refuse("is not a NIfTI or MGH volume. Save it as .nii, .nii.gz or .mgz.");
+}
+
 LabelVolume read_label_volume(const std::string& path) {
     return blaming(path, [&] {
-        LabelVolume volume = parse_nifti_labels(read_bytes(path));
+        LabelVolume volume = labels_of(parse_image(read_bytes(path)));
         fit_to_head_size(volume);
         return volume;
     });
+}
+
+Grid read_grid(const std::string& path) {
+    return blaming(path, [&] { return parse_image(read_bytes(path)).grid; });
+}
+
+Volume<float> read_image(const std::string& path) {
+    return blaming(path, [&] { return intensities_of(parse_image(read_bytes(path))); });
+}
+
+Affine surface_ras_to_world(const Grid& grid) {
+    const Mat3 axes = grid.voxel_to_world.linear();
+    const Vec3 steps = axes.colwise().norm();
+    // Surface RAS has its origin at the centre, and takes the voxel axes to point left, down and forward.
+    Affine map{Eigen::Translation3d{grid.voxel_to_world * (0.5 * Vec3(grid.size[0], grid.size[1], grid.size[2]))}};
+    Mat3 turn;
+    turn << -axes.col(0).normalized(), axes.col(2).normalized(), -axes.col(1).normalized();
+    const bool is_conformed =
+        steps.maxCoeff() < 1.001 * steps.minCoeff() && turn.isUnitary(1e-4) && turn.diagonal().minCoeff() > 0.8;
+    if (is_conformed) {
+        map.linear() = turn;
+    } else {
+        warn(
+            "the --mri volume is not one that FreeSurfer has conformed, so surface RAS is centred on it at {}. That is "
+            "right for the scan that went into recon-all, and wrong for a cropped or resliced one. Prefer mri/T1.mgz.",
+            describe(map.translation()));
+    }
+    return map;
+}
+
+Affine read_surface_ras_to_world(const std::string& path) {
+    return surface_ras_to_world(read_grid(path));
 }
 
 }  // namespace headfield::formats

@@ -2,11 +2,26 @@
 
 #include <string>
 
-#include "head/volume.hpp"
+#include "formats/voxels.hpp"
 
 namespace headfield::formats {
 
+/// An uncompressed NIfTI or MGH image, recognised by its content.
+StoredImage parse_image(std::string_view bytes);
+
 /// A segmentation, recognised by its content. Refuses one without labels, or not of a head's size in any unit.
 LabelVolume read_label_volume(const std::string& path);
+
+/// The voxel grid of any NIfTI or MGH file, in the scanner's frame.
+Grid read_grid(const std::string& path);
+
+/// The first frame of any NIfTI or MGH file.
+Volume<float> read_image(const std::string& path);
+
+/// From the surface RAS of a FreeSurfer volume to its scanner RAS, in metres. Warns of a volume that is not conformed.
+Affine surface_ras_to_world(const Grid& grid);
+
+/// The same for the volume that --mri names.
+Affine read_surface_ras_to_world(const std::string& path);
 
 }  // namespace headfield::formats

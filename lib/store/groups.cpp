@@ -37,7 +37,47 @@ void get_coils(const Reader& file, std::vector<Sensor>& sensors) {
     }
 }
 
+void put_source_surfaces(Writer& file, const forward::SourceSpace& sources) {
+    file.array("/sources/surface", column(sources.vertices, &forward::SourceVertex::surface));
+    file.array("/sources/vertex", column(sources.vertices, &forward::SourceVertex::vertex));
+    file.strings("/sources/surfaces/hemisphere",
+                 column(sources.surfaces, [](const forward::SourceSurface& s) { return name_of(s.hemisphere); }));
+    for (std::size_t s = 0; s < sources.surfaces.size(); ++s) {
+        const auto& [vertices, triangles] = sources.surfaces[s].surface;
+        const auto group = fmt::format("/sources/surfaces/{}", s);
+        file.points(group + "/vertices", vertices);
+        file.array(group + "/triangles", triangles.front().data(), {std::ssize(triangles), 3}, "1");
+    }
+}
+
+void get_source_surfaces(const Reader& file, forward::SourceSpace& sources) {
+    for (const auto& name : file.strings("/sources/surfaces/hemisphere")) {
+        sources.surfaces.push_back({get_surface(file, fmt::format("/sources/surfaces/{}", sources.surfaces.size())),
+                                    stored_name<forward::Hemisphere>(file, name, "hemisphere")});
+    }
+    const auto surfaces = file.array<Index>("/sources/surface", {std::ssize(sources.positions)});
+    const auto vertices = file.array<Index>("/sources/vertex", {std::ssize(sources.positions)});
+    for (std::size_t i = 0; i < surfaces.size(); ++i) {
+        const bool exists = surfaces[i] >= 0 && surfaces[i] < std::ssize(sources.surfaces) && vertices[i] >= 0 &&
+                            vertices[i] < std::ssize(sources.surfaces[surfaces[i]].surface.vertices);
+        file.require(exists, "a source names a missing vertex");
+        sources.vertices.push_back({surfaces[i], vertices[i]});
+    }
+}
+
 }  // namespace
+
+Surface get_surface(const Reader& file, const std::string& group) {
+    Surface surface{file.points(group + "/vertices"), {}};
+    const auto corners = file.array<Index>(group + "/triangles", {any, 3});
+    const auto exists = [&](Index v) { return v >= 0 && v < std::ssize(surface.vertices); };
+    file.require(!corners.empty() && std::all_of(corners.begin(), corners.end(), exists),
+                 "its triangles name missing vertices");
+    for (std::size_t c = 0; c < corners.size(); c += 3) {
+        surface.triangles.push_back({corners[c], corners[c + 1], corners[c + 2]});
+    }
+    return surface;
+}
 
 void put_tissues(Writer& file, const TissueTable& tissues) {
     file.array("/tissues/label", column(tissues, &Tissue::label));
@@ -145,6 +185,8 @@ void put_sources(Writer& file, const forward::SourceSpace& sources) {
     if (!sources.normals.empty()) file.points("/sources/normal", sources.normals, "1");
     if (sources.spacing > 0) file.array("/sources/spacing", std::vector{sources.spacing}, "m");
     put_transforms(file, "/sources/transforms", sources.transforms);
+    if (!sources.surfaces.empty()) put_source_surfaces(file, sources);
+    if (!sources.subject.empty()) file.strings("/sources/subject", {sources.subject});
 }
 
 forward::SourceSpace get_sources(const Reader& file) {
@@ -154,6 +196,8 @@ forward::SourceSpace get_sources(const Reader& file) {
     if (file.has("/sources/spacing")) sources.spacing = file.array<double>("/sources/spacing", {1}).front();
     sources.geometry_id = file.text("geometry_id");
     sources.transforms = get_transforms(file, "/sources/transforms");
+    if (file.has("/sources/vertex")) get_source_surfaces(file, sources);
+    if (file.has("/sources/subject")) sources.subject = file.strings("/sources/subject", 1).front();
     return sources;
 }
 

@@ -24,6 +24,9 @@ Transforms get_transforms(const Reader& file, const std::string& group);
 void put_sensors(Writer& file, const SensorSet& set);
 SensorSet get_sensors(const Reader& file);
 
+/// From GROUP/vertices and GROUP/triangles.
+Surface get_surface(const Reader& file, const std::string& group);
+
 /// /sources, and the attribute geometry_id
 void put_sources(Writer& file, const forward::SourceSpace& sources);
 forward::SourceSpace get_sources(const Reader& file);

@@ -38,18 +38,12 @@ void write_surfaces(const std::string& path, const Interfaces& interfaces) {
 
 Interfaces read_surfaces(const std::string& path) {
     const Reader file{path, Kind::surfaces};
-    Interfaces interfaces{get_tissues(file), get_volume(file), file.number("size"), {file.points("/vertices"), {}}};
+    Interfaces interfaces{get_tissues(file), get_volume(file), file.number("size"), get_surface(file, "")};
     file.require(interfaces.size >= 0.1 * units::mm && interfaces.size < 1, "its size is not an edge length");
     blaming(path, [&] { check_labels(interfaces.tissues, interfaces.labels.values); });
 
-    const auto corners = file.array<Index>("/triangles", {any, 3});
-    const auto sides = file.array<Label>("/sides", {std::ssize(corners) / 3, 2});
-    const auto exists = [&](Index v) { return v >= 0 && v < std::ssize(interfaces.surface.vertices); };
-    file.require(std::all_of(corners.begin(), corners.end(), exists), "its triangles name missing vertices");
-    for (std::size_t t = 0; t < sides.size() / 2; ++t) {
-        interfaces.surface.triangles.push_back({corners[3 * t], corners[3 * t + 1], corners[3 * t + 2]});
-        interfaces.sides.push_back({sides[2 * t], sides[2 * t + 1]});
-    }
+    const auto sides = file.array<Label>("/sides", {std::ssize(interfaces.surface.triangles), 2});
+    for (std::size_t t = 0; t < sides.size(); t += 2) interfaces.sides.push_back({sides[t], sides[t + 1]});
     return interfaces;
 }
 
