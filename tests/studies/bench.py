@@ -38,7 +38,7 @@ class TransferRace:
 
     def error(self, transfers):
         """The largest relative error of any source's gain."""
-        return compare(self.lead_field("tested", transfers), self.converged)["RE"].max()
+        return compare(self.lead_field("tested", transfers), self.converged)["re"].max()
 
     def ours(self, name, *options):
         output = self.folder / f"race-{name}.h5"

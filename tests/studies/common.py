@@ -82,7 +82,7 @@ def lead_field(system, sensors, points, *options):
 def compare(tested, reference):
     """Each measure's values over the sources, for one type of sensor."""
     found = rows(run("leadfield-compare", tested, reference, "--per-source"))
-    return {name: np.array([float(row[name]) for row in found]) for name in ("RDM", "lnMAG", "RE")}
+    return {name: np.array([float(row[name]) for row in found]) for name in ("rdm", "lnmag", "re")}
 
 
 class Report:

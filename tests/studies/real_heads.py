@@ -25,9 +25,9 @@ def run_pipeline(subject, head):
         "RECORDING": SAMPLE / "sample-ave.fif.gz",
         "COV": SAMPLE / "sample-cov.fif",
         "BASELINE": ":0",
-        "RECORDINGS": " ".join([*MNE_FITS, "all"]),
-        "all.CONDITION": "Right Auditory",
-        "all.TIME": "70:110",
+        "RECORDINGS": " ".join([*MNE_FITS, "both"]),
+        "both.CONDITION": "Right Auditory",
+        "both.TIME": "70:110",
     }
     for name, (condition, time, _) in MNE_FITS.items():
         settings |= {f"{name}.CONDITION": condition, f"{name}.TIME": time, f"{name}.PICK": "meg"}
@@ -49,9 +49,9 @@ def report_fits(report, case, derived, most_mm):
         )
         report.add(case, f"{condition}: mm from MNE's fit", np.linalg.norm(ours - theirs), most=most_mm)
         report.add(case, f"{condition}: goodness of fit, %", float(fit["gof_percent"]))
-    with h5py.File(derived / "all" / "leadfield.h5") as file:
+    with h5py.File(derived / "both" / "leadfield.h5") as file:
         report.add(case, "channels", len(file["gain"]), least=366)
-    assert (derived / "all" / "music.h5").exists()
+    assert (derived / "both" / "music.h5").exists()
 
 
 def bem_gain(positions):
@@ -69,7 +69,7 @@ def bem_gain(positions):
 
 
 def report_bem(report, case, derived):
-    with h5py.File(derived / "all" / "leadfield.h5") as file:
+    with h5py.File(derived / "both" / "leadfield.h5") as file:
         positions, ours = file["sources/position"][:], file["gain"][:]
         names, units = (file[f"channels/{key}"].asstr()[:] for key in ("name", "unit"))
     vertices, triangles = mne.read_surface(SURFACES[0])

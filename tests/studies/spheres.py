@@ -41,9 +41,9 @@ def study(report, folder, origin, eeg_targets, meg_target=None, most_nodes=None)
         exact = lead_field(closed_form(folder), sensors, points)
         errors = compare(lead_field(system, sensors, points, "--source-model", model), exact)
         figures = {
-            "median RDM": np.median(errors["RDM"]),
-            "max RDM": errors["RDM"].max(),
-            "max |lnMAG|": abs(errors["lnMAG"]).max(),
+            "median RDM": np.median(errors["rdm"]),
+            "max RDM": errors["rdm"].max(),
+            "max |lnMAG|": abs(errors["lnmag"]).max(),
         }
         for (figure, value), most in zip(figures.items(), targets, strict=True):
             report.add(f"{origin}, {case}, {model}", figure, value, most=most)
