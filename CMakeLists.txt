@@ -3,6 +3,7 @@ project(Headfield VERSION 0.1.0 LANGUAGES CXX)
 
 option(HEADFIELD_TESTS "Build the unit tests" ON)
 option(HEADFIELD_BENCHMARKS "Build the peers that scripts/bench times" OFF)
+option(HEADFIELD_FUZZ "Build for scripts/fuzz, with clang" OFF)
 option(HEADFIELD_WERROR "Treat compiler warnings as errors" OFF)
 
 include(cmake/compiler.cmake)

@@ -1,6 +1,10 @@
 # One target per folder, from every .cpp below it. A folder uses only the folders listed before it.
 function(headfield_library name)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+    if(HEADFIELD_FUZZ)
+        # No reader needs these, and they are slow to compile with sanitizers.
+        list(FILTER sources EXCLUDE REGEX "delaunay_refinement|surface_crossing|/cg/|/solve/kernels/")
+    endif()
     add_library(headfield_${name} STATIC ${sources})
     target_link_libraries(headfield_${name} ${ARGN})
     target_precompile_headers(headfield_${name} REUSE_FROM precompiled)

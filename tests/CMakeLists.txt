@@ -16,3 +16,5 @@ endforeach()
 
 headfield_find(cholmod HEADER cholmod.h SUFFIX suitesparse LIBRARIES cholmod)
 target_link_libraries(solve_tests PRIVATE external::cholmod)
+
+add_subdirectory(fuzz)
