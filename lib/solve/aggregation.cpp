@@ -76,8 +76,8 @@ void attach_rest(const SparseMatrix& a, const std::vector<float>& strength, Aggr
 /// One damped Jacobi step on the aggregates' indicators. A row listens only to its own large couplings, so a skull node
 /// follows the CSF beside it, while that CSF ignores the skull.
 SparseMatrix smooth_indicators(const SparseMatrix& a, const Aggregates& aggregates) {
-    const double damping = 0.75;
-    const double filter = 0.15;
+    constexpr double damping = 0.75;
+    constexpr double filter = 0.25;
     return build_rows(a.rows(), aggregates.count, [&](std::int32_t i, RowBuilder& row) {
         const auto begin = a.starts[i];
         const auto end = a.starts[i + 1];
@@ -93,9 +93,9 @@ SparseMatrix smooth_indicators(const SparseMatrix& a, const Aggregates& aggregat
 
 }  // namespace
 
-Coarsening coarsen(const SparseMatrix& matrix, int depth) {
+Coarsening coarsen(const SparseMatrix& matrix) {
     const auto strength = relative_strengths(matrix);
-    auto aggregates = found_aggregates(matrix, strength, depth == 0 ? 0.45F : 0.35F);
+    auto aggregates = found_aggregates(matrix, strength, 0.3F);
     attach_rest(matrix, strength, aggregates);
     return {smooth_indicators(matrix, aggregates), aggregates.count};
 }

@@ -10,7 +10,6 @@ struct Coarsening {
 };
 
 /// One step of smoothed aggregation (Vanek, Mandel and Brezina 1996), for a matrix whose rows sum to zero.
-/// `depth` is 0 for the finest matrix.
-Coarsening coarsen(const SparseMatrix& matrix, int depth);
+Coarsening coarsen(const SparseMatrix& matrix);
 
 }  // namespace headfield::solve

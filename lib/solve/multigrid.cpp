@@ -68,7 +68,7 @@ Multigrid::Multigrid(const SparseMatrix& matrix, const Kernels& kernels) : kerne
     const auto all = [](auto, auto) { return true; };
     SparseMatrix coarse;
     for (const SparseMatrix* a = &matrix; levels_.empty() || a->rows() > direct_size; a = &coarse) {
-        const auto [p, size] = coarsen(*a, static_cast<int>(levels_.size()));
+        const auto [p, size] = coarsen(*a);
         if (size == a->rows() && size > direct_size) fail("the matrix cannot be coarsened: its rows are not coupled.");
         Level level{narrowed(*a, std::greater{}), narrowed(*a, std::less{}), narrowed(p, all), {}};
         for (const double value : diagonal(*a)) level.inverse_diagonal.push_back(static_cast<float>(1 / value));
@@ -112,7 +112,7 @@ const Block& Multigrid::solve_below(std::size_t depth, Scratch& scratch) const {
         return z;
     }
     cycle(depth + 1, {}, r, z, scratch);
-    if (depth < 1) return z;
+    if (depth == 0) return z;
 
     // The small levels are cheap enough to visit twice.
     Block& second = scratch.second_corrections[depth];

@@ -1,11 +1,20 @@
 #include <algorithm>
-#include <queue>
+#include <limits>
 
 #include "core/linear_algebra.hpp"
 #include "forward/cg/source_models.hpp"
 
 namespace headfield::forward::cg {
 namespace {
+
+// Beside a folded interface a row changes from one element to the next, and a tight patch follows it best. Clear of
+// interfaces the row is smooth, and a wide patch averages out the errors at the nodes.
+constexpr std::size_t tight_patch = 30;
+constexpr std::size_t widest_patch = 150;
+constexpr std::size_t clear_for_cubics = 20;
+
+// A patch that surrounds its dipole gives under 10.
+constexpr double most_amplification = 100;
 
 struct Neighbour {
     double distance;
@@ -15,9 +24,15 @@ struct Neighbour {
     }
 };
 
-/// Up to `count` nodes, nearest first among those reached through cells of the dipole's tissue. So a patch follows its
+struct Patch {
+    std::vector<Neighbour> nodes;
+    std::size_t clear;  ///< how many come before the first that touches another tissue
+};
+
+/// Nodes, nearest first among those reached through cells of the dipole's tissue. So a patch follows its
 /// own bank of a sulcus.
-std::vector<Neighbour> grow_patch(const SourceSite& site, std::size_t count) {
+Patch grow_patch(const SourceSite& site) {
+    std::size_t clear = widest_patch;
     const VolumeMesh& mesh = site.mesh();
     thread_local std::vector<bool> seen;
     seen.resize(std::max(seen.size(), mesh.nodes.size()));
@@ -31,18 +46,22 @@ std::vector<Neighbour> grow_patch(const SourceSite& site, std::size_t count) {
         }
     };
     std::vector<Neighbour> patch;
-    for (reach(site.cell); !frontier.empty() && patch.size() < count;) {
+    for (reach(site.cell); !frontier.empty() && patch.size() < std::clamp(3 * clear, 2 * tight_patch, widest_patch);) {
         std::pop_heap(frontier.begin(), frontier.end(), std::greater{});
         patch.push_back(frontier.back());
         frontier.pop_back();
         for (const Index cell : site.around[patch.back().node]) {
-            if (site.same_tissue(cell)) reach(cell);
+            if (site.same_tissue(cell)) {
+                reach(cell);
+            } else {
+                clear = std::min(clear, patch.size() - 1);
+            }
         }
     }
     for (const auto* list : {&patch, &frontier}) {
         for (const auto& neighbour : *list) seen[neighbour.node] = false;
     }
-    return patch;
+    return {std::move(patch), clear};
 }
 
 /// 1, x, y, z; the five harmonic quadratics; and then the seven harmonic cubics, or else the one quadratic left.
@@ -79,7 +98,6 @@ Eigen::Matrix<double, 16, 1> evaluate(Basis basis, const Vec3& p) {
 
 struct Fit {
     SourceLoad load;
-    double radius = 0;
     /// How much the weights amplify errors at the nodes, relative to their spacing. Infinite for a failed fit.
     double amplification = std::numeric_limits<double>::infinity();
 };
@@ -91,15 +109,16 @@ Fit fit(const SourceSite& site, const std::vector<Neighbour>& patch, std::size_t
     const auto used = static_cast<Eigen::Index>(std::min(count, patch.size()));
     if (used < terms + terms / 2) return {};
     Fit result;
-    for (Eigen::Index k = 0; k < used; ++k) result.radius = std::max(result.radius, patch[k].distance);
-    result.radius *= 1.05;
+    double radius = 0;
+    for (Eigen::Index k = 0; k < used; ++k) radius = std::max(radius, patch[k].distance);
+    radius *= 1.05;
 
     Eigen::MatrixXd values{terms, used};
     Eigen::MatrixXd weighted{terms, used};
     for (Eigen::Index k = 0; k < used; ++k) {
-        const Vec3 p = (site.mesh().nodes[patch[k].node] - site.position) / result.radius;
+        const Vec3 p = (site.mesh().nodes[patch[k].node] - site.position) / radius;
         values.col(k) = evaluate(basis, p).head(terms);
-        weighted.col(k) = std::pow(1 - p.squaredNorm(), 2) * values.col(k);
+        weighted.col(k) = std::pow(1 - p.squaredNorm(), basis == Basis::harmonic_cubic ? 2 : 4) * values.col(k);
         result.load.nodes.push_back(patch[k].node);
     }
     // Damping the curved terms keeps a thin or one-sided patch from swinging, and leaves linear fields exact.
@@ -107,27 +126,25 @@ Fit fit(const SourceSite& site, const std::vector<Neighbour>& patch, std::size_t
     normal.diagonal().tail(terms - 4).array() += 1e-4 * normal(0, 0);
     const auto slopes = solve_positive(normal, Eigen::MatrixXd::Identity(terms, 4).rightCols<3>());
     if (slopes.size() == 0) return {};
-    result.load.weights = slopes.transpose().lazyProduct(weighted) / result.radius;
-    result.amplification = result.load.weights.norm() * result.radius * std::sqrt(static_cast<double>(used));
+    result.load.weights = slopes.transpose().lazyProduct(weighted) / radius;
+    result.amplification = result.load.weights.norm() * radius * std::sqrt(static_cast<double>(used));
     return result;
 }
 
 }  // namespace
 
 SourceLoad harmonic(const SourceSite& site) {
-    const std::size_t small_patch = 30;
-    const std::size_t large_patch = 60;
-    const auto patch = grow_patch(site, large_patch);
-
     // Rows are not harmonic in anisotropic tissue.
     const bool isotropic = find_tensor(site.head.anisotropy, site.cell) == nullptr;
-    const Fit small = fit(site, patch, small_patch, isotropic ? Basis::harmonic_quadratic : Basis::quadratic);
-    if (isotropic) {
-        const Fit large = fit(site, patch, large_patch, Basis::harmonic_cubic);
-        if (large.amplification < 30 && large.radius < 0.005) return large.load;
+    const auto [patch, clear] = grow_patch(site);
+    if (isotropic && clear >= clear_for_cubics) {
+        const Fit large = fit(site, patch, patch.size(), Basis::harmonic_cubic);
+        if (large.amplification < most_amplification) return large.load;
     }
-    if (small.amplification < 100) return small.load;
-    if (const Fit flat = fit(site, patch, small_patch / 2, Basis::linear); flat.amplification < 100) return flat.load;
+    const Fit small = fit(site, patch, tight_patch, isotropic ? Basis::harmonic_quadratic : Basis::quadratic);
+    if (small.amplification < most_amplification) return small.load;
+    if (const Fit flat = fit(site, patch, tight_patch / 2, Basis::linear); flat.amplification < most_amplification)
+        return flat.load;
     return partial_integration(site);
 }
 
