@@ -2,6 +2,7 @@
 #include "cli/results.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "formats/text_output.hpp"
 #include "inverse/scan.hpp"
 #include "store/dipoles.hpp"
 #include "store/lead_field.hpp"
@@ -12,39 +13,19 @@ using namespace headfield;
 
 namespace {
 
-std::vector<std::string> columns() {
-    return {"time_ms", "x_mm", "y_mm", "z_mm", "qx_nAm", "qy_nAm", "qz_nAm", "gof_percent"};
-}
-
-std::vector<std::string> cells(double time, const inverse::Dipole& dipole, double goodness) {
-    std::vector<std::string> row{cli::fixed(time / units::ms, 3)};
-    for (const double x : dipole.position) row.push_back(cli::fixed(x / units::mm, 2));
-    for (const double q : dipole.moment) row.push_back(cli::fixed(q / units::nAm, 3));
-    row.push_back(cli::fixed(100 * goodness, 2));
-    return row;
-}
-
-void print_with(std::vector<std::string> row, const std::string& last) {
-    row.push_back(last);
-    cli::print_row(row);
-}
-
 void write_scan(const forward::LeadField& lead_field, const inverse::Measurement& data, const std::string& output) {
     const auto map = inverse::goal_function_scan(lead_field, data);
     store::write_map(output, map);
     const auto source = map.peaks.front();
     const auto sample = inverse::peak_sample(data);
     const auto dipole = inverse::dipole_at(lead_field, data, source, sample);
-    print_with(columns(), "source");
-    print_with(cells(data.times[sample], dipole, map.values(source, 0)), std::to_string(source + 1));
+    cli::print_row(formats::dipole_header("source"));
+    cli::print_row(formats::dipole_row(data.times[sample], dipole, map.values(source, 0), std::to_string(source + 1)));
 }
 
 void write_fit(const inverse::DipoleFit& fit, const std::string& output) {
     store::write_dipoles(output, fit);
-    print_with(columns(), "tissue");
-    for (const auto& [sample, dipole, tissue] : fit.dipoles) {
-        print_with(cells(fit.times[sample], dipole, fit.goodness[sample]), tissue);
-    }
+    fmt::print("{}", formats::dipole_table_text(fit));
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 #include "formats/nifti.hpp"
 
 #include <nifti2_io.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <cstring>
@@ -9,6 +8,7 @@
 #include "core/files.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "formats/output_file.hpp"
 
 namespace headfield::formats {
 namespace {
@@ -146,7 +146,8 @@ void set_placement(nifti_1_header& header, const Affine& voxel_to_world) {
 }
 
 template <class Stored>
-std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int16_t datatype, std::int16_t intent) {
+std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int16_t datatype, std::int16_t intent,
+                   const TimeAxis& time = {}) {
     constexpr std::size_t start = sizeof(nifti_1_header) + 4;
     nifti_1_header header{};
     header.sizeof_hdr = sizeof header;
@@ -162,21 +163,27 @@ std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int
     header.vox_offset = start;
     header.scl_slope = 1;
     set_placement(header, grid.voxel_to_world);
+    if (time.count > longest_axis) refuse("NIfTI-1 cannot hold {} frames.", time.count);
+    if (time.count > 1) {
+        header.dim[0] = 4;
+        header.dim[4] = static_cast<std::int16_t>(time.count);
+        header.pixdim[4] = static_cast<float>(time.step / units::ms);
+        header.toffset = static_cast<float>(time.first / units::ms);
+        header.xyzt_units |= NIFTI_UNITS_MSEC;
+    }
     std::copy_n("n+1", 4, header.magic);
 
     std::string bytes(start + values.size() * sizeof(Stored), '\0');
     std::memcpy(bytes.data(), &header, sizeof header);
-    std::memcpy(bytes.data() + start, values.data(), bytes.size() - start);
+    std::copy_n(reinterpret_cast<const char*>(values.data()), bytes.size() - start, bytes.data() + start);
     return bytes;
 }
 
 void write_bytes(const std::string& path, const std::string& bytes) {
     require_nifti_name(path);
-    PendingFile pending{path};
-    gzFile file = gzopen(pending.path().c_str(), has_suffix(path, ".gz") ? "wb" : "wbT");
-    const bool written = file != nullptr && gzfwrite(bytes.data(), 1, bytes.size(), file) == bytes.size();
-    if (gzclose(file) != Z_OK || !written) fail("{}: cannot be written. Check the disk's free space.", path);
-    pending.commit();
+    OutputFile file{path};
+    file.write(bytes);
+    file.commit();
 }
 
 }  // namespace
@@ -219,6 +226,18 @@ void write_nifti(const std::string& path, const LabelVolume& volume) {
 
 void write_nifti(const std::string& path, const Volume<float>& volume) {
     write_bytes(path, nifti_bytes(volume));
+}
+
+void write_nifti(const std::string& path, const Grid& grid, const TimeAxis& time,
+                 const std::function<std::vector<float>(std::ptrdiff_t)>& frame) {
+    require_nifti_name(path);
+    OutputFile file{path};
+    file.write(encode(grid, std::vector<float>{}, DT_FLOAT32, NIFTI_INTENT_NONE, time));
+    for (std::ptrdiff_t f = 0; f < time.count; ++f) {
+        const auto values = frame(f);
+        file.write({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float)});
+    }
+    file.commit();
 }
 
 void require_nifti_name(const std::string& path) {

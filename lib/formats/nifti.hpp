@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -21,6 +22,17 @@ std::string nifti_bytes(const Volume<float>& volume);
 /// Writes NAME.nii, or NAME.nii.gz compressed.
 void write_nifti(const std::string& path, const LabelVolume& volume);
 void write_nifti(const std::string& path, const Volume<float>& volume);
+
+/// Frames at equal steps, in seconds.
+struct TimeAxis {
+    std::ptrdiff_t count = 1;
+    double first = 0;
+    double step = 0;
+};
+
+/// Several frames make a 4D image. They are asked for in turn, so that only one is in memory.
+void write_nifti(const std::string& path, const Grid& grid, const TimeAxis& time,
+                 const std::function<std::vector<float>(std::ptrdiff_t)>& frame);
 
 /// Refuses a name that ends in neither .nii nor .nii.gz.
 void require_nifti_name(const std::string& path);

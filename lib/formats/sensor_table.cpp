@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/run_record.hpp"
+#include "formats/coil_table.hpp"
 #include "formats/point_table.hpp"
 #include "sensors/coils.hpp"
 
@@ -34,7 +35,15 @@ Sensor magnetometer_in(const Table& table, std::size_t row, const std::string& n
     if (!normal) refuse("line {}: an MEG sensor needs a direction. Add the columns nx, ny and nz.", table.line(row));
     Mat3 axes = Mat3::Zero();
     axes.col(2) = table.direction(row, *normal);
-    return make_meg_sensor(name, {}, position, axes);
+    const auto coil = table.find("coil");
+    if (!coil || table.is_missing(row, *coil)) return make_meg_sensor(name, {}, position, axes);
+    const CoilDesign* design = find_coil(static_cast<int>(table.integer(row, *coil, 0, 1 << 30)));
+    if (design == nullptr) table.refuse_cell(row, *coil, "which is no known coil. Import the recording itself.");
+    if (const auto along = table.find_xyz("u")) {
+        axes.col(0) = table.direction(row, *along);
+        axes.col(1) = axes.col(2).cross(axes.col(0));
+    }
+    return make_meg_sensor(name, *design, position, axes);
 }
 
 }  // namespace

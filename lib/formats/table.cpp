@@ -48,6 +48,16 @@ Cells split_cells(std::string_view rest, char separator) {
     return cells;
 }
 
+void require_closed_quotes(const Line& line, const Cells& cells) {
+    // Between apostrophes, a double quote is part of the name.
+    if (line.text.find("'\"") != npos) return;
+    for (const auto& cell : cells) {
+        if (cell.starts_with('"') && std::count(cell.begin(), cell.end(), '"') % 2 == 1) {
+            refuse("line {}: a quote is not closed. Close it, and remove any line break from the cell.", line.number);
+        }
+    }
+}
+
 /// A heading's name and unit in lower case. A unit of length or time may also follow an underscore or a space.
 std::pair<std::string, std::string> heading_key(std::string_view heading) {
     auto [name, unit] = split_unit(lower_case(heading));
@@ -151,6 +161,7 @@ Table::Table(std::string_view text, const Cells& required) {
         auto cells = split_cells(line.text, separator_);
         // A row typed into a file of tabs often has spaces in their place.
         if (separator_ == '\t' && cells.size() < required.size()) cells = split_cells(line.text, ' ');
+        require_closed_quotes(line, cells);
         if (!cells.empty() && cells != header_) add_row(line.number, std::move(cells));
     }
     if (rows_.empty()) refuse("has a header and no rows. Add them, or copy the file again.");
@@ -183,11 +194,6 @@ bool Table::has_header(std::string_view text, const Cells& required) {
 }
 
 void Table::add_row(std::size_t line, Cells cells) {
-    for (const auto& cell : cells) {
-        if (cell.starts_with('"') && std::count(cell.begin(), cell.end(), '"') % 2 == 1) {
-            refuse("line {}: a quote is not closed. Close it, and remove any line break from the cell.", line);
-        }
-    }
     // Columns lined up with several tabs: the filled cells belong to the headings in order.
     const auto filled = [](const Cells& row) { return std::ssize(row) - std::count(row.begin(), row.end(), ""); };
     if (separator_ == '\t' && cells.size() != header_.size() && filled(cells) == filled(header_) &&

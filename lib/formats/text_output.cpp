@@ -3,42 +3,79 @@
 #include <algorithm>
 
 #include "core/units.hpp"
+#include "formats/table_text.hpp"
+#include "sensors/coils.hpp"
 
 namespace headfield::formats {
-namespace {
 
-std::string triple(const Vec3& v, char separator) {
-    return fmt::format("{1:.6f}{0}{2:.6f}{0}{3:.6f}", separator, v.x(), v.y(), v.z());
+void append_vector(std::vector<std::string>& row, const Vec3& vector, int decimals) {
+    for (const double x : vector) row.push_back(fixed(x, decimals));
 }
-
-}  // namespace
 
 std::string tissue_table_text(const TissueTable& tissues) {
     const bool tangential = std::any_of(tissues.begin(), tissues.end(), [](const Tissue& t) { return t.tangential; });
     std::string text = fmt::format("label\tname\trole\tconductivity{}\n", tangential ? "\ttangential" : "");
     for (const Tissue& tissue : tissues) {
-        text += fmt::format("{}\t{}\t{}\t{}", tissue.label, tissue.name, name_of(tissue.role), tissue.conductivity);
-        if (tangential) text += tissue.tangential ? fmt::format("\t{}", *tissue.tangential) : "\t";
-        text += '\n';
+        std::vector row{std::to_string(tissue.label), tissue.name, name_of(tissue.role), exact(tissue.conductivity)};
+        if (tangential) row.push_back(tissue.tangential ? exact(*tissue.tangential) : "");
+        text += table_row(row);
     }
     return text;
 }
 
 std::string sensor_table_text(const SensorSet& set) {
-    const bool coils = std::any_of(set.sensors.begin(), set.sensors.end(), [](auto& s) { return !s.coil.empty(); });
-    std::string text = fmt::format("name\tx\ty\tz\ttype{}\n", coils ? "\tnx\tny\tnz" : "");
-    for (const Sensor& sensor : set.sensors) {
-        text += fmt::format("{}\t{}\t{}", sensor.channel.name, triple(sensor.position / units::mm, '\t'),
-                            name_of(sensor.channel.type));
-        if (coils) text += sensor.coil.empty() ? "\t\t\t" : "\t" + triple(sensor.coil.front().normal, '\t');
-        text += '\n';
+    const auto& sensors = set.sensors;
+    const auto has_coil = [](const Sensor& sensor) { return !sensor.coil.empty(); };
+    const auto has_loop = [&](const Sensor& s) { return has_coil(s) && s.coil_type != point_magnetometer_type; };
+    std::vector<std::string> header{"name", "x", "y", "z", "type"};
+    if (std::any_of(sensors.begin(), sensors.end(), has_coil)) header.insert(header.end(), {"nx", "ny", "nz"});
+    if (std::any_of(sensors.begin(), sensors.end(), has_loop)) header.insert(header.end(), {"coil", "ux", "uy", "uz"});
+
+    std::string text = table_row(header);
+    const auto add = [&](const Sensor& sensor, const std::string& type) {
+        std::vector row{sensor.channel.name};
+        append_vector(row, sensor.position / units::mm);
+        row.push_back(type);
+        if (has_coil(sensor)) {
+            append_vector(row, sensor.axes.col(2));
+            row.push_back(std::to_string(sensor.coil_type));
+            append_vector(row, sensor.axes.col(0));
+        }
+        row.resize(header.size());
+        text += table_row(row);
+    };
+    for (const Sensor& sensor : sensors) add(sensor, name_of(sensor.channel.type));
+    for (const Landmark& fiducial : set.fiducials) add({{fiducial.name}, fiducial.position}, "fiducial");
+    return text;
+}
+
+std::vector<std::string> dipole_header(const std::string& last) {
+    return {"time_ms", "x_mm", "y_mm", "z_mm", "qx_nAm", "qy_nAm", "qz_nAm", "gof_percent", last};
+}
+
+std::vector<std::string> dipole_row(double time, const inverse::Dipole& dipole, double goodness,
+                                    const std::string& last) {
+    std::vector row{fixed(time / units::ms, 3)};
+    append_vector(row, dipole.position / units::mm, 2);
+    append_vector(row, dipole.moment / units::nAm, 3);
+    row.insert(row.end(), {fixed(100 * goodness, 2), last});
+    return row;
+}
+
+std::string dipole_table_text(const inverse::DipoleFit& fit) {
+    std::string text = table_row(dipole_header("tissue"));
+    for (const auto& [sample, dipole, tissue] : fit.dipoles) {
+        text += table_row(dipole_row(fit.times[sample], dipole, fit.goodness[sample], tissue));
     }
     return text;
 }
 
 std::string off_text(const Surface& surface) {
     std::string text = fmt::format("OFF\n{} {} 0\n", surface.vertices.size(), surface.triangles.size());
-    for (const Vec3& vertex : surface.vertices) text += triple(vertex / units::mm, ' ') + '\n';
+    for (const Vec3& vertex : surface.vertices) {
+        const Vec3 v = vertex / units::mm;
+        text += fmt::format("{:.6f} {:.6f} {:.6f}\n", v.x(), v.y(), v.z());
+    }
     for (const auto& [a, b, c] : surface.triangles) text += fmt::format("3 {} {} {}\n", a, b, c);
     return text;
 }

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "head/tissues.hpp"
+#include "inverse/dipole_fit.hpp"
 #include "mesh/surface.hpp"
 #include "sensors/sensor_set.hpp"
 
@@ -12,9 +14,21 @@ namespace headfield::formats {
 /// Conductivities keep every digit. The column `tangential` is there if any tissue has one.
 std::string tissue_table_text(const TissueTable& tissues);
 
-/// For electrodes and point magnetometers. The columns nx, ny and nz are there if any sensor has a coil.
+/// Fiducials follow the sensors. The columns nx, ny and nz are there if any sensor has a coil; coil, ux, uy and uz if
+/// any coil is more than a point.
 std::string sensor_table_text(const SensorSet& set);
 
+/// The header and a row of a table of dipoles, which ends with one further column.
+std::vector<std::string> dipole_header(const std::string& last);
+std::vector<std::string> dipole_row(double time, const inverse::Dipole& dipole, double goodness,
+                                    const std::string& last);
+
+/// What dipolefit prints.
+std::string dipole_table_text(const inverse::DipoleFit& fit);
+
 std::string off_text(const Surface& surface);
+
+/// Adds the three components to a row.
+void append_vector(std::vector<std::string>& row, const Vec3& vector, int decimals = 6);
 
 }  // namespace headfield::formats

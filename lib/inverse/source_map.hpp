@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,5 +23,17 @@ struct SourceMap {
     Rows peaks = {};           ///< the sources reported, best first
     std::string system_id = {};
 };
+
+/// The middle of a frame's window.
+inline double frame_time(const SourceMap& map, Eigen::Index frame) {
+    return map.windows.row(frame).mean();
+}
+
+/// The time between frames, if there are several and each is within a tenth of a step of an even series.
+std::optional<double> frame_step(const SourceMap& map);
+
+/// Adds the frames of another map in order of time, and drops the orientations and peaks, which belong to one scan.
+/// Refuses a map of other sources or by another method.
+void insert_frames(SourceMap& map, const SourceMap& more);
 
 }  // namespace headfield::inverse

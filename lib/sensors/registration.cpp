@@ -28,11 +28,14 @@ void append(SensorSet& joined, const SensorSet& set) {
 
 void move_sensors(SensorSet& set, const Affine& map) {
     for (auto& fiducial : set.fiducials) fiducial.position = map * fiducial.position;
+    // A scaling changes the unit of the positions. The coils were built in metres, and keep their size.
+    const Mat3 turn = map.linear() / std::cbrt(map.linear().determinant());
     for (auto& sensor : set.sensors) {
-        sensor.position = map * sensor.position;
+        const Vec3 centre = sensor.position;
+        sensor.position = map * centre;
         if (!sensor.coil.empty()) sensor.axes = (map.linear() * sensor.axes).colwise().normalized().eval();
         for (auto& point : sensor.coil) {
-            point.position = map * point.position;
+            point.position = sensor.position + turn * (point.position - centre);
             point.normal = (map.linear() * point.normal).normalized();
         }
     }

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "forward/lead_field.hpp"
+#include "inverse/dipole_fit.hpp"
+#include "inverse/source_map.hpp"
+#include "mesh/head_model.hpp"
+#include "mesh/label_mesher.hpp"
+#include "sensors/recording.hpp"
+#include "store/kind.hpp"
+
+namespace headfield::formats {
+
+/// What is taken from one of Headfield's files.
+using Exported = std::variant<Interfaces, HeadModel, SensorSet, forward::SourceSpace, forward::LeadField, Recording,
+                              inverse::DipoleFit, inverse::SourceMap>;
+
+struct Destination {
+    std::string path;
+    std::optional<std::string> mri = std::nullopt;  ///< the subject's volume
+};
+
+/// One way to write some kinds of file.
+struct Exporter {
+    std::vector<std::string> endings;  ///< of the file's name; messages show the first
+    std::vector<Kind> kinds;
+    void (*write)(const Destination&, const Exported&);
+    bool uses_mri = false;
+};
+
+/// Refuses a name that no format has, or whose format cannot hold this kind, and says which names would do.
+const Exporter& find_exporter(const std::string& path, Kind kind);
+
+/// "-fwd.fif, .mat, .tsv"
+std::string endings_for(Kind kind);
+
+}  // namespace headfield::formats

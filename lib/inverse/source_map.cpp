@@ -1,0 +1,42 @@
+#include "inverse/source_map.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace headfield::inverse {
+
+void insert_frames(SourceMap& map, const SourceMap& more) {
+    if (more.method != map.method || more.unit != map.unit) {
+        refuse("is a {} map, and the first a {} map. Export each by itself.", more.method, map.method);
+    }
+    if (more.sources.positions != map.sources.positions) {
+        refuse("has other sources than the first map. Export each by itself.");
+    }
+    Eigen::MatrixX2d windows{map.windows.rows() + more.windows.rows(), 2};
+    windows << map.windows, more.windows;
+    Eigen::MatrixXd values{map.values.rows(), windows.rows()};
+    values << map.values, more.values;
+
+    std::vector<Eigen::Index> order(windows.rows());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](auto a, auto b) { return windows.row(a).sum() < windows.row(b).sum(); });
+    map.windows = windows(order, Eigen::all);
+    map.values = values(Eigen::all, order);
+    map.orientations.clear();
+    map.peaks.clear();
+}
+
+std::optional<double> frame_step(const SourceMap& map) {
+    const auto frames = map.windows.rows();
+    if (frames < 2) return std::nullopt;
+    const double step = (frame_time(map, frames - 1) - frame_time(map, 0)) / static_cast<double>(frames - 1);
+    for (Eigen::Index f = 0; f < frames; ++f) {
+        const double expected = frame_time(map, 0) + static_cast<double>(f) * step;
+        // Times that were chosen at equal steps have each moved to the nearest sample.
+        if (!(std::abs(frame_time(map, f) - expected) < 0.1 * step)) return std::nullopt;
+    }
+    return step;
+}
+
+}  // namespace headfield::inverse
