@@ -7,11 +7,11 @@
 namespace headfield::forward::cg {
 namespace {
 
-// Beside a folded interface a row changes from one element to the next, and a tight patch follows it best. Clear of
-// interfaces the row is smooth, and a wide patch averages out the errors at the nodes.
+// In a thin folded tissue a row changes from one element to the next, and a tight patch follows it best. In a thick one
+// cubics gain from a wide patch, and clear of all interfaces a still wider one averages out the errors at the nodes.
 constexpr std::size_t tight_patch = 30;
+constexpr std::size_t wide_patch = 60;
 constexpr std::size_t widest_patch = 150;
-constexpr std::size_t clear_for_cubics = 20;
 
 // A patch that surrounds its dipole gives under 10.
 constexpr double most_amplification = 100;
@@ -26,13 +26,12 @@ struct Neighbour {
 
 struct Patch {
     std::vector<Neighbour> nodes;
-    std::size_t clear;  ///< how many come before the first that touches another tissue
+    std::size_t inner = 0;  ///< how many touch no other tissue
 };
 
 /// Nodes, nearest first among those reached through cells of the dipole's tissue. So a patch follows its
 /// own bank of a sulcus.
 Patch grow_patch(const SourceSite& site) {
-    std::size_t clear = widest_patch;
     const VolumeMesh& mesh = site.mesh();
     thread_local std::vector<bool> seen;
     seen.resize(std::max(seen.size(), mesh.nodes.size()));
@@ -46,22 +45,27 @@ Patch grow_patch(const SourceSite& site) {
         }
     };
     std::vector<Neighbour> patch;
-    for (reach(site.cell); !frontier.empty() && patch.size() < std::clamp(3 * clear, 2 * tight_patch, widest_patch);) {
+    std::size_t inner = 0;
+    std::size_t wanted = widest_patch;
+    for (reach(site.cell); !frontier.empty() && patch.size() < wanted;) {
         std::pop_heap(frontier.begin(), frontier.end(), std::greater{});
         patch.push_back(frontier.back());
         frontier.pop_back();
+        bool on_interface = false;
         for (const Index cell : site.around[patch.back().node]) {
             if (site.same_tissue(cell)) {
                 reach(cell);
             } else {
-                clear = std::min(clear, patch.size() - 1);
+                on_interface = true;
             }
         }
+        inner += on_interface ? 0 : 1;
+        if (on_interface) wanted = std::min(wanted, std::max(3 * patch.size(), wide_patch));
     }
     for (const auto* list : {&patch, &frontier}) {
         for (const auto& neighbour : *list) seen[neighbour.node] = false;
     }
-    return {std::move(patch), clear};
+    return {std::move(patch), inner};
 }
 
 /// 1, x, y, z; the five harmonic quadratics; and then the seven harmonic cubics, or else the one quadratic left.
@@ -136,8 +140,8 @@ Fit fit(const SourceSite& site, const std::vector<Neighbour>& patch, std::size_t
 SourceLoad harmonic(const SourceSite& site) {
     // Rows are not harmonic in anisotropic tissue.
     const bool isotropic = find_tensor(site.head.anisotropy, site.cell) == nullptr;
-    const auto [patch, clear] = grow_patch(site);
-    if (isotropic && clear >= clear_for_cubics) {
+    const auto [patch, inner] = grow_patch(site);
+    if (isotropic && 2 * inner >= patch.size()) {
         const Fit large = fit(site, patch, patch.size(), Basis::harmonic_cubic);
         if (large.amplification < most_amplification) return large.load;
     }
