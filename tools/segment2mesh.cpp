@@ -14,7 +14,7 @@ int main(int argc, char** argv) {
     cli::Tool tool{"segment2mesh", "Turn a label volume into smooth interfaces for tetmesh, or into hexahedra."};
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv -o surfaces.h5");
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv --hex 2 --node-shift 0.3 -o mesh.h5");
-    const auto& inputs = tool.inputs("The label volume", {}, cli::Foreign::accepted);
+    const auto& inputs = tool.inputs("The label volume (NIfTI, MGH/MGZ or FieldTrip .mat)", {}, cli::Foreign::accepted);
     const auto& output = tool.output("The interfaces to write; with --hex, the mesh");
     const auto& table = tool.required<std::string>({"--tissues", "TABLE", "The tissue table, or a preset's name"});
     const auto& size_mm = tool.option({"--size", "MM", "Edge length at the cortex"}, default_label_size / units::mm);
@@ -30,7 +30,8 @@ int main(int argc, char** argv) {
 
         const std::string& path = inputs.foreign().front();
         const TissueTable tissues = formats::read_tissues(table);
-        LabelVolume labels = blaming(path, [&] { return isolate_head(formats::read_label_volume(path), tissues); });
+        LabelVolume labels =
+            blaming(path, [&] { return isolate_head(formats::read_label_volume(path, tissues), tissues); });
         if (hex_mm) {
             const HeadModel head{tissues, blaming(path, [&] { return make_hexahedra(labels, size, node_shift); })};
             cli::compare_volumes(*head.mesh, labels, tissues);

@@ -1,34 +1,58 @@
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
-#include "formats/point_table.hpp"
-#include "forward/source_placement.hpp"
+#include "formats/sources.hpp"
+#include "formats/volume.hpp"
 #include "store/head.hpp"
 #include "store/sources.hpp"
 
 using namespace headfield;
 
 int main(int argc, char** argv) {
-    cli::Tool tool{"sourcespace", "Place sources in a head, on a grid or at given points."};
+    cli::Tool tool{"sourcespace", "Place sources in a head: on a grid, at given points, or on the cortex."};
     tool.example("sourcespace mesh.h5 --grid 4 -o sources.h5");
     tool.example("sourcespace system.h5 --points cortex.tsv -o sources.h5");
+    tool.example("sourcespace mesh.h5 --surface lh.white --surface rh.white --spacing 5 --mri T1.mgz -o sources.h5");
     const auto& inputs = tool.inputs("mesh.h5 or system.h5", {Kind::mesh, Kind::system});
     const auto& output = tool.output("The sources to write");
     const auto& grid_mm = tool.optional<double>({"--grid", "MM", "Spacing of a grid through the world's origin"});
     const auto& points = tool.optional<std::string>({"--points", "FILE", "Table of x y z in mm, optionally nx ny nz"});
+    const auto& surfaces = tool.repeated({"--surface", "FILE", "A cortical surface, or MNE's -src.fif"});
+    const auto& spacing_mm = tool.optional<double>({"--spacing", "MM", "Thin the surfaces' vertices to this distance"});
+    const auto& label_files = tool.repeated({"--label", "FILE", "Keep the vertices in this FreeSurfer label"});
+    const auto& unit =
+        tool.optional<std::string>({"--unit", "m|cm|mm", "Of the surfaces (default: the one that fits a head)"});
+    const auto& mri =
+        tool.optional<std::string>({"--mri", "FILE", "FreeSurfer's volume, to go from surface RAS to scanner RAS"});
     const auto& where = tool.choice("--in", forward::SourceTissue::grey, "The tissue in which sources lie");
+    const auto& drop_far =
+        tool.flag("--drop-far", "Leave out sources over 5 mm from that tissue, and do not refuse them");
 
     return tool.run(argc, argv, [&] {
         const auto head_path = inputs.head();
         if (!head_path) refuse("no head is given. Name a mesh.h5 or a system.h5.");
-        if (grid_mm.has_value() == points.has_value()) refuse("give either --grid MM or --points FILE.");
-        const double spacing = grid_mm ? cli::length_within("--grid", *grid_mm, 0.5, 50) : 0;
-        const auto given = points ? formats::read_points(*points) : forward::SourceSpace{};
+        const std::array choices{grid_mm.has_value(), points.has_value(), !surfaces.empty()};
+        if (std::count(choices.begin(), choices.end(), true) != 1)
+            refuse("give either --grid MM, --points FILE or --surface FILE.");
+        if (surfaces.empty()) tool.forbid({"--spacing", "--label", "--unit"}, "without --surface");
+        if (grid_mm) tool.forbid({"--drop-far"}, "with --grid");
+        const double step = grid_mm ? cli::length_within("--grid", *grid_mm, 0.5, 50) : 0;
+
+        formats::SourceOptions options{.labels = label_files};
+        if (spacing_mm) options.spacing = cli::length_within("--spacing", *spacing_mm, 0.1, 50);
+        if (unit) options.unit = named<LengthUnit>(*unit, "--unit");
+        if (mri) options.surface_ras_to_world = formats::read_surface_ras_to_world(*mri);
+        forward::GivenSources given;
+        if (points) given = formats::read_point_sources(*points, options);
+        if (!surfaces.empty()) given = formats::read_surface_sources(surfaces, options);
+        given.drop_far = drop_far;
 
         const auto head = store::read_head(*head_path);
         const auto labels = blaming(*head_path, [&] { return forward::source_labels(head, where); });
-        const auto sources = blaming(points.value_or(*head_path), [&] {
-            return points ? forward::place_sources(head, labels, given) : forward::grid_sources(head, labels, spacing);
+        auto sources = blaming(surfaces.empty() ? points.value_or(*head_path) : listed(surfaces), [&] {
+            return grid_mm ? forward::grid_sources(head, labels, step)
+                           : forward::place_sources(head, labels, std::move(given));
         });
+        if (grid_mm && mri) sources.transforms = {{Frame::surface_ras, Frame::world, *options.surface_ras_to_world}};
         store::write_sources(output, sources);
     });
 }

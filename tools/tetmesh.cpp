@@ -1,8 +1,11 @@
 #include "cli/mesh_summary.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
+#include "formats/mesh_file.hpp"
 #include "formats/surface.hpp"
 #include "formats/tissue_table.hpp"
+#include "formats/volume.hpp"
+#include "mesh/foreign_mesh.hpp"
 #include "mesh/surface_mesher.hpp"
 #include "store/head.hpp"
 #include "store/surfaces.hpp"
@@ -18,44 +21,65 @@ HeadModel mesh_interfaces(const std::string& path, std::optional<double> size) {
     return {interfaces.tissues, std::move(mesh)};
 }
 
-HeadModel mesh_closed_surfaces(const std::vector<std::string>& paths, std::optional<formats::SurfaceUnit> unit,
-                               const std::string& table, std::optional<double> size) {
-    const TissueTable tissues = formats::read_tissues(table);
-    auto surfaces = formats::read_head_surfaces(paths, unit);
-    blaming(table, [&] { check_layers(tissues, paths.size()); });
-    const NestedSurfaces nested{std::move(surfaces), paths};
-    return {tissues, fill_surfaces(nested, tissues, size.value_or(default_surface_size))};
+VolumeMesh mesh_closed_surfaces(std::vector<formats::SurfaceFile> files, const TissueTable& tissues,
+                                const std::string& table, double size) {
+    blaming(table, [&] { check_layers(tissues, files.size()); });
+    std::vector<Surface> surfaces;
+    std::vector<std::string> names;
+    for (auto& file : files) {
+        surfaces.push_back(std::move(file.surface));
+        names.push_back(file.name);
+    }
+    return fill_surfaces(NestedSurfaces{std::move(surfaces), names}, tissues, size);
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {
-    cli::Tool tool{"tetmesh", "Fill the interfaces from segment2mesh, or nested closed surfaces, with tetrahedra."};
+    cli::Tool tool{
+        "tetmesh",
+        "Fill the interfaces from segment2mesh, or nested closed surfaces, with tetrahedra; or take a Gmsh mesh."};
     tool.example("tetmesh surfaces.h5 -o mesh.h5");
     tool.example("tetmesh inner_skull.surf outer_skull.surf outer_skin.surf --tissues tissues.tsv -o mesh.h5");
-    const auto& inputs = tool.inputs("surfaces.h5, or closed surfaces from the inside out (FreeSurfer, .tri, OFF)",
-                                     {Kind::surfaces}, cli::Foreign::accepted);
+    tool.example("tetmesh ernie.msh --tissues simnibs -o mesh.h5");
+    const auto& inputs = tool.inputs(
+        "surfaces.h5; closed surfaces from the inside out (FreeSurfer, GIfTI, BEM .fif, STL, PLY, OBJ, OFF, .tri); "
+        "or a Gmsh mesh",
+        {Kind::surfaces}, cli::Foreign::accepted);
     const auto& output = tool.output("The mesh to write");
     const auto& size_mm = tool.optional<double>(
         {"--size", "MM", "Edge length at the brain's surface (default: that of surfaces.h5; 1.5 for closed surfaces)"});
-    const auto& table =
-        tool.optional<std::string>({"--tissues", "TABLE", "For closed surfaces: the tissues 1 to n, or a preset"});
-    const auto& unit_name =
-        tool.optional<std::string>({"--unit", "m|cm|mm", "Of the closed surfaces (default: the one that fits a head)"});
+    const auto& table = tool.optional<std::string>(
+        {"--tissues", "TABLE", "The tissue table or a preset; closed surfaces have labels 1 to n"});
+    const auto& unit_name = tool.optional<std::string>(
+        {"--unit", "m|cm|mm", "Of the surfaces or mesh (default: the one that fits a head)"});
+    const auto& mri = tool.optional<std::string>(
+        {"--mri", "FILE", "FreeSurfer's volume, to move closed surfaces from surface RAS to scanner RAS"});
 
     return tool.run(argc, argv, [&] {
         std::optional<double> size;
         if (size_mm) size = cli::length_within("--size", *size_mm, 0.5, 20);
         HeadModel head;
         if (inputs.foreign().empty()) {
-            tool.forbid({"--tissues", "--unit"}, "with surfaces.h5");
+            tool.forbid({"--tissues", "--unit", "--mri"}, "with surfaces.h5");
             head = mesh_interfaces(inputs.one(Kind::surfaces), size);
         } else {
             if (inputs.optional(Kind::surfaces)) refuse("give either surfaces.h5 or closed surfaces, not both.");
-            if (!table) refuse("closed surfaces need --tissues TABLE, with labels 1 to n from the inside out.");
-            std::optional<formats::SurfaceUnit> unit;
-            if (unit_name) unit = named<formats::SurfaceUnit>(*unit_name, "--unit");
-            head = mesh_closed_surfaces(inputs.foreign(), unit, *table, size);
+            if (!table)
+                refuse(
+                    "a Gmsh mesh needs --tissues TABLE, and so do closed surfaces, with labels 1 to n from the inside "
+                    "out.");
+            head.tissues = formats::read_tissues(*table);
+            const auto& paths = inputs.foreign();
+            const auto unit = unit_name ? std::optional{named<LengthUnit>(*unit_name, "--unit")} : std::nullopt;
+            if (auto mesh = paths.size() == 1 ? formats::read_volume_mesh(paths.front(), unit) : std::nullopt) {
+                tool.forbid({"--size", "--mri"}, "with a Gmsh mesh");
+                head.mesh = blaming(paths.front(), [&] { return adopt_mesh(std::move(*mesh), head.tissues); });
+            } else {
+                const auto to_world = mri ? std::optional{formats::read_surface_ras_to_world(*mri)} : std::nullopt;
+                head.mesh = mesh_closed_surfaces(formats::read_head_surfaces(paths, unit, to_world), head.tissues,
+                                                 *table, size.value_or(default_surface_size));
+            }
         }
         cli::summarise(*head.mesh, head.tissues);
         store::write_mesh(output, head);

@@ -1,25 +1,11 @@
 #include "formats/freesurfer_surface.hpp"
 
-#include <bit>
-
 #include "core/units.hpp"
+#include "formats/byte_cursor.hpp"
 #include "formats/text.hpp"
 
 namespace headfield::formats {
 namespace {
-
-void require_bytes(std::string_view bytes, std::size_t count) {
-    if (bytes.size() < count) refuse("it ends before its last triangle, so it is truncated. Copy it again.");
-}
-
-template <class T>
-T take_big_endian(std::string_view& bytes) {
-    require_bytes(bytes, 4);
-    std::uint32_t bits = 0;
-    for (const char byte : bytes.substr(0, 4)) bits = bits << 8U | static_cast<unsigned char>(byte);
-    bytes.remove_prefix(4);
-    return std::bit_cast<T>(bits);
-}
 
 /// From the description of the source volume that may follow the triangles.
 std::optional<Vec3> find_c_ras(std::string_view footer) {
@@ -46,19 +32,22 @@ SurfaceFile parse_freesurfer_surface(std::string_view bytes) {
     // A line on the file's origin, and as a rule an empty one. No vertex count begins with that byte.
     bytes.remove_prefix(std::min(bytes.find('\n'), bytes.size() - 1) + 1);
     if (bytes.starts_with('\n')) bytes.remove_prefix(1);
-    const std::size_t vertices = take_big_endian<std::uint32_t>(bytes);
-    const std::size_t triangles = take_big_endian<std::uint32_t>(bytes);
-    require_bytes(bytes, 12 * (vertices + triangles));
+    ByteCursor in{bytes, std::endian::big};
+    const std::size_t vertices = in.take<std::uint32_t>();
+    const std::size_t triangles = in.take<std::uint32_t>();
+    in.require(vertices + triangles, 12);
 
     Surface surface{Points(vertices), std::vector<Triangle>(triangles)};
     for (Vec3& vertex : surface.vertices) {
-        for (double& x : vertex) x = take_big_endian<float>(bytes);
+        for (double& x : vertex) x = in.take<float>();
         if (!vertex.allFinite()) refuse("a vertex is not a finite number. Make the surface again.");
     }
     for (Triangle& triangle : surface.triangles) {
-        for (Index& corner : triangle) corner = take_big_endian<Index>(bytes);
+        for (Index& corner : triangle) corner = in.take<Index>();
     }
-    return {std::move(surface), find_c_ras(bytes)};
+    // Tag 2 with the value 1 is FreeSurfer's "useRealRAS".
+    const bool is_scanner = in.rest().starts_with(std::string_view{"\0\0\0\2\0\0\0\1", 8});
+    return {std::move(surface), find_c_ras(in.rest()), is_scanner ? Frame::world : Frame::surface_ras};
 }
 
 }  // namespace headfield::formats

@@ -1,60 +1,43 @@
 #include "formats/surface.hpp"
 
+#include <filesystem>
+#include <limits>
+
 #include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "formats/bytes.hpp"
+#include "formats/fif/geometry.hpp"
+#include "formats/fif/tree.hpp"
 #include "formats/freesurfer_surface.hpp"
+#include "formats/gifti.hpp"
+#include "formats/gmsh.hpp"
+#include "formats/head_unit.hpp"
+#include "formats/obj.hpp"
 #include "formats/off.hpp"
+#include "formats/ply.hpp"
+#include "formats/stl.hpp"
 #include "formats/tri.hpp"
 
 namespace headfield::formats {
 namespace {
 
-constexpr std::array metres_per_unit{1.0, units::cm, units::mm};
-
-SurfaceFile parse_any(std::string_view bytes) {
-    if (is_freesurfer_surface(bytes)) return parse_freesurfer_surface(bytes);
-    constexpr std::string_view remedy = "Give a FreeSurfer triangle file, .tri or OFF.";
-    std::string text;
-    try {
-        text = decode_text(bytes);
-    } catch (const InputError&) {
-        refuse("it is not a surface. {} A label volume goes to segment2mesh.", remedy);
-    }
-    SurfaceText lines{text};
+SurfaceFile parse_single(const InputFile& file) {
+    if (is_freesurfer_surface(file.bytes())) return parse_freesurfer_surface(file.bytes());
+    if (is_ply(file)) return parse_ply(file);
+    if (is_stl(file)) return parse_stl(file);
+    if (is_gmsh(file)) refuse("it is a Gmsh mesh, not a surface. Give it to tetmesh by itself.");
+    if (is_gifti(file)) return parse_gifti(file);
+    if (is_obj(file)) return parse_obj(file);
+    constexpr std::string_view remedy = "Give a FreeSurfer triangle file, GIfTI, BEM .fif, STL, PLY, OBJ, OFF or .tri.";
+    if (!is_text_file(file)) refuse("it is not a surface. {} A label volume goes to segment2mesh.", remedy);
+    SurfaceText lines{file.text()};
     if (is_off(lines)) return {parse_off(lines)};
     if (is_tri(lines)) return {parse_tri(lines)};
     refuse("it is not a surface. {}", remedy);
 }
 
-/// The range spans a factor of ten, so that at most one unit fits.
-std::optional<SurfaceUnit> unit_of_head(double extent) {
-    for (std::size_t unit = 0; unit < metres_per_unit.size(); ++unit) {
-        const double metres = extent * metres_per_unit[unit];
-        if (metres >= 0.055 && metres < 0.55) return static_cast<SurfaceUnit>(unit);
-    }
-    return std::nullopt;
-}
-
-double choose_scale(double extent, std::optional<SurfaceUnit> unit) {
-    const auto fitting = unit_of_head(extent);
-    const auto scale = [](SurfaceUnit u) { return metres_per_unit[static_cast<std::size_t>(u)]; };
-    if (unit) {
-        if (extent * scale(*unit) >= 0.03 && extent * scale(*unit) <= 1) return scale(*unit);
-        refuse("the surface spans {:.4g} {}, which is not a head's size. {}", extent, name_of(*unit),
-               fitting ? "Use --unit " + name_of(*fitting) + "." : "Scale it to a head.");
-    }
-    if (!fitting)
-        refuse("the surface spans {:.4g}, which is not a head's size in m, cm or mm. Scale it to a head.", extent);
-    note("the surfaces span {:.4g}, so their unit is taken to be {}", extent, name_of(*fitting));
-    return scale(*fitting);
-}
-
-}  // namespace
-
-SurfaceFile parse_surface(std::string_view bytes) {
-    SurfaceFile file = parse_any(bytes);
-    const auto& [vertices, triangles] = file.surface;
+void check_corners(const Surface& surface) {
+    const auto& [vertices, triangles] = surface;
     if (triangles.empty()) refuse("it has no triangles. Give a triangulated surface.");
     for (std::size_t t = 0; t < triangles.size(); ++t) {
         for (const Index corner : triangles[t]) {
@@ -63,30 +46,84 @@ SurfaceFile parse_surface(std::string_view bytes) {
                    vertices.size());
         }
     }
-    return file;
 }
 
-SurfaceFile read_surface(const std::string& path) {
-    return blaming(path, [&] { return parse_surface(read_bytes(path)); });
-}
-
-std::vector<Surface> read_head_surfaces(const std::vector<std::string>& paths, std::optional<SurfaceUnit> unit) {
-    std::vector<Surface> surfaces;
-    std::vector<double> extents;
-    for (const auto& path : paths) {
-        surfaces.push_back(read_surface(path).surface);
-        extents.push_back(bounding_box(surfaces.back().vertices).sizes().maxCoeff());
-    }
-    const auto largest = std::max_element(extents.begin(), extents.end()) - extents.begin();
-    const double scale = blaming(paths[largest], [&] { return choose_scale(extents[largest], unit); });
-    for (std::size_t s = 0; s < surfaces.size(); ++s) {
-        if (extents[s] <= extents[largest] / 10) {
-            refuse_file(paths[s], "the surface spans {:.4g} but {} spans {:.4g}. Give all of them in one unit.",
-                        extents[s], paths[largest], extents[largest]);
+void scale_to_metres(std::vector<SurfaceFile>& files, std::optional<LengthUnit> unit) {
+    std::vector<double> spans;
+    spans.reserve(files.size());
+    for (const auto& file : files) spans.push_back(bounding_box(file.surface.vertices).sizes().maxCoeff());
+    const auto largest = std::max_element(spans.begin(), spans.end()) - spans.begin();
+    const double scale =
+        metres_per(blaming(files[largest].name, [&] { return unit_of_head(spans[largest], unit, "the surface"); }));
+    for (std::size_t s = 0; s < files.size(); ++s) {
+        if (spans[s] <= spans[largest] / 10) {
+            refuse_file(files[s].name, "the surface spans {:.4g} but {} spans {:.4g}. Give all of them in one unit.",
+                        spans[s], files[largest].name, spans[largest]);
         }
-        for (Vec3& vertex : surfaces[s].vertices) vertex *= scale;
+        for (Vec3& vertex : files[s].surface.vertices) vertex *= scale;
     }
-    return surfaces;
+}
+
+void convert_to_world(SurfaceFile& file, const Affine& surface_ras_to_world) {
+    if (file.frame == Frame::world) {
+        note("{} declares scanner RAS, so it is not moved", file.name);
+        return;
+    }
+    const Vec3 centre = surface_ras_to_world.translation();
+    if (file.c_ras && (*file.c_ras - centre).norm() > units::mm) {
+        warn("{} was made from a volume centred at {}, but the --mri volume is at {}. Check that they belong together.",
+             file.name, describe(*file.c_ras), describe(centre));
+    }
+    for (Vec3& vertex : file.surface.vertices) vertex = surface_ras_to_world * vertex;
+    note("{} is moved from surface RAS to scanner RAS, by {}", file.name, describe(centre));
+}
+
+}  // namespace
+
+std::vector<SurfaceFile> parse_surfaces(const InputFile& file) {
+    std::vector<SurfaceFile> parsed;
+    if (fif::is_fif(file)) {
+        parsed = fif::parse_bem_surfaces(file.bytes());
+    } else {
+        parsed.push_back(parse_single(file));
+    }
+    for (std::size_t s = 0; s < parsed.size(); ++s) {
+        check_corners(parsed[s].surface);
+        parsed[s].name = parsed.size() == 1 ? file.path() : fmt::format("{} (surface {})", file.path(), s + 1);
+        if (parsed[s].hemisphere == forward::Hemisphere::unknown) parsed[s].hemisphere = hemisphere_named(file.path());
+    }
+    return parsed;
+}
+
+std::vector<SurfaceFile> read_head_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
+                                            const std::optional<Affine>& surface_ras_to_world) {
+    std::vector<SurfaceFile> files;
+    for (const auto& path : paths) {
+        for (auto& file : blaming(path, [&] { return parse_surfaces({path, read_bytes(path)}); })) {
+            files.push_back(std::move(file));
+        }
+    }
+    scale_to_metres(files, unit);
+    if (surface_ras_to_world) {
+        for (auto& file : files) convert_to_world(file, *surface_ras_to_world);
+    }
+    return files;
+}
+
+forward::Hemisphere hemisphere_named(const std::string& path) {
+    const std::string name = lower_case(std::filesystem::path{path}.filename().string());
+    for (const auto word : words_of(name, "._- ")) {
+        if (word == "lh" || word == "l" || word == "left") return forward::Hemisphere::left;
+        if (word == "rh" || word == "r" || word == "right") return forward::Hemisphere::right;
+    }
+    return forward::Hemisphere::unknown;
+}
+
+void add_polygon(Surface& surface, const std::vector<std::int64_t>& corners) {
+    const auto corner = [&](std::size_t k) {
+        return corners[k] >= 0 && corners[k] <= std::numeric_limits<Index>::max() ? static_cast<Index>(corners[k]) : -1;
+    };
+    for (std::size_t k = 2; k < corners.size(); ++k) surface.triangles.push_back({corner(0), corner(k - 1), corner(k)});
 }
 
 }  // namespace headfield::formats

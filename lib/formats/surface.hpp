@@ -2,30 +2,35 @@
 
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "core/names.hpp"
-#include "mesh/surface.hpp"
+#include "formats/input_file.hpp"
+#include "forward/source_space.hpp"
+#include "sensors/length_unit.hpp"
 
 namespace headfield::formats {
 
 /// A surface in the file's own unit and frame. Its triangles name existing vertices; nothing else is checked.
 struct SurfaceFile {
     Surface surface;
-    std::optional<Vec3> c_ras = std::nullopt;  ///< FreeSurfer's offset from surface RAS to scanner RAS, in metres.
+    std::optional<Vec3> c_ras = std::nullopt;   ///< FreeSurfer's offset from surface RAS to scanner RAS, in metres.
+    std::optional<Frame> frame = std::nullopt;  ///< `surface_ras`, or `world` for scanner RAS, if the file says
+    forward::Hemisphere hemisphere = forward::Hemisphere::unknown;
+    std::string name = {};  ///< for messages
 };
 
-/// A FreeSurfer triangle file, .tri or OFF, recognised by its content.
-SurfaceFile parse_surface(std::string_view bytes);
-SurfaceFile read_surface(const std::string& path);
-
-enum class SurfaceUnit { m, cm, mm };
+/// The surfaces of a file in any known format, recognised by its content. Only FIF has several: inside out.
+std::vector<SurfaceFile> parse_surfaces(const InputFile& file);
 
 /// Surfaces of one head, in metres. Without `unit`, takes the one in which the largest has a head's size, and says so.
-std::vector<Surface> read_head_surfaces(const std::vector<std::string>& paths, std::optional<SurfaceUnit> unit);
+/// With the map from surface RAS, converts all but those that declare themselves in scanner RAS.
+std::vector<SurfaceFile> read_head_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
+                                            const std::optional<Affine>& surface_ras_to_world);
+
+/// From a name such as lh.white, BA1-rh.label, sub-01_hemi-L_pial.surf.gii or 100307.R.midthickness.surf.gii.
+forward::Hemisphere hemisphere_named(const std::string& path);
+
+/// Adds a fan of triangles. A corner that cannot be a vertex becomes -1.
+void add_polygon(Surface& surface, const std::vector<std::int64_t>& corners);
 
 }  // namespace headfield::formats
-
-template <>
-inline constexpr auto headfield::enum_names<headfield::formats::SurfaceUnit> = std::array{"m", "cm", "mm"};

@@ -54,7 +54,7 @@ void SurfaceText::refuse_line(std::string_view expected) const {
 void SurfaceText::finish() {
     if (lines_left() == 0) return;
     ++next_;
-    refuse_line("nothing after the declared triangles");
+    refuse_line("nothing after the declared items");
 }
 
 }  // namespace headfield::formats

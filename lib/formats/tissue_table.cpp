@@ -1,6 +1,8 @@
 #include "formats/tissue_table.hpp"
 
+#include <filesystem>
 #include <limits>
+#include <map>
 
 #include "formats/bytes.hpp"
 #include "formats/table.hpp"
@@ -8,6 +10,28 @@
 
 namespace headfield::formats {
 namespace {
+
+const std::map<std::string, std::string_view>& presets() {
+    static const std::map<std::string, std::string_view> tables{
+        {
+            "fieldtrip",
+#include "data/tissues/fieldtrip.tsv.inc"
+        },
+        {
+            "fieldtrip-5",
+#include "data/tissues/fieldtrip-5.tsv.inc"
+        },
+        {
+            "simnibs",
+#include "data/tissues/simnibs.tsv.inc"
+        },
+        {
+            "spm",
+#include "data/tissues/spm.tsv.inc"
+        },
+    };
+    return tables;
+}
 
 Role role_in(const Table& table, std::size_t row) {
     const auto column = table.column("role");
@@ -47,6 +71,18 @@ TissueTable parse_tissues(std::string_view bytes) {
 }
 
 TissueTable read_tissues(const std::string& path_or_preset) {
+    // A subject's folder may well hold a folder named after one of these programs.
+    std::error_code unreadable;
+    if (!std::filesystem::is_regular_file(path_or_preset, unreadable)) {
+        std::vector<std::string> names;
+        for (const auto& [name, table] : presets()) {
+            if (name == lower_case(path_or_preset)) return parse_tissues(table);
+            names.push_back(name);
+        }
+        if (path_or_preset.find_first_of("./") == std::string::npos) {
+            refuse_file(path_or_preset, "is neither a file nor a preset. The presets are {}.", listed(names));
+        }
+    }
     return blaming(path_or_preset, [&] { return parse_tissues(read_bytes(path_or_preset)); });
 }
 

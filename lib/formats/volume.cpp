@@ -3,6 +3,8 @@
 #include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "formats/bytes.hpp"
+#include "formats/fieldtrip_volume.hpp"
+#include "formats/matlab.hpp"
 #include "formats/mgh.hpp"
 #include "formats/nifti.hpp"
 
@@ -47,23 +49,32 @@ void fit_to_head_size(LabelVolume& volume) {
 StoredImage parse_image(std::string_view bytes) {
     if (is_nifti(bytes)) return parse_nifti(bytes);
     if (is_mgh(bytes)) return parse_mgh(bytes);
-    refuse("is not a NIfTI or MGH volume. Save it as .nii, .nii.gz or .mgz.");
+    refuse("is not a NIfTI, MGH or FieldTrip volume. Save it as .nii, .nii.gz, .mgz or .mat.");
 }
 
-LabelVolume read_label_volume(const std::string& path) {
+LabelVolume read_label_volume(const std::string& path, const TissueTable& tissues) {
     return blaming(path, [&] {
-        LabelVolume volume = labels_of(parse_image(read_bytes(path)));
+        const InputFile file{path, read_bytes(path)};
+        LabelVolume volume = matlab::is_matlab(file) ? parse_fieldtrip_labels(file.bytes(), tissues)
+                                                     : labels_of(parse_image(file.bytes()));
         fit_to_head_size(volume);
         return volume;
     });
 }
 
 Grid read_grid(const std::string& path) {
-    return blaming(path, [&] { return parse_image(read_bytes(path)).grid; });
+    return blaming(path, [&] {
+        const InputFile file{path, read_bytes(path)};
+        return matlab::is_matlab(file) ? parse_fieldtrip_grid(file.bytes()) : parse_image(file.bytes()).grid;
+    });
 }
 
 Volume<float> read_image(const std::string& path) {
-    return blaming(path, [&] { return intensities_of(parse_image(read_bytes(path))); });
+    return blaming(path, [&] {
+        const InputFile file{path, read_bytes(path)};
+        return matlab::is_matlab(file) ? parse_fieldtrip_image(file.bytes())
+                                       : intensities_of(parse_image(file.bytes()));
+    });
 }
 
 Affine surface_ras_to_world(const Grid& grid) {

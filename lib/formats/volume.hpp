@@ -10,12 +10,13 @@ namespace headfield::formats {
 StoredImage parse_image(std::string_view bytes);
 
 /// A segmentation, recognised by its content. Refuses one without labels, or not of a head's size in any unit.
-LabelVolume read_label_volume(const std::string& path);
+/// `tissues` gives the labels for a file that names its tissues.
+LabelVolume read_label_volume(const std::string& path, const TissueTable& tissues = {});
 
-/// The voxel grid of any NIfTI or MGH file, in the scanner's frame.
+/// The voxel grid of any NIfTI, MGH or FieldTrip file, in the scanner's frame.
 Grid read_grid(const std::string& path);
 
-/// The first frame of any NIfTI or MGH file.
+/// The first frame of any of those.
 Volume<float> read_image(const std::string& path);
 
 /// From the surface RAS of a FreeSurfer volume to its scanner RAS, in metres. Warns of a volume that is not conformed.

@@ -6,10 +6,15 @@
 #include "core/parallel.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "forward/source_selection.hpp"
 #include "mesh/anatomy.hpp"
 
 namespace headfield::forward {
 namespace {
+
+constexpr std::string_view frame_hint =
+    "Check that the surface and the head are of one subject and in one frame: --mri converts surface RAS to scanner "
+    "RAS.";
 
 bool occurs(const HeadModel& head, Label label) {
     if (head.spheres) return label >= 1 && label <= head.spheres->radii.size();
@@ -61,7 +66,62 @@ void check_unit(const Points& points) {
     }
 }
 
-void report_moves(const Points& from, const Points& to, const std::string& tissue) {
+/// The mean distance to the tissue, with distances beyond reach counted as the reach.
+double misfit(const Anatomy& anatomy, const std::vector<Label>& labels, const Points& points) {
+    const auto found = destinations(anatomy, labels, points);
+    double sum = 0;
+    for (std::size_t i = 0; i < points.size(); ++i)
+        sum += found[i] ? (found[i].value() - points[i]).norm() : source_reach;
+    return sum / static_cast<double>(points.size());
+}
+
+/// A folded cortex that is shifted by a centimetre still finds grey matter near most of its vertices, so reach alone
+/// would not expose it. Whole surfaces are judged, since a small label may fit either way.
+void check_frame(const Anatomy& anatomy, const std::vector<Label>& labels, const GivenSources& given) {
+    Points sample;
+    const auto add = [&](const Points& points) {
+        for (std::size_t i = 0; i < points.size(); i += points.size() / 1000 + 1) sample.push_back(points[i]);
+    };
+    for (const auto& part : given.sources.surfaces) add(part.surface.vertices);
+    if (sample.empty()) add(given.sources.positions);
+    if (!given.other_frame || sample.size() < 100) return;
+    const double here = misfit(anatomy, labels, sample);
+    for (Vec3& point : sample) point = *given.other_frame * point;
+    const double there = misfit(anatomy, labels, sample);
+    if (there > here / 2 || there > here - 0.1 * units::mm) return;
+    refuse("the sources miss their tissue by {:.2f} mm on average, but by only {:.2f} mm once moved by {}. {}",
+           here / units::mm, there / units::mm, describe(given.other_frame->translation()), given.frame_advice);
+}
+
+/// Refuses the sources that are out of reach, or warns that they are dropped.
+void report_far(const Anatomy& anatomy, const std::vector<Label>& labels, const GivenSources& given,
+                const std::vector<bool>& within_reach) {
+    const Points& points = given.sources.positions;
+    const auto& vertices = given.sources.vertices;
+    std::vector<std::string> far;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        if (!within_reach[i]) far.push_back(fmt::format("point {} at {}", i + 1, describe(points[i])));
+    }
+    if (far.empty()) return;
+    const auto facts = fmt::format("{} of {} points {} outside {} by over {:g} mm. Counting from 1: {}.", far.size(),
+                                   points.size(), far.size() == 1 ? "is" : "are", names_of(anatomy.tissues(), labels),
+                                   source_reach / units::mm, listed(far, 5));
+    // The medial wall, which is no cortex, is under a tenth of a hemisphere.
+    const bool are_few = 10 * far.size() <= points.size();
+    if (given.drop_far && (are_few || (vertices.empty() && far.size() < points.size()))) {
+        warn("{} They are dropped.", facts);
+    } else if (vertices.empty() && given.frame_advice.empty()) {
+        refuse("{} {}", facts, remedy_for_far_points(anatomy, labels, points));
+    } else if (are_few) {
+        refuse("{} Leave them out with --drop-far, or allow more tissue with --in brain.", facts);
+    } else {
+        refuse("{} {}{}", facts, given.frame_advice.empty() ? frame_hint : given.frame_advice,
+               vertices.empty() ? " If the frame is right, use --in brain or --drop-far." : "");
+    }
+}
+
+void report_moves(const SourceSpace& given, const Points& to, const std::string& tissue) {
+    const Points& from = given.positions;
     std::vector<double> moves_mm;
     std::vector<std::string> moved;
     for (std::size_t i = 0; i < from.size(); ++i) {
@@ -70,6 +130,15 @@ void report_moves(const Points& from, const Points& to, const std::string& tissu
         moved.push_back(fmt::format("{} ({:.2f} mm)", i + 1, moves_mm.back()));
     }
     if (moved.empty()) return;
+    // A white or pial surface lies on the grey matter's edge, so about half of it always moves a little.
+    if (!given.vertices.empty()) {
+        const auto long_moves = std::count_if(moves_mm.begin(), moves_mm.end(), [](double mm) { return mm > 2; });
+        note("moved {} of {} sources into {}, by a median of {:.2f} mm and at most {:.2f} mm", moved.size(),
+             from.size(), tissue, quantile(moves_mm, 0.5), quantile(moves_mm, 1));
+        if (10 * long_moves > std::ssize(from))
+            warn("{} of {} sources moved over 2 mm. {}", long_moves, from.size(), frame_hint);
+        return;
+    }
     warn("moved {} of {} points into {}, by a median of {:.2f} mm and at most {:.2f} mm. Counting from 1: {}.",
          moved.size(), from.size(), tissue, quantile(moves_mm, 0.5), quantile(moves_mm, 1), listed(moved));
 }
@@ -118,30 +187,29 @@ SourceSpace grid_sources(const HeadModel& head, const std::vector<Label>& labels
     return grid;
 }
 
-SourceSpace place_sources(const HeadModel& head, const std::vector<Label>& labels, SourceSpace given) {
-    const Points& points = given.positions;
+SourceSpace place_sources(const HeadModel& head, const std::vector<Label>& labels, GivenSources given) {
+    SourceSpace& sources = given.sources;
+    const Points& points = sources.positions;
     check_unit(points);
     const auto anatomy = make_anatomy(head);
+    check_frame(*anatomy, labels, given);
     const auto tissue = names_of(head.tissues, labels);
     Points placed;
-    std::vector<std::string> far;
+    std::vector<bool> within_reach;
     for (const auto& found : destinations(*anatomy, labels, points)) {
-        if (!found) far.push_back(fmt::format("point {} at {}", placed.size() + 1, describe(points[placed.size()])));
-        placed.push_back(found.value_or(Vec3::Zero()));
+        within_reach.push_back(found.has_value());
+        if (found) placed.push_back(*found);
     }
-    if (!far.empty()) {
-        refuse("{} of {} points {} outside {} by over {:g} mm. Counting from 1: {}. {}", far.size(), points.size(),
-               far.size() == 1 ? "is" : "are", tissue, source_reach / units::mm, listed(far, 5),
-               remedy_for_far_points(*anatomy, labels, points));
-    }
+    report_far(*anatomy, labels, given, within_reach);
+    keep_sources(sources, within_reach);
     if (const double farthest_mm = farthest_from_origin_mm(points); points.size() > 2 && farthest_mm < 12) {
         warn("every point is within {:.1f} mm of the origin. If their unit is cm, give them in mm.", farthest_mm);
     }
-    report_moves(points, placed, tissue);
+    report_moves(sources, placed, tissue);
     note("{} sources in {}", placed.size(), tissue);
-    given.positions = std::move(placed);
-    given.geometry_id = geometry_id(head);
-    return given;
+    sources.positions = std::move(placed);
+    sources.geometry_id = geometry_id(head);
+    return std::move(sources);
 }
 
 }  // namespace headfield::forward

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "core/names.hpp"
@@ -21,8 +23,16 @@ std::vector<Label> source_labels(const HeadModel& head, SourceTissue where);
 /// The multiples of `spacing` that lie in one of `labels`, with x running fastest. Refuses an empty grid.
 SourceSpace grid_sources(const HeadModel& head, const std::vector<Label>& labels, double spacing);
 
+struct GivenSources {
+    SourceSpace sources;
+    std::optional<Affine> other_frame = std::nullopt;  ///< The move that they would need if their frame were mistaken.
+    std::string frame_advice = {};                     ///< What to say if it seems so.
+    bool drop_far = false;
+};
+
 /// The given sources in their order. Those outside `labels` are moved in and reported, or refused if out of reach.
-SourceSpace place_sources(const HeadModel& head, const std::vector<Label>& labels, SourceSpace given);
+/// Refuses also sources that fit the head far better in the other frame.
+SourceSpace place_sources(const HeadModel& head, const std::vector<Label>& labels, GivenSources given);
 
 }  // namespace headfield::forward
 

@@ -36,7 +36,6 @@ void check_tissues(const TissueTable& table) {
             if (earlier->name == tissue->name) refuse("two tissues are named '{}'. Rename one.", tissue->name);
         }
         if (tissue->role == Role::air) continue;
-        if (tissue->label == 0) refuse("label 0 is the air around the head. Give it the role air, or drop its row.");
         check_conductivity(*tissue, tissue->conductivity);
         if (tissue->tangential) check_conductivity(*tissue, *tissue->tangential);
     }

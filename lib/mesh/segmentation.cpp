@@ -6,6 +6,7 @@
 
 #include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "head/numbering.hpp"
 
 namespace headfield {
 namespace {
@@ -77,6 +78,16 @@ std::size_t flood(const LabelVolume& volume, const Voxel& start, int number, std
     return count;
 }
 
+/// The first tissue along each row of voxels.
+std::vector<Label> outermost_labels(const LabelVolume& volume) {
+    std::vector<Label> labels;
+    for (auto row = volume.values.begin(); row != volume.values.end(); row += volume.grid.size[0]) {
+        const auto first = std::find_if(row, row + volume.grid.size[0], [](Label label) { return label != 0; });
+        if (first != row + volume.grid.size[0]) labels.push_back(*first);
+    }
+    return labels;
+}
+
 }  // namespace
 
 double voxel_volume(const Grid& grid) {
@@ -118,6 +129,9 @@ void keep_largest_piece(LabelVolume& volume, std::string_view what) {
 }
 
 LabelVolume isolate_head(const LabelVolume& volume, const TissueTable& tissues) {
+    if (const Tissue* zero = find_tissue(tissues, 0); zero != nullptr && zero->role != Role::air) {
+        refuse("in a volume, label 0 is the air around the head. In the table, give it the role air or drop its row.");
+    }
     check_labels(tissues, volume.values);
     std::vector<Label> conducting(std::numeric_limits<Label>::max() + 1);
     for (const Tissue& tissue : tissues) conducting[tissue.label] = tissue.role == Role::air ? 0 : tissue.label;
@@ -128,6 +142,7 @@ LabelVolume isolate_head(const LabelVolume& volume, const TissueTable& tissues) 
     const VoxelBox box = conducting_voxels(head);
     if (box.isEmpty()) refuse("every voxel is air. Give a segmentation whose labels are those of the tissue table.");
     if (box.sizes().minCoeff() < 2) refuse("the labels are under three voxels thick. Give a whole head, not a slice.");
+    warn_of_buried_scalp(tissues, outermost_labels(head));
 
     // Smoothing tells the head's own surface from a cut at the image's edge by the air around it.
     const Voxel margin = Voxel::Constant(4);

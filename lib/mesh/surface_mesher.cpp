@@ -124,7 +124,7 @@ void check_layers(const TissueTable& tissues, std::size_t surface_count) {
     for (const Tissue& tissue : tissues) {
         if (tissue.role == Role::air) continue;
         labels.push_back(std::to_string(tissue.label));
-        beyond = beyond || tissue.label > surface_count;
+        beyond = beyond || tissue.label == 0 || tissue.label > surface_count;
     }
     if (!beyond && labels.size() == surface_count) return;
     refuse(

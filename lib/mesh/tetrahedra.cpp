@@ -6,6 +6,7 @@
 
 #include "core/parallel.hpp"
 #include "core/units.hpp"
+#include "mesh/element.hpp"
 #include "mesh/segmentation.hpp"
 #include "mesh/topology.hpp"
 
@@ -125,7 +126,7 @@ std::vector<Index> find_pieces(const VolumeMesh& mesh) {
     for (Index node = 0; node < mesh.node_count(); ++node) {
         faces.clear();
         for (const Index cell : around[node]) {
-            std::array<Index, 4> higher{};
+            std::array<Index, 8> higher{};
             int count = 0;
             for (const Index other : mesh.cell(cell)) {
                 if (other <= node) continue;
@@ -176,8 +177,10 @@ void relax_slivers(VolumeMesh& mesh, InterfaceNodes interface_nodes) {
 void keep_largest_piece(VolumeMesh& mesh) {
     const auto piece = find_pieces(mesh);
     std::vector<double> volumes(piece.size());
-    for (Index cell = 0; cell < mesh.cell_count(); ++cell)
-        volumes[piece[cell]] += normals_of(mesh, cell).six_volumes / 6;
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+        volumes[piece[cell]] +=
+            mesh.shape == CellShape::tetrahedron ? normals_of(mesh, cell).six_volumes / 6 : cell_volume(mesh, cell);
+    }
     const auto head = std::max_element(volumes.begin(), volumes.end()) - volumes.begin();
 
     VolumeMesh kept{mesh.shape, std::move(mesh.nodes), {}, {}};

@@ -8,6 +8,10 @@ namespace {
 
 using namespace std::string_literals;
 
+SurfaceFile parse_surface(const std::string& bytes) {
+    return parse_surfaces({"surface", bytes}).front();
+}
+
 const std::vector<std::string> one_triangle{
     "OFF\n3 1 0\n0 0 0\n2 0 0\n0 1 0\n3 0 1 2\n",
     "# comment\r\nCOFF 3 1 3\r\n0 0 0 9 9 9 1\r\n2 0 0 9 9 9 1 # red\r\n0 1 0 9 9 9 1\r\n\r\n3 0 1 2 255 0 0",
@@ -15,6 +19,18 @@ const std::vector<std::string> one_triangle{
     "3\n0 0 0\n2 0 0\n0 1 0\n1\n1 2 3\n",
     "3\n0 0 0\n2 0 0\n0 1 0\n1\n0 1 2\n",
     "3\n1 0 0 0\n2 2 0 0\n3 0 1 0\n1\n1 1 2 3\n",
+    "# comment\nmtllib a.mtl\nv 0 0 0\nv 2 0 0 1\nvn 0 0 1\nv 0 1 0\nf 1//1 -2/4/1 3\n",
+    "solid a vertex\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 2 0 0\nvertex 0 1 "
+    "0\nendloop\nendfacet\nendsolid",
+    "ply\r\nformat ascii 1.0\r\ncomment element\r\nelement vertex 3\r\nproperty uchar red\r\nproperty float "
+    "y\r\nproperty float x\r\n"
+    "property float z\r\nelement face 1\r\nproperty list uchar int vertex_index\r\nend_header\r\n9 0 0 0\r\n9 0 2 "
+    "0\r\n9 1 0 0\r\n3 0 1 2",
+    "<GIFTI><DataArray Intent='NIFTI_INTENT_TRIANGLE' DataType='NIFTI_TYPE_UINT8' Dim0='1' Dim1='3' "
+    "Encoding='Base64Binary'>"
+    "<Data>AAEC</Data></DataArray><DataArray Intent='NIFTI_INTENT_POINTSET' DataType='NIFTI_TYPE_FLOAT32' Dim0='3' "
+    "Dim1='3' "
+    "Encoding='ASCII' ArrayIndexingOrder='ColumnMajorOrder'><Data>0 2 0 0 0 1 0 0 0</Data></DataArray></GIFTI>",
     "\xff\xff\xfe"s + "created\n\n" + "\0\0\0\3\0\0\0\1"s + std::string(12, 0) + '\x40' + std::string(15, 0) +
         "\x3f\x80" + std::string(10, 0) + "\0\0\0\1\0\0\0\2"s};
 

@@ -5,7 +5,11 @@
 #include "fuzz/targets.hpp"
 
 #include "formats/dipole_table.hpp"
+#include "formats/fieldtrip_volume.hpp"
 #include "formats/fif/covariance.hpp"
+#include "formats/fif/geometry.hpp"
+#include "formats/freesurfer_label.hpp"
+#include "formats/gmsh.hpp"
 #include "formats/nifti.hpp"
 #include "formats/point_table.hpp"
 #include "formats/recording.hpp"
@@ -13,6 +17,7 @@
 #include "formats/surface.hpp"
 #include "formats/tissue_table.hpp"
 #include "formats/transform.hpp"
+#include "formats/volume.hpp"
 
 namespace headfield::fuzz {
 namespace {
@@ -32,7 +37,19 @@ void transform(const InputFile& file) {
 }
 
 void surface(const InputFile& file) {
-    formats::parse_surface(file.bytes());
+    formats::parse_surfaces(file);
+}
+
+void image(const InputFile& file) {
+    formats::intensities_of(formats::parse_image(file.bytes()));
+}
+
+void fieldtrip_labels(const InputFile& file) {
+    formats::parse_fieldtrip_labels(file.bytes(), {{1, "scalp", Role::scalp, 1}, {2, "skull", Role::skull, 1}});
+}
+
+void gmsh(const InputFile& file) {
+    formats::parse_gmsh(file);
 }
 
 }  // namespace
@@ -46,6 +63,22 @@ const std::vector<Target>& targets() {
 
         // Volumes and geometry
         {"labels.nii", [](const InputFile& file) { formats::parse_nifti_labels(file.bytes()); }},
+        {"image.mgh", image},
+        {"fieldtrip-indexed.mat", fieldtrip_labels},
+        {"fieldtrip-maps.mat", fieldtrip_labels},
+        {"gmsh2-text.msh", gmsh},
+        {"gmsh2-binary.msh", gmsh},
+        {"gmsh4-text.msh", gmsh},
+        {"gmsh4-binary.msh", gmsh},
+        {"surface.gii", surface},
+        {"surface-bem.fif", surface},
+        {"text.stl", surface},
+        {"binary.stl", surface},
+        {"text.ply", surface},
+        {"binary.ply", surface},
+        {"surface.obj", surface},
+        {"cortex-src.fif", [](const InputFile& file) { formats::fif::parse_source_spaces(file.bytes()); }},
+        {"lh.patch.label", [](const InputFile& file) { formats::parse_freesurfer_label(file.bytes()); }},
         {"freesurfer.surf", surface},
         {"surface.off", surface},
         {"surface.tri", surface},

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 
 import h5py
+import meshio
 import numpy as np
 import pytest
 from harness import BIN, ROOT, run, write_table
@@ -92,6 +93,20 @@ def subject(finished, tmp_path):
 def test_the_chain_finds_a_source_that_was_simulated_in_closed_form(subject):
     assert redone(subject, "HEX=4") == MESHED
     assert fit_error(subject / "derived/main") < 4
+
+
+def test_a_gmsh_mesh_a_preset_and_a_cortex(subject):
+    with h5py.File(subject / "derived/mesh.h5") as file:
+        tags = dict.fromkeys(["gmsh:physical", "gmsh:geometrical"], [4 - file["labels"][:].astype(int)])
+        mesh = meshio.Mesh(file["nodes"][:], [("hexahedron", file["cells"][:])], cell_data=tags)
+    meshio.gmsh.write(subject / "my head.msh", mesh, "2.2")
+    for name, x in [("Jo's lh.obj", -60), ("rh.obj", 60)]:
+        (subject / name).write_text(f"v {x} 0 0\nv 0 50 0\nv 0 0 50\nf 1 2 3\n")
+    (subject / "subject.mk").write_text("""MESH = my head.msh\nTISSUES = fieldtrip\nCORTEX = "Jo's lh.obj" rh.obj\n""")
+    assert redone(subject) == {"mesh.h5", "system.h5", "sources.h5"}
+    assert redone(subject, "SPACING=5") == {"sources.h5"}
+    with h5py.File(subject / "derived/sources.h5") as file:
+        assert list(file["sources/surface"]) == [0, 0, 0, 1, 1, 1]
 
 
 def test_a_moved_subject_needs_nothing_from_any_folder_or_environment(subject, finished):
