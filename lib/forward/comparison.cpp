@@ -6,6 +6,7 @@
 #include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "sensors/channel_groups.hpp"
+#include "sensors/reference.hpp"
 
 namespace headfield::forward {
 namespace {
@@ -100,7 +101,7 @@ std::vector<GroupComparison> compare(const LeadField& tested, const LeadField& r
                            picked(common.reference, group.rows)};
         const auto topography = [&](const LeadField& field, const Rows& rows, Eigen::Index s) {
             Eigen::MatrixXd gain = field.gain_of(s)(rows, Eigen::all);
-            average_reference(part.channels, gain);
+            apply_reference(part.channels, gain);
             return normals.empty() ? Eigen::VectorXd{gain.reshaped()} : Eigen::VectorXd{gain * normals[s]};
         };
         const double floor = silence * reference.gain(part.reference, Eigen::all).cwiseAbs().maxCoeff();

@@ -18,15 +18,18 @@ public:
     virtual const Channels& channels() const = 0;
     virtual const Anatomy& anatomy() const = 0;
 
-    /// The gain of a dipole inside the skull, with EEG against the average of all EEG channels.
+    /// The gain of a dipole inside the skull, with EEG against the average of all EEG channels, and contacts
+    /// against their reference.
     Gain gain(const Vec3& position) const;
+
+    /// Whether a source is so near an intracranial contact that its gain there is unreliable.
+    virtual bool is_near_contact(const Vec3& /*position*/) const { return false; }
 
 private:
     /// As gain(), with potentials against any reference that the channels share.
     virtual Gain unreferenced_gain(const Vec3& position) const = 0;
 };
 
-/// Subtracts the mean of the EEG rows from each of them.
-void average_reference(const Channels& channels, Eigen::Ref<Eigen::MatrixXd> rows);
+void warn_of_sources_near_contacts(const ForwardModel& model, const Points& positions);
 
 }  // namespace headfield::forward

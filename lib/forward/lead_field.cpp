@@ -16,6 +16,7 @@ Eigen::MatrixXd gains(const ForwardModel& model, const Points& positions) {
         refuse("{} of {} sources lie outside the brain: {}. Check their frame and unit.", outside.size(),
                positions.size(), listed(outside, 3));
     }
+    warn_of_sources_near_contacts(model, positions);
 
     Eigen::MatrixXd all{std::ssize(model.channels()), 3 * std::ssize(positions)};
     Progress progress{"gains", positions.size()};

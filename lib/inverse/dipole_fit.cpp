@@ -8,6 +8,7 @@
 #include "core/units.hpp"
 #include "inverse/peaks.hpp"
 #include "inverse/refinement.hpp"
+#include "sensors/reference.hpp"
 
 namespace headfield::inverse {
 namespace {
@@ -101,13 +102,17 @@ DipoleFit fit_moving_dipole(const forward::ForwardModel& model, const forward::L
                   lead_field.source_model,
                   lead_field.system_id,
                   lead_field.sources.geometry_id};
+    apply_reference(channels_of(fit.sensors), fit.fitted);
     std::vector<std::string> held;
+    Points found;
     for (Index t = 0; t < std::ssize(best); ++t) {
         const Tissue* tissue = model.anatomy().tissue_at(best[t].dipole.position);
         fit.dipoles.push_back({t, best[t].dipole, tissue == nullptr ? "air" : tissue->name});
+        found.push_back(best[t].dipole.position);
         fit.goodness.push_back(1 - best[t].misfit);
         if (best[t].at_skull) held.push_back(fmt::format("{:.6g} ms", fit.times[t] / units::ms));
     }
+    forward::warn_of_sources_near_contacts(model, found);
     if (!held.empty()) {
         warn("the dipole lies against the skull at {}. Noise, a bad channel or misplaced sensors may pull it outwards.",
              listed(held, 4));

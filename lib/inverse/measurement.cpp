@@ -6,6 +6,7 @@
 #include "core/linear_algebra.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "sensors/reference.hpp"
 
 namespace headfield::inverse {
 namespace {
@@ -95,6 +96,17 @@ Ranks checked_ranks(const Channels& channels, const DataChoice& choice, bool has
     return {{present.front(), *choice.rank}};
 }
 
+void note_lost_reference(const Channels& all, const Channels& used) {
+    const auto is_reference = [](const Channel& channel) { return channel.is_reference; };
+    const auto is_inside = [](const Channel& channel) { return is_contact(channel.type); };
+    if (std::any_of(all.begin(), all.end(), is_reference) && std::none_of(used.begin(), used.end(), is_reference) &&
+        std::any_of(used.begin(), used.end(), is_inside)) {
+        note(
+            "the reference contact is not among the channels used, so data and gains are against the contacts' "
+            "average");
+    }
+}
+
 Covariance noise_of(const Channels& channels, const Recording& recording, const Rows& rows) {
     if (!recording.noise) {
         if (group_channels(channels).size() == 1) {
@@ -161,6 +173,7 @@ Measurement prepare_measurement(const SensorSet& sensors, const Recording& recor
     result.sensors = {picked(sensors.sensors, matching.gains), sensors.fiducials, sensors.transforms};
     result.gain_rows = matching.gains;
     const auto channels = channels_of(result.sensors);
+    note_lost_reference(channels_of(sensors), channels);
     const auto ranks = checked_ranks(channels, choice, recording.noise.has_value());
 
     result.projection = make_projection(channels, recording.projectors);
@@ -175,6 +188,7 @@ Measurement prepare_measurement(const SensorSet& sensors, const Recording& recor
     }
     result.times = picked(recording.times, samples);
     result.values = values(Eigen::all, samples);
+    apply_reference(channels, result.values);
     result.whitened = result.whitener * result.values;
     if (result.whitened.isZero(0)) refuse("the chosen samples are zero on every channel. Choose others with --time.");
     return result;

@@ -28,7 +28,7 @@ struct Measurement {
     Projection projection;
     Eigen::MatrixXd whitener;  ///< rank x channels; the projection is part of it
     std::vector<double> times;
-    Eigen::MatrixXd values;    ///< channels x samples, projected
+    Eigen::MatrixXd values;    ///< channels x samples, projected and against each channel's reference
     Eigen::MatrixXd whitened;  ///< rank x samples
 };
 

@@ -65,6 +65,23 @@ Eigen::Index choose_rank(SensorType type, const Eigen::VectorXd& values, int deg
     return chosen->second;
 }
 
+/// The rows of each sensor type. The two types of contact share a reference, and with it their noise and their rank, so
+/// they go together: under the type that has a rank, if one does.
+std::map<SensorType, Rows> whitening_groups(const Channels& channels, const Ranks& ranks) {
+    std::map<SensorType, Rows> types;
+    for (Eigen::Index c = 0; c < std::ssize(channels); ++c) types[channels[c].type].push_back(c);
+    if (!types.contains(SensorType::ecog) || !types.contains(SensorType::seeg)) return types;
+    if (ranks.contains(SensorType::ecog) && ranks.contains(SensorType::seeg)) {
+        refuse("ecog and seeg are whitened together. Give --rank for one of them, counting both.");
+    }
+    const bool as_seeg = ranks.contains(SensorType::seeg);
+    auto& kept = types[as_seeg ? SensorType::seeg : SensorType::ecog];
+    const auto other = types.extract(as_seeg ? SensorType::ecog : SensorType::seeg);
+    kept.insert(kept.end(), other.mapped().begin(), other.mapped().end());
+    note("ecog and seeg share a reference, so their channels are counted together");
+    return types;
+}
+
 }  // namespace
 
 Projection make_projection(const Channels& channels, const std::vector<Projector>& projectors) {
@@ -74,6 +91,9 @@ Projection make_projection(const Channels& channels, const std::vector<Projector
     // The reference comes first, so that it is removed exactly whatever a projector resembles.
     Eigen::VectorXd pattern{count};
     for (Eigen::Index c = 0; c < count; ++c) pattern[c] = channels[c].type == SensorType::eeg ? 1 : 0;
+    add_pattern(projection.patterns, pattern);
+    // Whichever contact is the reference, what remains of the readings is their differences, so one pattern serves.
+    for (Eigen::Index c = 0; c < count; ++c) pattern[c] = is_contact(channels[c].type) ? 1 : 0;
     add_pattern(projection.patterns, pattern);
 
     for (const auto& projector : projectors) {
@@ -101,8 +121,7 @@ Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projec
     const Eigen::VectorXd scales = balancing_scales(channels, noise.matrix.diagonal());
     const Eigen::MatrixXd projected = projection(projection(noise.matrix).transpose());
 
-    std::map<SensorType, Rows> types;
-    for (Eigen::Index c = 0; c < count; ++c) types[channels[c].type].push_back(c);
+    const auto types = whitening_groups(channels, ranks);
     Eigen::MatrixXd columns{count, 0};
     for (const auto& [type, rows] : types) {
         const Eigen::VectorXd scale = scales(rows);

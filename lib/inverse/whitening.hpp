@@ -12,7 +12,7 @@ namespace headfield::inverse {
 /// Ranks that the user chose, to replace the estimates.
 using Ranks = std::map<SensorType, int>;
 
-/// Removes the EEG reference and the projectors' patterns from readings of `channels`. It is symmetric and idempotent.
+/// Removes the references and the projectors' patterns from readings of `channels`. It is symmetric and idempotent.
 struct Projection {
     Eigen::MatrixXd patterns;  ///< channels x patterns, orthonormal
 

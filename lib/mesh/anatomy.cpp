@@ -24,6 +24,8 @@ public:
         return {spheres_.centre - half, spheres_.centre + half};
     }
 
+    bool is_sphere() const override { return true; }
+
     const Tissue* tissue_at(const Vec3& point) const override {
         const auto& radii = spheres_.radii;
         const auto shell = std::upper_bound(radii.begin(), radii.end(), radius_of(point));

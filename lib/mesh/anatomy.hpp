@@ -19,6 +19,9 @@ public:
     virtual const TissueTable& tissues() const = 0;
     virtual Box bounds() const = 0;
 
+    /// Whether the head is concentric spheres, which a real scalp follows only roughly.
+    virtual bool is_sphere() const { return false; }
+
     /// The tissue at a point, or null in air.
     virtual const Tissue* tissue_at(const Vec3& point) const = 0;
 

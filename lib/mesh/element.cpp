@@ -46,6 +46,16 @@ ElementPoint element_point(const VolumeMesh& mesh, Index cell, const Vec3& local
     return {map.position, to_world.lazyProduct(map.slopes), map.derivative.determinant()};
 }
 
+std::array<double, 8> shape_values(CellShape shape, const Vec3& local) {
+    if (shape == CellShape::tetrahedron) return {1 - local.sum(), local.x(), local.y(), local.z()};
+    std::array<double, 8> values{};
+    for (int k = 0; k < 8; ++k) {
+        const Vec3 sign = 2 * Eigen::Vector3i::Map(cube_corners[k].data()).cast<double>().array() - 1;
+        values[k] = (0.5 + sign.array() * (local.array() - 0.5)).prod();
+    }
+    return values;
+}
+
 std::span<const QuadraturePoint> quadrature(CellShape shape) {
     static const std::array<QuadraturePoint, 1> centroid{{{Vec3::Constant(0.25), 1.0 / 6}}};
     static const auto gauss = [] {

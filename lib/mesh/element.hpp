@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <span>
 
@@ -17,6 +18,9 @@ struct ElementPoint {
     double jacobian;          ///< positive in a valid cell
 };
 ElementPoint element_point(const VolumeMesh& mesh, Index cell, const Vec3& local);
+
+/// The value of each corner's shape function; zero past the last corner.
+std::array<double, 8> shape_values(CellShape shape, const Vec3& local);
 
 struct QuadraturePoint {
     Vec3 local;

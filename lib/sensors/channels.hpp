@@ -11,10 +11,16 @@ enum class SensorType { eeg, meg, ecog, seeg };
 template <>
 inline constexpr auto enum_names<SensorType> = std::array{"eeg", "meg", "ecog", "seeg"};
 
+/// Whether a type lies inside the head.
+inline bool is_contact(SensorType type) {
+    return type == SensorType::ecog || type == SensorType::seeg;
+}
+
 struct Channel {
     std::string name;
     SensorType type = SensorType::eeg;
-    std::string unit = "V";  ///< V, T or T/m
+    std::string unit = "V";     ///< V, T or T/m
+    bool is_reference = false;  ///< of the contacts
 };
 using Channels = std::vector<Channel>;
 

@@ -14,6 +14,7 @@ std::string sensors_id(const SensorSet& set) {
     ContentId id;
     for (const auto& sensor : set.sensors) {
         id.add(sensor.channel.name).add(name_of(sensor.channel.type)).add(Points{sensor.position}).add(sensor.coil);
+        if (sensor.channel.is_reference) id.add("reference");
     }
     return id.str();
 }

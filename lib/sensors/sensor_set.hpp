@@ -34,11 +34,12 @@ struct SensorSet {
     std::vector<Sensor> sensors;
     std::vector<Landmark> fiducials = {};
     Transforms transforms = {};
+    Points digitised = {};  ///< all that was measured on the scalp but the fiducials, by which a registration is judged
 };
 
 Channels channels_of(const SensorSet& set);
 
-/// Hashes names, types, positions and coils.
+/// Hashes names, types, positions, coils and the choice of reference.
 std::string sensors_id(const SensorSet& set);
 
 }  // namespace headfield

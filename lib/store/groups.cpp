@@ -151,6 +151,9 @@ void put_sensors(Writer& file, const SensorSet& set) {
     const auto axes = column(set.sensors, &Sensor::axes);
     file.array("/sensors/axes", axes.empty() ? nullptr : axes.front().data(), {std::ssize(axes), 3, 3}, "1");
     file.array("/sensors/coil_type", column(set.sensors, &Sensor::coil_type));
+    file.array("/sensors/reference",
+               column(set.sensors, [](const Sensor& s) { return s.channel.is_reference ? 1 : 0; }));
+    if (!set.digitised.empty()) file.points("/sensors/digitised", set.digitised);
     put_coils(file, set.sensors);
     file.strings("/sensors/fiducials/name", column(set.fiducials, &Landmark::name));
     file.points("/sensors/fiducials/position", column(set.fiducials, &Landmark::position));
@@ -171,6 +174,11 @@ SensorSet get_sensors(const Reader& file) {
         const auto shifts = file.points("/sensors/shift", count);
         for (std::int64_t s = 0; s < count; ++s) set.sensors[s].shift = shifts[s];
     }
+    if (file.has("/sensors/reference")) {
+        const auto chosen = file.array<std::int32_t>("/sensors/reference", {count});
+        for (std::int64_t s = 0; s < count; ++s) set.sensors[s].channel.is_reference = chosen[s] != 0;
+    }
+    if (file.has("/sensors/digitised")) set.digitised = file.points("/sensors/digitised");
     get_coils(file, set.sensors);
     const auto names = file.strings("/sensors/fiducials/name");
     const auto places = file.points("/sensors/fiducials/position", std::ssize(names));

@@ -7,9 +7,19 @@ namespace {
 
 constexpr int meg_kind = 1;
 constexpr int eeg_kind = 2;
+constexpr int seeg_kind = 802;
+constexpr int deep_stimulation_kind = 803;
+constexpr int ecog_kind = 902;
 constexpr int bipolar_coil = 5;
 constexpr int current_density_coil = 6;
 constexpr int tesla_per_metre = 201;
+
+std::optional<SensorType> electrode_type(int kind) {
+    if (kind == eeg_kind) return SensorType::eeg;
+    if (kind == ecog_kind) return SensorType::ecog;
+    if (kind == seeg_kind || kind == deep_stimulation_kind) return SensorType::seeg;
+    return std::nullopt;
+}
 
 /// The record: scan and logical number, kind, range, calibration, coil, origin, three axes, unit, exponent, name.
 /// The exponent is not applied: writers have set it on data that were in SI already, and MNE ignores it too.
@@ -22,9 +32,10 @@ ChannelInfo channel_from(const Tag& tag) {
     const auto name = decode_name(tag.data.substr(name_offset));
     Mat3 axes;
     for (int axis = 0; axis < 3; ++axis) axes.col(axis) = tag.vector(9 + 3 * axis);
-    const bool electrode = kind == eeg_kind && coil != bipolar_coil && coil != current_density_coil;
+    const auto type = electrode_type(kind);
+    const bool electrode = type && coil != bipolar_coil && coil != current_density_coil;
     return {.channel = kind == meg_kind ? Channel{name, SensorType::meg, unit == tesla_per_metre ? "T/m" : "T"}
-                                        : Channel{name},
+                                        : Channel{name, type.value_or(SensorType::eeg)},
             .short_name = name,
             .usable = kind == meg_kind || electrode,
             .calibration = tag.real(4),
@@ -66,7 +77,7 @@ std::vector<std::size_t> usable_channels(const std::vector<ChannelInfo>& channel
             others.push_back(channels[c].channel.name);
         }
     }
-    if (!others.empty()) note("left out, as neither scalp EEG nor MEG: {}", listed(others, 4));
+    if (!others.empty()) note("left out, as neither EEG nor MEG: {}", listed(others, 4));
     return places;
 }
 

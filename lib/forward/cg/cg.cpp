@@ -7,6 +7,7 @@
 #include "forward/cg/magnetic_loads.hpp"
 #include "forward/cg/source_models.hpp"
 #include "forward/cg/transfer_job.hpp"
+#include "mesh/element.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "solve/sparse_algebra.hpp"
 
@@ -17,6 +18,17 @@ namespace {
 using SourceModel = SourceLoad (*)(const SourceSite&);
 constexpr std::array<std::pair<const char*, SourceModel>, 3> source_models{
     {{"harmonic", harmonic}, {"venant", venant}, {"partial-integration", partial_integration}}};
+
+/// The mean over a cell's edges.
+double edge_length(const VolumeMesh& mesh, Index cell) {
+    if (mesh.shape == CellShape::hexahedron) return std::cbrt(cell_volume(mesh, cell));
+    const auto nodes = mesh.cell(cell);
+    double sum = 0;
+    for (int a = 0; a < 4; ++a) {
+        for (int b = 0; b < a; ++b) sum += (mesh.nodes[nodes[a]] - mesh.nodes[nodes[b]]).norm();
+    }
+    return sum / 6;
+}
 
 class Model : public ForwardModel {
 public:
@@ -32,10 +44,20 @@ public:
             if (node < 0 || node >= std::ssize(columns_)) refuse("names nodes that the mesh lacks. Make it again.");
             columns_[node] = k;
         }
+        for (const auto& sensor : transfer_.sensors.sensors) {
+            if (!is_contact(sensor.channel.type)) continue;
+            const auto cell = anatomy_.locator().find(sensor.position);
+            if (cell) contacts_.emplace_back(sensor.position, 2 * edge_length(*head_.mesh, *cell));
+        }
     }
 
     const Channels& channels() const override { return channels_; }
     const Anatomy& anatomy() const override { return anatomy_; }
+
+    bool is_near_contact(const Vec3& position) const override {
+        return std::any_of(contacts_.begin(), contacts_.end(),
+                           [&](const auto& contact) { return (contact.first - position).norm() < contact.second; });
+    }
 
 private:
     Gain unreferenced_gain(const Vec3& position) const override {
@@ -63,7 +85,8 @@ private:
     Transfer transfer_;
     Channels channels_;
     SourceModel source_model_;
-    std::vector<Index> columns_;  ///< of the transfer matrix, for each node
+    std::vector<Index> columns_;                     ///< of the transfer matrix, for each node
+    std::vector<std::pair<Vec3, double>> contacts_;  ///< each with the distance within which gains are unreliable
 };
 
 System assemble(HeadModel head) {

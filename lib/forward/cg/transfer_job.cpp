@@ -6,6 +6,7 @@
 #include "core/progress.hpp"
 #include "core/run_record.hpp"
 #include "forward/cg/magnetic_loads.hpp"
+#include "mesh/element.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "solve/block_solver.hpp"
 
@@ -13,6 +14,9 @@ namespace headfield::forward::cg {
 namespace {
 
 using solve::lane_count;
+
+/// Nodes, each with its part of a unit current.
+using Shares = std::vector<std::pair<Index, float>>;
 
 /// The nodes of the cells inside the skull, and their neighbours.
 std::vector<Index> brain_nodes(const System& system, const MeshAnatomy& anatomy) {
@@ -35,7 +39,7 @@ std::vector<Index> brain_nodes(const System& system, const MeshAnatomy& anatomy)
 
 /// Each node's share of the area that borders on air. An electrode's current leaves evenly through it, which gives all
 /// electrodes one reference, whatever batch, shard or file they are in.
-std::vector<std::pair<Index, float>> surface_shares(const VolumeMesh& mesh, const std::vector<Face>& interfaces) {
+Shares surface_shares(const VolumeMesh& mesh, const std::vector<Face>& interfaces) {
     std::vector<double> areas(mesh.nodes.size());
     for (const Face& face : interfaces) {
         if (face.outside != no_cell) continue;
@@ -44,10 +48,31 @@ std::vector<std::pair<Index, float>> surface_shares(const VolumeMesh& mesh, cons
         for (int k = 0; k < face.corners(); ++k) areas[face.nodes[k]] += area;
     }
     const double total = std::accumulate(areas.begin(), areas.end(), 0.0);
-    std::vector<std::pair<Index, float>> shares;
+    Shares shares;
     for (Index node = 0; node < mesh.node_count(); ++node) {
         if (areas[node] > 0) shares.emplace_back(node, static_cast<float>(areas[node] / total));
     }
+    return shares;
+}
+
+/// The nodes through which an electrode's current enters: those of the face under it, or of the cell around a contact.
+Shares contact_shares(const VolumeMesh& mesh, const MeshAnatomy& anatomy, const Sensor& sensor) {
+    Shares shares;
+    if (!is_contact(sensor.channel.type)) {
+        const auto point = anatomy.scalp_point(sensor.position);
+        for (int k = 0; k < 4; ++k) {
+            if (point.nodes[k] >= 0) shares.emplace_back(point.nodes[k], static_cast<float>(point.weights[k]));
+        }
+        return shares;
+    }
+    const auto cell = anatomy.locator().find(sensor.position);
+    const auto local = cell ? local_coordinates(mesh, *cell, sensor.position) : std::nullopt;
+    if (!cell || !local) {
+        refuse("contact '{}' at {} lies outside the head. Check its frame.", sensor.channel.name,
+               describe(sensor.position));
+    }
+    const auto values = shape_values(mesh.shape, *local);
+    for (int k = 0; k < mesh.corners(); ++k) shares.emplace_back(mesh.cell(*cell)[k], static_cast<float>(values[k]));
     return shares;
 }
 
@@ -57,12 +82,8 @@ public:
         : system_{system}, sensors_{set.sensors}, tolerance_{options.tolerance}, contacts_(sensors_.size()) {
         const MeshAnatomy anatomy{system.head};
         for (std::size_t s = 0; s < sensors_.size(); ++s) {
-            const auto& channel = sensors_[s].channel;
-            if (channel.type == SensorType::eeg) {
-                contacts_[s] = anatomy.scalp_point(sensors_[s].position);
-            } else if (channel.type != SensorType::meg) {
-                refuse("channel '{}' is of type {}, and cg takes eeg and meg. Import the sensors with --pick.",
-                       channel.name, name_of(channel.type));
+            if (sensors_[s].channel.type != SensorType::meg) {
+                contacts_[s] = contact_shares(*system.head.mesh, anatomy, sensors_[s]);
             } else if (!magnetic_) {
                 magnetic_.emplace(system.head, anatomy.interfaces());
             }
@@ -109,11 +130,9 @@ private:
         if (magnetic_) magnetic_->add_to(sensors_of(batch), loads);
         for (int lane = 0; lane < std::ssize(sensors_of(batch)); ++lane) {
             const auto& contact = contacts_[batch * lane_count + lane];
-            if (!contact) continue;
+            if (contact.empty()) continue;
             for (const auto& [node, share] : sink_) loads[node][lane] -= share;
-            for (int k = 0; k < 4; ++k) {
-                if (contact->nodes[k] >= 0) loads[contact->nodes[k]][lane] += static_cast<float>(contact->weights[k]);
-            }
+            for (const auto& [node, share] : contact) loads[node][lane] += share;
         }
     }
 
@@ -136,8 +155,8 @@ private:
     const System& system_;
     std::span<const Sensor> sensors_;
     double tolerance_;
-    std::vector<std::optional<ScalpPoint>> contacts_;
-    std::vector<std::pair<Index, float>> sink_;
+    std::vector<Shares> contacts_;
+    Shares sink_;
     std::optional<MagneticLoads> magnetic_;
     std::vector<Index> kept_;
 };

@@ -1,7 +1,10 @@
 #include "forward/sphere/sphere.hpp"
 
+#include <algorithm>
+
 #include "core/units.hpp"
 #include "forward/sphere/closed_form.hpp"
+#include "forward/sphere/contact_series.hpp"
 
 namespace headfield::forward {
 namespace {
@@ -34,9 +37,8 @@ System assemble(HeadModel head) {
 void check_sensors(const Spheres& spheres, const SensorSet& set) {
     for (const auto& sensor : set.sensors) {
         const auto& channel = sensor.channel;
-        if (channel.type != SensorType::eeg && channel.type != SensorType::meg) {
-            refuse("channel '{}' is {}, but the method sphere has only eeg and meg. Use a mesh, or leave it out.",
-                   channel.name, name_of(channel.type));
+        if (is_contact(channel.type) && (sensor.position - spheres.centre).norm() > spheres.radii.back()) {
+            refuse("contact '{}' lies outside the spheres. Check the radii, the centre and the frame.", channel.name);
         }
         for (const auto& point : sensor.coil) {
             const double depth = spheres.radii.back() - (point.position - spheres.centre).norm();
@@ -77,10 +79,20 @@ public:
           anatomy_{make_anatomy(head_)} {
         const auto electrodes = electrodes_of(sensors_);
         if (!electrodes.empty()) series_.emplace(spheres_of(head_), head_.tissues, electrodes);
+        const auto inside = [](const Channel& channel) { return is_contact(channel.type); };
+        if (std::any_of(channels_.begin(), channels_.end(), inside))
+            contacts_.emplace(spheres_of(head_), head_.tissues);
     }
 
     const Channels& channels() const override { return channels_; }
     const Anatomy& anatomy() const override { return *anatomy_; }
+
+    /// The series is exact for a point, which a contact is not from nearer than this.
+    bool is_near_contact(const Vec3& position) const override {
+        return contacts_ && std::any_of(sensors_.sensors.begin(), sensors_.sensors.end(), [&](const Sensor& sensor) {
+                   return is_contact(sensor.channel.type) && (sensor.position - position).norm() < 1 * units::mm;
+               });
+    }
 
 private:
     Gain unreferenced_gain(const Vec3& position) const override {
@@ -90,6 +102,8 @@ private:
         for (Eigen::Index c = 0; c < gain.rows(); ++c) {
             if (channels_[c].type == SensorType::eeg) {
                 gain.row(c) = potentials.row(electrode++);
+            } else if (contacts_ && is_contact(channels_[c].type)) {
+                gain.row(c) = contacts_->gain(sensors_.sensors[c].position, position);
             } else {
                 gain.row(c) = sarvas_gain(centre_, sensors_.sensors[c].coil, position);
             }
@@ -103,6 +117,7 @@ private:
     Channels channels_;
     std::unique_ptr<Anatomy> anatomy_;
     std::optional<SphereSeries> series_;
+    std::optional<ContactSeries> contacts_;
 };
 
 std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& /*source_model*/) {
