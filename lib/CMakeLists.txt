@@ -37,7 +37,7 @@ headfield_library(inverse PUBLIC headfield_forward PRIVATE external::nlopt)
 headfield_library(store PUBLIC headfield_inverse PRIVATE external::hdf5)
 
 headfield_library(formats PUBLIC headfield_inverse PRIVATE ZLIB::ZLIB external::matio external::nifti
-    external::pugixml)
+    external::pugixml nlohmann_json::nlohmann_json)
 
 headfield_library(cli PUBLIC headfield_store headfield_formats PRIVATE CLI11::CLI11)
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/run_record.hpp"
-#include "formats/table.hpp"
+#include "formats/sensor_rows.hpp"
 
 namespace headfield::formats {
 namespace {
@@ -46,10 +46,14 @@ ParsedSensors parse_simnibs_csv(const InputFile& file, const SensorOptions& /*op
     ParsedSensors parsed{{{}, Frame::world}, LengthUnit::mm};
     Cells others;
     for (std::size_t row = 0; row < table->size(); ++row) {
+        if (is_summary_row(table->text(row, 0))) continue;
         const auto kind = kind_named(table->text(row, 0));
         if (!kind) table->refuse_cell(row, 0, "which is unknown. Use Electrode, ReferenceElectrode or Fiducial.");
-        if (kind == RowKind::head_point) continue;
         const Vec3 position = table->vector(row, {1, 2, 3});
+        if (kind == RowKind::head_point) {
+            parsed.set.digitised.push_back(position);
+            continue;
+        }
         const auto name = name_in(*table, row);
         if (kind != RowKind::fiducial) {
             parsed.set.sensors.push_back({{name}, position});

@@ -7,7 +7,6 @@
 #include "formats/bytes.hpp"
 #include "formats/fif/transforms.hpp"
 #include "formats/table.hpp"
-#include "sensors/registration.hpp"
 
 namespace headfield::formats {
 namespace {
@@ -64,8 +63,9 @@ Affine parse_head_to_mri(const InputFile& file) {
     return map;
 }
 
-Affine read_head_to_mri(const std::string& path) {
-    return blaming(path, [&] { return parse_head_to_mri({path, read_bytes(path)}); });
+SensorTransform read_sensor_transform(const std::string& path) {
+    const InputFile file{path, read_bytes(path)};
+    return {blaming(path, [&] { return parse_head_to_mri(file); }), fif::is_fif(file)};
 }
 
 }  // namespace headfield::formats

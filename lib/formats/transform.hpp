@@ -4,12 +4,15 @@
 
 #include "core/geometry.hpp"
 #include "formats/input_file.hpp"
+#include "sensors/registration.hpp"
 
 namespace headfield::formats {
 
 /// The rigid map from the head frame to the MRI's, in metres. The file is MNE's -trans.fif in either direction, or a
 /// text matrix of four columns with its translation in mm. A translation under 0.3 is taken to be in metres.
 Affine parse_head_to_mri(const InputFile& file);
-Affine read_head_to_mri(const std::string& path);
+
+/// The same from a file, with the frame that it starts from.
+SensorTransform read_sensor_transform(const std::string& path);
 
 }  // namespace headfield::formats

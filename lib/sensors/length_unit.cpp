@@ -1,6 +1,7 @@
 #include "sensors/length_unit.hpp"
 
 #include <algorithm>
+#include <span>
 
 #include "core/run_record.hpp"
 #include "core/units.hpp"
@@ -37,6 +38,23 @@ std::optional<LengthUnit> smallest_fitting(const Size& size) {
     return std::nullopt;
 }
 
+/// Contacts may crowd around the origin, so their extent alone would pass for a cap in cm.
+bool is_small_implant(const SensorSet& set, const Size& size, LengthUnit unit) {
+    const auto inside = [](const Sensor& sensor) { return is_contact(sensor.channel.type); };
+    const double reach = size.reach * metres_per(unit);
+    return !set.sensors.empty() && std::all_of(set.sensors.begin(), set.sensors.end(), inside) && reach < 0.045 &&
+           (reach > 0.5 * units::mm || reach == 0);
+}
+
+/// Clinical contacts are 2 to 10 mm apart, which in cm is a spacing of 1 at most.
+void require_spacing_of_millimetres(const SensorSet& set) {
+    double nearest = 1e9;
+    for (const auto& sensor : std::span{set.sensors}.subspan(1)) {
+        nearest = std::min(nearest, (sensor.position - set.sensors.front().position).norm());
+    }
+    if (nearest < 1.2) refuse("the contacts are {:.2g} apart, which may be mm or cm. Say which with --unit.", nearest);
+}
+
 }  // namespace
 
 double metres_per(LengthUnit unit) {
@@ -48,11 +66,15 @@ LengthUnit choose_length_unit(const SensorSet& set, std::optional<LengthUnit> gi
     const auto size = size_of(set);
     const auto expected = given.value_or(declared.value_or(LengthUnit::mm));
     if (fits_head(size, expected)) return expected;
+    if (is_small_implant(set, size, expected)) {
+        if (!given && !declared) require_spacing_of_millimetres(set);
+        return expected;
+    }
     const auto fitting = smallest_fitting(size);
     if (!fitting) {
         refuse(
             "the positions span {:.4g} and reach {:.4g} from the origin, which is no head in mm, cm or m. Look for a "
-            "stray row, and scale a layout on the unit sphere to the head's radius.",
+            "stray row, or one that is off the unit sphere.",
             size.span, size.reach);
     }
     if (given) {

@@ -4,6 +4,7 @@
 
 #include "core/linear_algebra.hpp"
 #include "core/run_record.hpp"
+#include "sensors/misregistration.hpp"
 
 namespace headfield {
 namespace {
@@ -12,6 +13,7 @@ using units::mm;
 
 /// The sensors of one type, with their distances from the scalp.
 struct Group {
+    std::string advice;  ///< on the frame
     std::vector<Sensor*> sensors;
     Points positions;
     Points on_scalp;
@@ -29,6 +31,7 @@ struct Group {
 
 Group measure(SensorSet& set, SensorType type, const Anatomy& anatomy) {
     Group group;
+    group.advice = frame_advice(set);
     for (auto& sensor : set.sensors) {
         if (sensor.channel.type != type) continue;
         group.sensors.push_back(&sensor);
@@ -47,7 +50,7 @@ std::string likely_cause(const Group& group, const Anatomy& anatomy) {
         return fmt::format("They span {:.3g} mm, so the file may be in {}. Import it again with --unit {}.", span / mm,
                            unit, unit);
     }
-    return "They may be in another frame than the head. Import them again with the right --trans.";
+    return group.advice;
 }
 
 void place_electrodes(const Group& group, const Anatomy& anatomy, double max_distance) {
@@ -91,9 +94,34 @@ void check_coils(const Group& group, const Anatomy& anatomy) {
          nearest / mm, group.median_mm());
 }
 
+void check_contacts(const SensorSet& set, const Anatomy& anatomy) {
+    std::size_t count = 0;
+    std::vector<std::string> in_air;
+    std::vector<std::string> outside_skull;
+    for (const auto& sensor : set.sensors) {
+        if (!is_contact(sensor.channel.type)) continue;
+        ++count;
+        if (anatomy.tissue_at(sensor.position) == nullptr) {
+            in_air.push_back(sensor.channel.name);
+        } else if (!anatomy.inside_skull(sensor.position)) {
+            outside_skull.push_back(sensor.channel.name);
+        }
+    }
+    if (!in_air.empty()) {
+        refuse("{} of {} contacts lie outside the head: {}.\nLeave out those that really do. {}", in_air.size(), count,
+               listed(in_air, 5), frame_advice(set));
+    }
+    if (!outside_skull.empty()) {
+        warn("{} of {} contacts lie in the skull or outside it, where their gains are far smaller: {}. {}",
+             outside_skull.size(), count, listed(outside_skull, 5), frame_advice(set));
+    }
+}
+
 }  // namespace
 
 void place_sensors(SensorSet& set, const Anatomy& anatomy, double max_distance) {
+    check_registration(set, anatomy, max_distance > 1.001 * default_max_electrode_distance);
+    check_contacts(set, anatomy);
     if (const auto electrodes = measure(set, SensorType::eeg, anatomy); !electrodes.sensors.empty()) {
         place_electrodes(electrodes, anatomy, max_distance);
     }

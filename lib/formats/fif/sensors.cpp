@@ -2,6 +2,7 @@
 
 #include "core/run_record.hpp"
 #include "formats/coil_table.hpp"
+#include "formats/fif/digitiser.hpp"
 #include "formats/fif/info.hpp"
 #include "formats/fif/transforms.hpp"
 
@@ -41,30 +42,13 @@ Sensor coil_of(const ChannelInfo& info) {
     return sensor;
 }
 
-std::vector<Landmark> fiducials_in(const Block& info) {
-    constexpr int cardinal_kind = 1;
-    constexpr std::array names{"lpa", "nasion", "rpa", "inion"};
-    std::vector<Landmark> fiducials;
-    for (const Block* block : info.below(BlockKind::digitiser)) {
-        const Tag* frame = block->find(TagKind::frame);
-        if (frame != nullptr && frame_numbered(frame->integer()) != Frame::head) continue;
-        for (const auto& point : block->all(TagKind::digitised_point)) {
-            const int number = point.integer(1);
-            if (point.integer(0) == cardinal_kind && number >= 1 && number <= 4 && point.vector(2).allFinite()) {
-                fiducials.push_back({names.at(number - 1), point.vector(2)});
-            }
-        }
-    }
-    return fiducials;
-}
-
 }  // namespace
 
 ParsedSensors parse_sensors(const InputFile& file, const SensorOptions& options) {
     const auto root = parse_tree(file.bytes());
     const auto& info = measurement_info(root);
     const auto channels = channels_in(info);
-    SensorSet set{{}, fiducials_in(info)};
+    auto set = digitised_below(info, Frame::head);
     std::vector<std::string> unplaced;
     for (const auto c : usable_channels(channels)) {
         const auto& channel = channels[c];
