@@ -28,6 +28,10 @@ void sensors(const InputFile& file) {
     formats::parse_sensors(file);
 }
 
+void bids_table(const formats::SensorOptions& companions) {
+    formats::parse_sensors({"sub-1_electrodes.tsv", "name x y z size\nG1 60 10 40 4\nD1 20 -5 3 4\n"}, companions);
+}
+
 void recording(const InputFile& file) {
     formats::parse_recording(file);
 }
@@ -87,6 +91,19 @@ const std::vector<Target>& targets() {
         {"sensors.tsv", sensors},
         {"simnibs.csv", sensors},
         {"sensors-ave.fif", sensors},
+        {"electrodes.elc", sensors},
+        {"electrodes.bvef", sensors},
+        {"electrodes.bvct", sensors},
+        {"electrodes.locs", sensors},
+        {"electrodes.ced", sensors},
+        {"electrodes.csd", sensors},
+        {"electrodes.hpts", sensors},
+        {"electrodes.sfp", sensors},
+        {"angles.txt", sensors},
+        {"sub-1_electrodes.tsv", sensors},
+        {"sub-1_coordsystem.json", [](const InputFile& file) { bids_table({.coordinate_system = file}); }},
+        {"sub-1_channels.tsv", [](const InputFile& file) { bids_table({.channel_table = file}); }},
+        {"mri-fiducials.fif", [](const InputFile& file) { formats::parse_fiducials(file); }},
         {"head-trans.fif", transform},
         {"transform.txt", transform},
 
