@@ -88,7 +88,7 @@ void check_frame(const Anatomy& anatomy, const std::vector<Label>& labels, const
     const double here = misfit(anatomy, labels, sample);
     for (Vec3& point : sample) point = *given.other_frame * point;
     const double there = misfit(anatomy, labels, sample);
-    if (there > here / 2 || there > here - 0.1 * units::mm) return;
+    if (there > 0.75 * here || there > here - 0.1 * units::mm) return;
     refuse("the sources miss their tissue by {:.2f} mm on average, but by only {:.2f} mm once moved by {}. {}",
            here / units::mm, there / units::mm, describe(given.other_frame->translation()), given.frame_advice);
 }

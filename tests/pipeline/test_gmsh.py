@@ -73,7 +73,8 @@ def test_air_islands_copied_nodes_and_reversed_cells(tmp_path, shape, binary, sc
 
 def test_any_node_numbers_and_elementary_tags_in_version_4(tmp_path):
     (tmp_path / "head.msh").write_text(
-        "$MeshFormat\r\n4.1 0 8\r\n$EndMeshFormat\r\n$Comments\r\n$Nodes\r\n$EndComments\r\n$Nodes\r\n2 4 7 9000000000\r\n"
+        "$MeshFormat\r\n4.1 0 8\r\n$EndMeshFormat\r\n$Comments\r\n$Nodes\r\n$EndComments\r\n$Nodes\r\n"
+        "2 4 7 9000000000\r\n"
         "1 1 1 1\r\n9000000000\r\n0 0 0 0.5\r\n3 2 0 3\r\n7 500 20\r\n60 0 0\r\n0 100 0\r\n0 0 100\r\n$EndNodes\r\n"
         "$Elements\r\n2 2 1 2\r\n0 1 15 1\r\n1 7\r\n3 2 4 1\r\n2 9000000000 7 500 20\r\n$EndElements\r\n"
     )
@@ -118,7 +119,8 @@ def test_errors_are_below_duneuros_venant_on_its_own_sphere(tmp_path):
 
     stored = configparser.ConfigParser()
     stored.read(folder / "ref_out_eeg_forward_cg_tetrahedron_venant.txt")
-    venant = {key: np.array([float(stored[s][key].strip('"')) for s in stored.sections()]) for key in ("rdm", "mag", "re")}
+    entries = [stored[section] for section in stored.sections()]
+    venant = {key: np.array([float(entry[key].strip('"')) for entry in entries]) for key in ("rdm", "mag", "re")}
     # The three measures obey this identity only as defined above, with RDM from 0 to 2 and MAG as a ratio.
     assert venant["re"] ** 2 == pytest.approx((venant["mag"] - 1) ** 2 + venant["mag"] * venant["rdm"] ** 2, rel=1e-3)
     for name, values in {"rdm": rdm, "mag": mag, "re": re}.items():
