@@ -1,6 +1,5 @@
 #include "formats/stl.hpp"
 
-#include "core/files.hpp"
 #include "formats/value_stream.hpp"
 #include "mesh/surface_repair.hpp"
 
@@ -19,8 +18,7 @@ bool has_binary_size(std::string_view bytes) {
 }
 
 bool is_text_stl(const InputFile& file) {
-    return !has_binary_size(file.bytes()) && is_text_file(file) &&
-           lower_case(ValueStream{file.text()}.word()) == "solid";
+    return !has_binary_size(file.bytes()) && (starts_with_word(file, "solid") || starts_with_word(file, "SOLID"));
 }
 
 Points binary_corners(std::string_view bytes) {
@@ -55,8 +53,7 @@ Points text_corners(std::string_view text) {
 }  // namespace
 
 bool is_stl(const InputFile& file) {
-    return has_binary_size(file.bytes()) || is_text_stl(file) ||
-           (has_suffix(file.path(), ".stl") && !is_text_file(file));
+    return has_binary_size(file.bytes()) || is_text_stl(file);
 }
 
 SurfaceFile parse_stl(const InputFile& file) {

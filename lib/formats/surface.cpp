@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <limits>
 
+#include "core/files.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "formats/bytes.hpp"
@@ -21,15 +22,28 @@
 namespace headfield::formats {
 namespace {
 
+/// A binary header with many zeros looks like UTF-16 at first sight, so only decoding tells.
+bool decodes_as_text(const InputFile& file) {
+    try {
+        return !file.text().empty();
+    } catch (const InputError&) {
+        return false;
+    }
+}
+
 SurfaceFile parse_single(const InputFile& file) {
     if (is_freesurfer_surface(file.bytes())) return parse_freesurfer_surface(file.bytes());
     if (is_ply(file)) return parse_ply(file);
     if (is_stl(file)) return parse_stl(file);
     if (is_gmsh(file)) refuse("it is a Gmsh mesh, not a surface. Give it to tetmesh by itself.");
+    constexpr std::string_view remedy = "Give a FreeSurfer triangle file, GIfTI, BEM .fif, STL, PLY, OBJ, OFF or .tri.";
+    if (!decodes_as_text(file)) {
+        // Binary STL has no signature, so only the name tells a truncated one.
+        if (has_suffix(file.path(), ".stl")) return parse_stl(file);
+        refuse("it is not a surface. {} A label volume goes to segment2mesh.", remedy);
+    }
     if (is_gifti(file)) return parse_gifti(file);
     if (is_obj(file)) return parse_obj(file);
-    constexpr std::string_view remedy = "Give a FreeSurfer triangle file, GIfTI, BEM .fif, STL, PLY, OBJ, OFF or .tri.";
-    if (!is_text_file(file)) refuse("it is not a surface. {} A label volume goes to segment2mesh.", remedy);
     SurfaceText lines{file.text()};
     if (is_off(lines)) return {parse_off(lines)};
     if (is_tri(lines)) return {parse_tri(lines)};
