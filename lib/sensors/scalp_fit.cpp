@@ -18,7 +18,7 @@ constexpr double lever = 0.09;
 
 /// A scanner gives far more points than six parameters need.
 Points thinned(const Points& points) {
-    constexpr std::size_t most = 1000;
+    constexpr std::size_t most = 500;
     Points kept;
     for (std::size_t p = 0; p < points.size(); p += 1 + points.size() / most) kept.push_back(points[p]);
     return kept;
@@ -31,11 +31,34 @@ struct Gap {
     bool slides;  ///< along the scalp, at no cost
 };
 
+/// From the scalp to a point, with the scalp averaged over a ring. The steps of a voxel mesh would trap the fit.
+Vec3 offset_from_smooth_scalp(const Vec3& point, const Anatomy& anatomy) {
+    constexpr int probes = 8;
+    constexpr double radius = 9 * units::mm;
+    const Vec3 foot = anatomy.nearest_on_scalp(point);
+    const Vec3 outward = (foot - anatomy.bounds().center()).normalized();
+    const Vec3 u = outward.unitOrthogonal();
+    const Vec3 v = outward.cross(u);
+    Vec3 mean = Vec3::Zero();
+    Vec3 along_u = Vec3::Zero();
+    Vec3 along_v = Vec3::Zero();
+    for (int k = 0; k < probes; ++k) {
+        const double angle = 2 * std::numbers::pi * k / probes;
+        const Vec3 probe = anatomy.nearest_on_scalp(foot + radius * (std::cos(angle) * u + std::sin(angle) * v));
+        mean += probe / probes;
+        along_u += std::cos(angle) * probe;
+        along_v += std::sin(angle) * probe;
+    }
+    const Vec3 normal = along_u.cross(along_v).normalized();
+    constexpr double bulge = radius * radius / (2 * lever);
+    return (normal.dot(point - mean) - bulge) * normal;
+}
+
 std::vector<Gap> gaps_after(const Affine& map, const Points& points, const Anatomy& anatomy, const Anchors& anchors) {
     std::vector<Gap> gaps;
     for (const Vec3& given : points) {
         const Vec3 point = map * given;
-        gaps.push_back({point, point - anatomy.nearest_on_scalp(point), true});
+        gaps.push_back({point, offset_from_smooth_scalp(point, anatomy), true});
     }
     for (const auto& [given, target] : anchors) gaps.push_back({map * given, map * given - target, false});
     return gaps;
@@ -82,7 +105,9 @@ Affine step_for(const std::vector<Gap>& gaps, double scale, const Vec3& pivot, M
 }  // namespace
 
 double scalp_misfit(const Points& points, const Anatomy& anatomy, const Affine& map) {
-    auto lengths = lengths_of(gaps_after(map, thinned(points), anatomy, {}));
+    std::vector<double> lengths;
+    for (const Vec3& point : thinned(points))
+        lengths.push_back((anatomy.nearest_on_scalp(map * point) - map * point).norm());
     std::sort(lengths.begin(), lengths.end());
     lengths.resize(lengths.size() - lengths.size() / 5);
     return std::accumulate(lengths.begin(), lengths.end(), 0.0) / static_cast<double>(lengths.size());
@@ -107,7 +132,7 @@ Affine fit_to_scalp(const Points& points, const Anatomy& anatomy, Motion motion,
         map = step * map;
         gaps = std::move(next);
         damping = std::max(damping / 3, least_damping);
-        if (movement < 0.005 * units::mm) break;
+        if (movement < 0.02 * units::mm) break;
     }
     return map;
 }

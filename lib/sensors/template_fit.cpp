@@ -67,6 +67,15 @@ Points positions_of(const SensorSet& set) {
     return points;
 }
 
+std::optional<double> shared_radius(const SensorSet& set) {
+    std::vector<double> radii;
+    radii.reserve(set.sensors.size());
+    for (const auto& sensor : set.sensors) radii.push_back(sensor.position.norm());
+    const auto [least, most] = std::minmax_element(radii.begin(), radii.end());
+    if (!(*most < 1.02 * *least)) return std::nullopt;
+    return quantile(radii, 0.5);
+}
+
 /// Width and length from the fiducials; the height that lays the highest electrode on the scalp.
 Affine stretch_by_fiducials(const SensorSet& set, const Fiducials& own, const Fiducials& target,
                             const Anatomy& anatomy) {
@@ -93,7 +102,7 @@ Affine stretch_by_fiducials(const SensorSet& set, const Fiducials& own, const Fi
 }
 
 Affine template_to_head(const SensorSet& set, const std::optional<Fiducials>& given, const Anatomy& anatomy) {
-    const auto radius = common_radius(set);
+    const auto radius = shared_radius(set);
     const auto axes = axes_by_names(set);
     const auto own = find_fiducials(set);
     if (axes && axes->determinant() < 0) {
@@ -136,13 +145,7 @@ Affine template_to_head(const SensorSet& set, const std::optional<Fiducials>& gi
 }  // namespace
 
 std::optional<double> common_radius(const SensorSet& set) {
-    if (set.sensors.size() < 8) return std::nullopt;
-    std::vector<double> radii;
-    radii.reserve(set.sensors.size());
-    for (const auto& sensor : set.sensors) radii.push_back(sensor.position.norm());
-    const auto [least, most] = std::minmax_element(radii.begin(), radii.end());
-    if (!(*most < 1.02 * *least)) return std::nullopt;
-    return quantile(radii, 0.5);
+    return set.sensors.size() < 8 ? std::nullopt : shared_radius(set);
 }
 
 std::optional<Mat3> axes_by_names(const SensorSet& set) {

@@ -229,3 +229,12 @@ def test_bad_settings_stop_before_any_step(subject, line, saying):
 def test_a_missing_subject_is_named(tmp_path):
     assert "SUBJECT=DIR" in make("").stderr
     assert f"{tmp_path}/subject.mk does not exist" in make(tmp_path).stderr
+
+
+def test_a_cap_needs_no_sensor_file_and_only_mnes_files_get_the_mri(subject):
+    for name in ("marks.tsv", "marks.fif", "T1.mgz"):
+        (subject / name).write_text("make -n reads none of these")
+    settings = ["-n", "SENSORS=", "CAP=10-10", "MRI=T1.mgz"]
+    for name, mri in (("marks.tsv", ""), ("marks.fif", " --mri 'T1.mgz'")):
+        commands = make(subject, *settings, f"FIDUCIALS={name}").stdout
+        assert f"sensor-import --fiducials '{name}' --cap '10-10'{mri} derived/mesh.h5" in commands

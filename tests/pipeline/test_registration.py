@@ -86,7 +86,8 @@ def test_each_mistake_of_frame_is_named(tmp_path, out, surface, scanner, kind):
     sample = [shared(SAMPLE), "--pick", kind, "-o", out]
     trans, mri = ["--trans", shared(TRANS)], ["--mri", shared(MRI)]
     assert "warning" not in run("sensor-import", scanner, *sample, *trans, *mri).stderr
-    refused("sensor-import", scanner, *sample, *trans, saying=["likely cause is an offset of about 2", "surface RAS", "--mri"])
+    cause = ["likely cause is an offset of about 2", "surface RAS", "--mri"]
+    refused("sensor-import", scanner, *sample, *trans, saying=cause)
     refused("sensor-import", surface, *sample, *trans, *mri, saying=["29 mm offset", "Drop --mri"])
     back = save_matrix(tmp_path / "back.txt", np.linalg.inv(mne.read_trans(shared(TRANS))["trans"]))
     refused("sensor-import", surface, *sample, "--trans", back, saying="wrong direction")
@@ -142,13 +143,14 @@ def test_caps_on_a_sphere_lie_at_their_angles(tmp_path, out):
         assert_allclose(caps["10-10"][name], expected, atol=0.05)
 
 
-@pytest.mark.parametrize(("head", "name"), [("ernie", "ernie/electrodes.csv"), ("colin27", COLIN_CAP)])
-def test_a_cap_agrees_with_those_of_simnibs_and_fieldtrip(out, meshes, head, name):
+@pytest.mark.parametrize(("head", "name", "limit"), [("ernie", "ernie/electrodes.csv", 5), ("colin27", COLIN_CAP, 2)])
+def test_a_cap_agrees_with_those_of_simnibs_and_fieldtrip(out, meshes, head, name, limit):
+    """Ernie's own Cz lies 9 mm before the middle of its arc from nasion to inion."""
     ours = electrodes(out, meshes(head), "--cap", "10-05", "--fiducials", shared(name))
     apart = distances(ours, electrodes(out, shared(name), meshes(head)))
     assert len(apart) >= 76
-    assert np.median(apart) < 4
-    assert np.percentile(apart, 90) < 8
+    assert np.median(apart) < limit
+    assert np.percentile(apart, 90) < 2 * limit
 
 
 @pytest.mark.parametrize(
