@@ -61,7 +61,8 @@ std::string shift_cause(const SensorSet& set, const Vec3& shift) {
         fmt::format("The likely cause is an offset of about {:.0f} mm, {}", shift.norm() / mm, describe(shift));
     if (stored(set, Frame::surface_ras, Frame::world)) {
         return finding +
-               ". Check that --mri names this subject's FreeSurfer volume, and that the anatomy is in its scanner RAS.";
+               ". Check that --mri names this subject's FreeSurfer volume, and that the anatomy is in its scanner RAS. "
+               "If so, the registration itself is off: try --refine.";
     }
     return finding +
            ", as between FreeSurfer's surface RAS and scanner RAS. If the anatomy is in scanner RAS, name the "

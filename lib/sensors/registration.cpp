@@ -122,8 +122,8 @@ Affine refinement(const SensorSet& set, const Pairs& anchors, const Anatomy& ana
     const double movement = mean_movement(points, map);
     note("--refine moved {} points by {:.1f} mm on average: from {:.1f} to {:.1f} mm off the scalp", points.size(),
          movement / mm, scalp_misfit(points, anatomy) / mm, scalp_misfit(points, anatomy, map) / mm);
-    // From far off the fit may settle anywhere on a round head, and it would hide the mistake.
-    if (movement > 20 * mm) {
+    // From far off the fit may settle anywhere on a round head, and it would hide the mistake. Anchors hold it.
+    if (movement > (anchors.empty() ? 20 : 30) * mm) {
         refuse(
             "--refine would move the sensors by {:.0f} mm, so the start is wrong. Run without it to learn why; the "
             "likely cause is a mix-up of surface RAS and scanner RAS (--mri).",

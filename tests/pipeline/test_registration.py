@@ -119,8 +119,9 @@ def test_fiducials_are_matched_as_mne_matches_them_and_coils_follow(out, scanner
     refined = electrodes(out, shared(SAMPLE), scanner, *options)
     rotation = head_to_world(out)[:3, :3]
     assert_allclose(rotation @ rotation.T, np.eye(3), atol=1e-9)
-    given = electrodes(out, shared(SAMPLE), scanner, "--trans", shared(TRANS), "--mri", shared(MRI))
-    assert np.median(distances(refined, given)) < 5
+    # The fiducials alone and MNE's transform are far apart, and the scalp must lead both to one place.
+    other = electrodes(out, shared(SAMPLE), scanner, "--trans", shared(TRANS), "--mri", shared(MRI), "--refine")
+    assert np.median(distances(refined, other)) < 2
 
 
 def test_refinement_undoes_a_known_error(tmp_path, out, meshes):
