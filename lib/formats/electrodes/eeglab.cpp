@@ -15,8 +15,7 @@ std::optional<Table> polar_rows(const InputFile& file) {
 
 bool is_eeglab_table(const InputFile& file) {
     if (!is_text_file(file)) return false;
-    return Table::has_header(file.text(),
-                             {"labels", "x", "y", "z", has_extension(file, ".ced") ? "number" : "sph_theta"});
+    return has_extension(file, ".ced") || Table::has_header(file.text(), {"labels", "x", "y", "z", "sph_theta"});
 }
 
 ParsedSensors parse_eeglab_table(const InputFile& file, const SensorOptions& options) {
