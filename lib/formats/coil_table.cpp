@@ -13,7 +13,7 @@ constexpr std::string_view coil_table =
     ;
 
 std::map<int, CoilDesign> parse_coils(std::string_view text) {
-    const Table table{text, {"type", "shape", "width", "length", "offset", "gradient", "baseline"}};
+    const Table table{text, {"type", "shape", "width", "length", "offset", "gradient", "baseline", "use"}};
     std::map<int, CoilDesign> designs;
     for (std::size_t row = 0; row < table.size(); ++row) {
         const auto length = [&](std::string_view name) { return table.number(row, table.column(name)) * units::mm; };
@@ -24,7 +24,8 @@ std::map<int, CoilDesign> parse_coils(std::string_view text) {
                          .length = length("length"),
                          .offset = length("offset"),
                          .gradient = named<Gradient>(table.text(row, table.column("gradient")), "gradient"),
-                         .baseline = length("baseline")};
+                         .baseline = length("baseline"),
+                         .is_reference = table.text(row, table.column("use")) == "reference"};
     }
     return designs;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <utility>
@@ -10,13 +11,23 @@
 
 namespace headfield::formats {
 
+/// Gives the bytes of a file in the same folder, by its name; nothing if there is none.
+using Companions = std::function<std::optional<std::string>(const std::string& name)>;
+
 /// A file in memory whose format is yet to be found. The path serves formats that go by extension or have companions.
 class InputFile {
 public:
-    InputFile(std::string path, std::string bytes) : path_{std::move(path)}, bytes_{std::move(bytes)} {}
+    InputFile(std::string path, std::string bytes, Companions companions = {})
+        : path_{std::move(path)}, bytes_{std::move(bytes)}, companions_{std::move(companions)} {}
 
     const std::string& path() const { return path_; }
     const std::string& bytes() const { return bytes_; }
+
+    std::optional<std::string> companion(const std::string& name) const {
+        return companions_ ? companions_(name) : std::nullopt;
+    }
+    /// This file's name with another extension, such as ".hc".
+    std::string name_with(const std::string& extension) const;
 
     /// Decoded once, however many formats look at it. Refuses a binary file.
     const std::string& text() const {
@@ -27,8 +38,12 @@ public:
 private:
     std::string path_;
     std::string bytes_;
+    Companions companions_;
     mutable std::optional<std::string> text_;
 };
+
+/// Reads a file, whose companions are then read from its folder. A CTF .ds folder gives its .res4 file.
+InputFile open_input(const std::string& path);
 
 /// The first of `formats` whose `recognises` accepts the file. Refuses, with their `name`s, if there is none.
 template <class Formats>

@@ -7,6 +7,7 @@
 
 #include "core/files.hpp"
 #include "formats/bytes.hpp"
+#include "formats/ctf/sensors.hpp"
 #include "formats/electrodes/asa.hpp"
 #include "formats/electrodes/bids.hpp"
 #include "formats/electrodes/brainvision.hpp"
@@ -44,6 +45,7 @@ ParsedSensors parse_any_table(const InputFile& file, const SensorOptions& option
 /// The first that recognises a file reads it, so the plain table comes last.
 constexpr std::array sensor_formats{
     SensorFormat{"FIF", fif::is_fif, fif::parse_sensors, Unit::metres},
+    SensorFormat{"CTF .ds", ctf::is_ctf, ctf::parse_sensors, Unit::metres},
     SensorFormat{".bvef, .bvct", is_xml, parse_brainvision_electrodes, Unit::any, Content::electrodes},
     SensorFormat{".elc", is_asa_electrodes, parse_asa_electrodes, Unit::any, Content::electrodes},
     SensorFormat{".locs", is_eeglab_polar, parse_eeglab_polar, Unit::any, Content::electrodes},
@@ -146,7 +148,7 @@ std::vector<SensorFile> read_sensors(const std::vector<std::string>& paths, cons
         auto own = options;
         own.coordinate_system = sidecar;
         find_bids_companions(path, own);
-        auto outcome = blaming(path, [&] { return parse_in_metres({path, read_bytes(path)}, own); });
+        auto outcome = blaming(path, [&] { return parse_in_metres(open_input(path), own); });
         const auto& sensors = outcome.parsed.set.sensors;
         if (sensors.empty() && options.types.empty()) {
             refuse_file(path, "has no EEG or MEG sensor with a position. Give a file with the positions.");

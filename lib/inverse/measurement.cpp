@@ -32,6 +32,14 @@ void require_same_unit(const Channel& modelled, const Channel& recorded) {
            recorded.name, recorded.unit, modelled.unit);
 }
 
+void require_same_compensation(const Channel& modelled, const Channel& recorded) {
+    if (modelled.type != SensorType::meg || recorded.compensation == modelled.compensation) return;
+    refuse(
+        "channel '{}' has compensation of grade {} here, but {} in the lead field. Import the sensors from the "
+        "same file as the data, or give a table's grade with data-import --compensation.",
+        recorded.name, recorded.compensation, modelled.compensation);
+}
+
 Matching match_channels(const Channels& channels, const Recording& recording, const std::vector<SensorType>& types) {
     const auto names = names_of(channels);
     const auto recorded = names_of(recording.channels);
@@ -58,6 +66,7 @@ Matching match_channels(const Channels& channels, const Recording& recording, co
             without_noise.push_back(names[c]);
         } else {
             require_same_unit(channels[c], recording.channels[row]);
+            require_same_compensation(channels[c], recording.channels[row]);
             matching.gains.push_back(c);
             matching.data.push_back(row);
             matching.noise.push_back(in_noise[row]);

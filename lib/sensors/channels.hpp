@@ -21,6 +21,7 @@ struct Channel {
     SensorType type = SensorType::eeg;
     std::string unit = "V";     ///< V, T or T/m
     bool is_reference = false;  ///< of the contacts
+    int compensation = 0;       ///< MEG only; the grade of the synthetic gradiometer, as FIF numbers it
 };
 using Channels = std::vector<Channel>;
 

@@ -1,5 +1,6 @@
 #include "sensors/coils.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -35,6 +36,10 @@ std::vector<std::pair<double, double>> side_rule(double side) {
 
 std::vector<LoopPoint> loop_rule(const CoilDesign& design) {
     if (design.shape == LoopShape::point) return {{0, 0, 1}};
+    if (design.shape == LoopShape::disc && design.is_reference) {
+        const double x = design.width / 4;  // Exact to degree three.
+        return {{x, x, 0.25}, {-x, x, 0.25}, {-x, -x, 0.25}, {x, -x, 0.25}};
+    }
     if (design.shape == LoopShape::disc) return disc_rule(design.width);
     std::vector<LoopPoint> rule;
     for (const auto& [x, x_weight] : side_rule(design.width)) {
@@ -51,7 +56,15 @@ std::vector<std::pair<Vec3, double>> loops_of(const CoilDesign& design) {
     if (design.gradient == Gradient::none) return {{centre, 1}};
     if (design.gradient == Gradient::axial) return {{centre, 1}, {centre + design.baseline * Vec3::UnitZ(), -1}};
     const Vec3 half = design.baseline / 2 * Vec3::UnitX();
-    return {{centre + half, 1 / design.baseline}, {centre - half, -1 / design.baseline}};
+    const double weight = design.gradient == Gradient::planar ? 1 / design.baseline : 1;
+    return {{centre + half, weight}, {centre - half, -weight}};
+}
+
+/// Whether turning the coil about its normal changes what it reads. The vapour cell of an OPM is too small for that.
+bool needs_all_axes(const CoilDesign& design) {
+    constexpr double largest_cell = 0.004;
+    return design.gradient == Gradient::planar || design.gradient == Gradient::lateral ||
+           (design.shape == LoopShape::rectangle && design.width > largest_cell);
 }
 
 /// Vendors store axes to three or four digits.
@@ -62,7 +75,7 @@ bool is_orthonormal(const Mat3& axes) {
 }  // namespace
 
 Sensor make_meg_sensor(const std::string& name, const CoilDesign& design, const Vec3& position, Mat3 axes) {
-    if (!is_orthonormal(axes) && design.shape != LoopShape::rectangle && design.gradient != Gradient::planar) {
+    if (!is_orthonormal(axes) && !needs_all_axes(design)) {
         axes.col(0) = axes.col(2).unitOrthogonal();
         axes.col(1) = axes.col(2).cross(axes.col(0));
     }
@@ -78,6 +91,35 @@ Sensor make_meg_sensor(const std::string& name, const CoilDesign& design, const 
         }
     }
     return sensor;
+}
+
+void compensate(Sensor& sensor, int grade, const std::vector<ReferenceWeight>& weights,
+                const std::vector<Sensor>& references) {
+    constexpr std::size_t most_references = 100;
+    if (weights.size() > most_references) {
+        refuse("compensates with {} reference channels. Keep at most {}.", weights.size(), most_references);
+    }
+    std::vector<std::string> missing;
+    for (const auto& term : weights) {
+        if (!std::isfinite(term.weight)) refuse("the weight of '{}' is not a number. Copy the file again.", term.name);
+        if (term.weight == 0) continue;
+        const auto reference = std::find_if(references.begin(), references.end(),
+                                            [&](const Sensor& other) { return other.channel.name == term.name; });
+        if (reference == references.end()) {
+            missing.push_back(term.name);
+            continue;
+        }
+        for (const auto& point : reference->coil) {
+            sensor.coil.push_back({point.position, point.normal, -term.weight * point.weight});
+        }
+    }
+    if (!missing.empty()) {
+        refuse(
+            "has compensation of grade {}, but lacks its reference channels {}. Give the file from before they "
+            "were dropped.",
+            grade, listed(missing, missing.size()));
+    }
+    sensor.channel.compensation = grade;
 }
 
 }  // namespace headfield

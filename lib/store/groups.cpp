@@ -108,15 +108,20 @@ void put_channels(Writer& file, const Channels& channels) {
     file.strings("/channels/name", names_of(channels));
     file.strings("/channels/type", column(channels, [](const Channel& c) { return name_of(c.type); }));
     file.strings("/channels/unit", column(channels, &Channel::unit));
+    file.array("/channels/compensation", column(channels, &Channel::compensation));
 }
 
 Channels get_channels(const Reader& file) {
     const auto names = file.strings("/channels/name");
     const auto types = file.strings("/channels/type", std::ssize(names));
     const auto units = file.strings("/channels/unit", std::ssize(names));
+    const auto grades = file.has("/channels/compensation")
+                            ? file.array<std::int32_t>("/channels/compensation", {std::ssize(names)})
+                            : std::vector<std::int32_t>(names.size());
     Channels channels;
     for (std::size_t c = 0; c < names.size(); ++c) {
-        channels.push_back({names[c], stored_name<SensorType>(file, types[c], "sensor type"), units[c]});
+        channels.push_back(
+            {names[c], stored_name<SensorType>(file, types[c], "sensor type"), units[c], false, grades[c]});
     }
     return channels;
 }

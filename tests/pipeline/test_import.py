@@ -6,7 +6,7 @@ import h5py
 import mne
 import numpy as np
 import pytest
-from harness import refused, run, shared, sphere_tissues, write_table
+from harness import ROOT, refused, run, shared, sphere_tissues, write_table
 from mne.forward._make_forward import _create_meg_coils
 from mne.transforms import apply_trans
 from numpy.testing import assert_allclose, assert_array_equal
@@ -127,7 +127,7 @@ def test_magnetometers_are_nearer_the_exact_mean_than_mnes(out):
 
 
 def test_every_coil_in_the_table_reads_as_mnes(tmp_path, out):
-    types = [2, 2000, 3012, 3013, 3014, 3015, 3022, 3023, 3024, 3025, 4001, 4002, 5001, 6001]
+    types = [int(line.split()[0]) for line in (ROOT / "data/coils.tsv").read_text().splitlines() if line[0].isdigit()]
     info = mne.create_info(len(types), 1000, ["grad" if t in (2, 3012, 3013, 3014, 3015) else "mag" for t in types])
     info["dev_head_t"] = mne.Transform("meg", "head", mne.transforms.rotation(0.1, 0.2, 0.3))
     for channel, coil_type in zip(info["chs"], types, strict=True):
@@ -193,7 +193,6 @@ def test_with_a_head_electrodes_land_on_the_scalp(tmp_path, out):
     ("tool", "arguments", "saying"),
     [
         ("sensor-import", [ELEKTA], "no head position"),
-        ("sensor-import", [CTF], "compensation of grade 3"),
         ("sensor-import", [ERP, "--pick", "meg"], "no meg sensor"),
         ("sensor-import", [ERP, "--unit", "m"], "--unit has no effect"),
         ("sensor-import", [ERP, "--max-distance", "5"], "--max-distance has no effect"),
@@ -280,9 +279,9 @@ def test_long_names_reach_bad_channels_and_projectors(tmp_path, out):
     assert_allclose(data["projectors/pattern"], patterns(evoked.info["projs"], names), rtol=1e-6)
 
 
-def test_compensated_averages_are_refused(tmp_path, out):
+def test_an_average_keeps_its_grade_of_compensation(tmp_path, out):
     save_average(tmp_path / "ctf-ave.fif", mne.io.read_info(shared(CTF)))
-    refused("data-import", tmp_path / "ctf-ave.fif", "-o", out, saying="compensation of grade 3")
+    assert set(imported("data-import", out, tmp_path / "ctf-ave.fif")["channels/compensation"]) == {3}
 
 
 def test_a_baseline_covariance_whitens_another_conditions_noise(out):

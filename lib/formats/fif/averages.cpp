@@ -105,7 +105,6 @@ Recording parse_average(const InputFile& file, const RecordingOptions& options) 
     const auto usable = usable_channels(channels);
     Recording recording{{}, times_of(*evoked, info, samples.cols()), Eigen::MatrixXd(usable.size(), samples.cols())};
     for (const auto c : usable) {
-        require_uncompensated(channels[c]);
         recording.values.row(std::ssize(recording.channels)) =
             samples.row(static_cast<Eigen::Index>(c)) * channels[c].calibration;
         recording.channels.push_back(channels[c].channel);

@@ -7,6 +7,7 @@ namespace {
 
 constexpr int meg_kind = 1;
 constexpr int eeg_kind = 2;
+constexpr int reference_kind = 301;
 constexpr int seeg_kind = 802;
 constexpr int deep_stimulation_kind = 803;
 constexpr int ecog_kind = 902;
@@ -34,13 +35,18 @@ ChannelInfo channel_from(const Tag& tag) {
     for (int axis = 0; axis < 3; ++axis) axes.col(axis) = tag.vector(9 + 3 * axis);
     const auto type = electrode_type(kind);
     const bool electrode = type && coil != bipolar_coil && coil != current_density_coil;
-    return {.channel = kind == meg_kind ? Channel{name, SensorType::meg, unit == tesla_per_metre ? "T/m" : "T"}
-                                        : Channel{name, type.value_or(SensorType::eeg)},
+    const Channel magnetic{.name = name,
+                           .type = SensorType::meg,
+                           .unit = unit == tesla_per_metre ? "T/m" : "T",
+                           .compensation = coil >> 16};
+    return {.channel =
+                kind == meg_kind || kind == reference_kind ? magnetic : Channel{name, type.value_or(SensorType::eeg)},
             .short_name = name,
             .usable = kind == meg_kind || electrode,
+            .is_reference = kind == reference_kind,
+            .range = tag.real(3),
             .calibration = tag.real(4),
             .coil_type = coil & 0xffff,
-            .compensation_grade = kind == meg_kind ? coil >> 16 : 0,
             .position = tag.vector(6),
             .axes = axes};
 }
@@ -79,14 +85,6 @@ std::vector<std::size_t> usable_channels(const std::vector<ChannelInfo>& channel
     }
     if (!others.empty()) note("left out, as neither EEG nor MEG: {}", listed(others, 4));
     return places;
-}
-
-void require_uncompensated(const ChannelInfo& channel) {
-    if (channel.compensation_grade == 0) return;
-    refuse(
-        "has CTF compensation of grade {} applied, which the gains would lack. Undo it first, with MNE's "
-        "apply_gradient_compensation(0).",
-        channel.compensation_grade);
 }
 
 std::vector<std::string> bad_channels_below(const Block& block) {

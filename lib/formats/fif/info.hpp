@@ -15,9 +15,10 @@ struct ChannelInfo {
     Channel channel;
     std::string short_name;  ///< at most 15 bytes; the file's lists of channels use it
     bool usable;             ///< EEG or MEG, as opposed to a trigger, EOG, MEG reference or the like
+    bool is_reference;       ///< an MEG reference
+    double range;            ///< a further factor, for raw data only
     double calibration;
     int coil_type;
-    int compensation_grade;
     Vec3 position;  ///< an electrode's in the head frame, a coil's in the device frame
     Mat3 axes;
 };
@@ -29,9 +30,6 @@ std::vector<ChannelInfo> channels_in(const Block& block);
 
 /// The places of the usable channels. The others get a note.
 std::vector<std::size_t> usable_channels(const std::vector<ChannelInfo>& channels);
-
-/// Refuses a channel with CTF's synthetic gradiometers applied, whose gain would differ from its coil's.
-void require_uncompensated(const ChannelInfo& channel);
 
 std::vector<std::string> bad_channels_below(const Block& block);
 

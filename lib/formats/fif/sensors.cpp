@@ -1,7 +1,7 @@
 #include "formats/fif/sensors.hpp"
 
 #include "core/run_record.hpp"
-#include "formats/coil_table.hpp"
+#include "formats/fif/coils.hpp"
 #include "formats/fif/digitiser.hpp"
 #include "formats/fif/info.hpp"
 #include "formats/fif/transforms.hpp"
@@ -26,22 +26,6 @@ Affine device_to_head(const Block& info) {
     return *map;
 }
 
-Sensor coil_of(const ChannelInfo& info) {
-    require_uncompensated(info);
-    const auto& name = info.channel.name;
-    const CoilDesign* design = find_coil(info.coil_type);
-    if (design == nullptr) {
-        refuse("channel '{}' has the unknown coil type {}. Add it to data/coils.tsv and rebuild, or drop the channel.",
-               name, info.coil_type);
-    }
-    auto sensor = make_meg_sensor(name, *design, info.position, info.axes);
-    if (sensor.channel.unit != info.channel.unit) {
-        refuse("channel '{}' is in {}, but its coil type {} measures {}. Correct one of them.", name, info.channel.unit,
-               info.coil_type, sensor.channel.unit);
-    }
-    return sensor;
-}
-
 }  // namespace
 
 ParsedSensors parse_sensors(const InputFile& file, const SensorOptions& options) {
@@ -50,12 +34,13 @@ ParsedSensors parse_sensors(const InputFile& file, const SensorOptions& options)
     const auto channels = channels_in(info);
     auto set = digitised_below(info, Frame::head);
     std::vector<std::string> unplaced;
+    CoilMaker coils{info, channels};
     for (const auto c : usable_channels(channels)) {
         const auto& channel = channels[c];
         if (!options.wants(channel.channel.type)) continue;
         if (channel.channel.type == SensorType::meg) {
             if (set.transforms.empty()) set.transforms.push_back({Frame::device, Frame::head, device_to_head(info)});
-            SensorSet coil{{coil_of(channel)}};
+            SensorSet coil{{coils.sensor_for(channel)}};
             move_sensors(coil, set.transforms.front().matrix);
             set.sensors.push_back(std::move(coil.sensors.front()));
         } else if (channel.position.allFinite() && !channel.position.isZero(0)) {

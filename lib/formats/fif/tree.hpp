@@ -13,11 +13,15 @@ namespace headfield::formats::fif {
 
 enum class BlockKind : std::int32_t {
     measurement_info = 101,
+    raw_data = 102,
     evoked = 104,
     aspect = 105,
     digitiser = 107,
     head_position = 109,
+    continuous_data = 112,
     channel_details = 113,
+    linked_file = 118,
+    shielded_raw_data = 119,
     shielded_aspect = 120,
     projector = 314,
     mne = 350,
@@ -28,6 +32,7 @@ enum class BlockKind : std::int32_t {
     covariance = 355,
     named_matrix = 357,
     bad_channels = 359,
+    compensation = 371,
     root = 999,
 };
 
@@ -38,6 +43,7 @@ enum class TagKind : std::int32_t {
     block_end = 105,
     free_list = 106,
     nothing = 108,
+    link_role = 115,
     channel_count = 200,
     sampling_rate = 201,
     channel = 203,
@@ -52,7 +58,10 @@ enum class TagKind : std::int32_t {
     first_time = 229,
     name = 233,
     full_channel_name = 258,
+    buffer = 300,
+    skipped_buffers = 301,
     epoch = 302,
+    skipped_samples = 303,
     subject = 410,
     mri_width = 2010,
     mri_height = 2012,
@@ -84,6 +93,9 @@ enum class TagKind : std::int32_t {
     space_triangles = 3591,
     voxel_dimensions = 3596,
     interpolator = 3597,
+    compensation_kind = 3580,
+    compensation_weights = 3581,
+    compensation_calibrated = 3582,
 };
 
 /// Each accessor refuses a tag that is too short, or of the wrong type.

@@ -70,7 +70,7 @@ std::string channel_record(const Sensor& sensor, std::size_t number, std::string
     const bool meg = sensor.channel.type == SensorType::meg;
     std::string bytes;
     append(bytes, number, number, kinds.at(static_cast<std::size_t>(sensor.channel.type)), 1.0, 1.0,
-           meg ? sensor.coil_type : electrode_coil);
+           meg ? sensor.coil_type + (sensor.channel.compensation << 16) : electrode_coil);
     append_rows(bytes, sensor.position);
     // An electrode has its reference's position in place of the first axis, and zero means none.
     append_rows(bytes, meg ? Mat3{sensor.axes.transpose()} : Mat3{Mat3::Zero()});
