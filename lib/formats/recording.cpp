@@ -2,47 +2,78 @@
 
 #include <algorithm>
 
-#include "formats/bytes.hpp"
-#include "formats/fif/averages.hpp"
+#include "formats/brainvision.hpp"
+#include "formats/covariance_table.hpp"
+#include "formats/ctf/signals.hpp"
+#include "formats/edf.hpp"
+#include "formats/eeglab.hpp"
+#include "formats/fieldtrip_timelock.hpp"
 #include "formats/fif/covariance.hpp"
+#include "formats/fif/signals.hpp"
 #include "formats/fif/tree.hpp"
 #include "formats/recording_table.hpp"
 
 namespace headfield::formats {
 namespace {
 
+Signals parse_matlab(const InputFile& file, const RecordingOptions& options) {
+    const auto variables = matlab::parse_variables(file.bytes());
+    if (is_eeglab(variables)) return eeglab_signals(variables, file, options);
+    return timelock_signals(variables, options);
+}
+
 struct RecordingFormat {
     const char* name;
     bool (*recognises)(const InputFile&);
-    Recording (*parse)(const InputFile&, const RecordingOptions&);
-    bool has_conditions;
-    bool has_units;
+    Signals (*parse)(const InputFile&, const RecordingOptions&);
 };
 
 /// The first that recognises a file reads it, so the plain table comes last.
 constexpr std::array recording_formats{
-    RecordingFormat{"FIF", fif::is_fif, fif::parse_average, true, true},
-    RecordingFormat{"a text table", is_text_file, parse_recording_table, false, false},
+    RecordingFormat{"FIF", fif::is_fif, fif::parse_signals},
+    RecordingFormat{"CTF (the .ds folder)", ctf::is_ctf, ctf::parse_signals},
+    RecordingFormat{"EEGLAB (the .set file) or FieldTrip", matlab::is_matlab, parse_matlab},
+    RecordingFormat{"EDF or BDF", is_edf, parse_edf},
+    RecordingFormat{"BrainVision (the .vhdr file)", is_brainvision, parse_brainvision},
+    RecordingFormat{"a text table", is_text_file, parse_recording_table},
 };
+
+void refuse_unused(const RecordingOptions& options, const Signals& signals) {
+    const auto check = [&](const char* option, bool given) {
+        if (!given || signals.options_used.contains(option)) return;
+        refuse("{} has no effect on this file. Drop it.", option);
+    };
+    check("--condition", options.condition.has_value());
+    check("--unit", options.unit.has_value());
+    check("--compensation", options.compensation.has_value());
+    check("--rate", options.rate.has_value());
+    check("--rows", options.rows.has_value());
+    check("--names", !options.names.empty());
+}
 
 }  // namespace
 
-Recording parse_recording(const InputFile& file, const RecordingOptions& options) {
-    const auto& format = format_of(file, recording_formats);
-    if (options.condition && !format.has_conditions) refuse("--condition has no effect on {}. Drop it.", format.name);
-    if (options.unit && format.has_units) refuse("--unit has no effect on {}, which has units. Drop it.", format.name);
-    auto recording = format.parse(file, options);
-    if (recording.values.size() == 0) refuse("has no EEG or MEG samples. Check that it is the file you mean.");
-    check_names(recording.channels);
-    return recording;
+ParsedRecording parse_recording(const InputFile& file, const RecordingOptions& options) {
+    const auto signals = format_of(file, recording_formats).parse(file, options);
+    refuse_unused(options, signals);
+    return gather(signals, options);
 }
 
-Recording read_recording(const std::string& path, const RecordingOptions& options) {
-    return blaming(path, [&] { return parse_recording({path, read_bytes(path)}, options); });
+ParsedRecording read_recording(const std::string& path, const RecordingOptions& options) {
+    return blaming(path, [&] { return parse_recording(open_input(path), options); });
 }
 
-CovarianceFile read_covariance(const std::string& path) {
-    return blaming(path, [&] { return fif::parse_covariance(read_bytes(path)); });
+CovarianceFile parse_covariance(const InputFile& file, const std::vector<std::string>& channels,
+                                const std::optional<std::string>& unit) {
+    if (!fif::is_fif(file) && is_text_file(file)) return {parse_covariance_table(file.text(), channels, unit)};
+    auto parsed = fif::parse_covariance(file.bytes());
+    if (unit) refuse("--cov-unit has no effect on FIF, which has units. Drop it.");
+    return parsed;
+}
+
+CovarianceFile read_covariance(const std::string& path, const std::vector<std::string>& channels,
+                               const std::optional<std::string>& unit) {
+    return blaming(path, [&] { return parse_covariance(open_input(path), channels, unit); });
 }
 
 std::size_t choose_condition(const std::vector<std::string>& names, const std::optional<std::string>& wanted) {

@@ -7,46 +7,36 @@
 #include "core/linear_algebra.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
-#include "formats/table.hpp"
+#include "formats/number_grid.hpp"
 
 namespace headfield::formats {
 namespace {
 
 constexpr const char* unstated_unit = "";
 
-struct SignalUnit {
-    const char* name;
-    const char* si;
-    double scale;
+/// What a table holds, whichever way it lies.
+struct Traces {
+    Cells headings;
+    Eigen::MatrixXd values;  ///< a row for each heading
+    std::vector<double> times = {};
 };
 
-constexpr std::array<SignalUnit, 12> signal_units{{{"V", "V", 1},
-                                                   {"mV", "V", 1e-3},
-                                                   {"uV", "V", 1e-6},
-                                                   {"\u00b5V", "V", 1e-6},
-                                                   {"\u03bcV", "V", 1e-6},
-                                                   {"nV", "V", 1e-9},
-                                                   {"T", "T", 1},
-                                                   {"pT", "T", 1e-12},
-                                                   {"fT", "T", 1e-15},
-                                                   {"T/m", "T/m", 1},
-                                                   {"fT/cm", "T/m", 1e-13},
-                                                   {"fT/mm", "T/m", 1e-12}}};
-
-const SignalUnit* find_unit(const std::string& name) {
-    const auto* found = std::find_if(signal_units.begin(), signal_units.end(),
-                                     [&](const SignalUnit& unit) { return lower_case(unit.name) == lower_case(name); });
-    return found == signal_units.end() ? nullptr : found;
+/// The seconds in the unit of a heading such as time_ms; nothing if it is a channel's.
+std::optional<double> time_unit_of(const std::string& heading) {
+    const auto lower = lower_case(heading);
+    const auto words = words_of(lower, " _/()[]");
+    if (words.empty() || words.size() > 2 || words[0] != "time") return std::nullopt;
+    if (words.back() != "ms" && words.back() != "s") {
+        refuse("'{}' may be in ms or in s. Name it time_ms or time_s.", heading);
+    }
+    return words.back() == "ms" ? units::ms : 1;
 }
 
 std::vector<double> times_in(const Table& table, std::size_t column) {
-    const auto unit = table.unit(column);
-    if (unit != "ms" && unit != "s") {
-        refuse("the column '{}' may be in ms or in s. Name it time_ms or time_s.", table.header()[column]);
-    }
+    const double unit = time_unit_of(table.header()[column]).value_or(units::ms);
     std::vector<double> times;
     for (std::size_t row = 0; row < table.size(); ++row) {
-        times.push_back(table.number(row, column) * (unit == "ms" ? units::ms : 1));
+        times.push_back(table.number(row, column) * unit);
         if (row > 0 && times[row] <= times[row - 1]) {
             table.refuse_cell(row, column, "which is not after the row before. Give one average, in order of time.");
         }
@@ -75,15 +65,93 @@ bool holds_only_words(const Table& table, std::size_t column) {
     return any_word;
 }
 
+Traces columns_of(const Table& table) {
+    const auto time = table.column("time");
+    Traces traces{{}, {}, times_in(table, time)};
+    std::vector<Eigen::RowVectorXd> rows;
+    for (std::size_t column = 0; column < table.header().size(); ++column) {
+        const auto& heading = table.header()[column];
+        // pandas and R put row numbers in a first column without a heading.
+        if (column == time || (column == 0 && heading.empty())) continue;
+        if (holds_only_words(table, column)) {
+            warn("left out the column '{}', which holds no number.", excerpt(heading));
+            continue;
+        }
+        traces.headings.push_back(heading);
+        rows.push_back(values_in(table, column));
+    }
+    traces.values.resize(std::ssize(rows), std::ssize(traces.times));
+    for (Eigen::Index c = 0; c < std::ssize(rows); ++c) traces.values.row(c) = rows[c];
+    return traces;
+}
+
+/// Whether the times run along the header, with the channels' names below the word.
+bool has_row_of_times(const Table& table) {
+    const auto& header = table.header();
+    return table.column("time") == 0 && header.size() > 1 && looks_numeric(header[1]) &&
+           !looks_numeric(table.text(0, 0));
+}
+
+TableRows rows_of(const NumberGrid& grid, const RecordingOptions& options) {
+    if (options.rows) return *options.rows;
+    if (!grid.row_names.empty() && !looks_numeric(grid.row_names.front())) return TableRows::channels;
+    if (!grid.column_names.empty()) return TableRows::samples;
+    const auto names = std::ssize(options.names);
+    if ((grid.values.rows() == names) != (grid.values.cols() == names)) {
+        return grid.values.rows() == names ? TableRows::channels : TableRows::samples;
+    }
+    refuse("has {} rows and {} columns, and either may be the channels. Give --rows channels or --rows samples{}.",
+           grid.values.rows(), grid.values.cols(), names > 0 ? fmt::format(", and check the {} --names", names) : "");
+}
+
+Traces traces_of(const NumberGrid& grid, const RecordingOptions& options) {
+    const bool by_row = rows_of(grid, options) == TableRows::channels;
+    Traces traces{by_row ? grid.row_names : grid.column_names, by_row ? grid.values : grid.values.transpose()};
+    if (const auto unit = traces.headings.empty() ? std::nullopt : time_unit_of(traces.headings.front())) {
+        for (const double time : traces.values.row(0)) traces.times.push_back(time * *unit);
+        traces.headings.erase(traces.headings.begin());
+        traces.values = traces.values.bottomRows(std::ssize(traces.headings)).eval();
+    }
+    return traces;
+}
+
+Traces traces_in(const std::string& text, const RecordingOptions& options) {
+    if (Table::has_header(text, {"time_ms"})) {
+        const Table table{text, {"time_ms"}};
+        if (options.rows != TableRows::channels && !has_row_of_times(table)) return columns_of(table);
+    } else if (!options.rate) {
+        refuse("has no column or row named time_ms. Add one, or give --rate and --start.");
+    }
+    return traces_of(parse_number_grid(text), options);
+}
+
+void name_channels(Traces& traces, const Cells& names) {
+    const auto count = traces.values.rows();
+    if (!names.empty()) {
+        if (std::ssize(names) != count)
+            refuse("has {} channels, but --names gives {}. Give one for each.", count, names.size());
+        if (traces.headings.empty()) traces.headings.resize(count);
+        for (Eigen::Index c = 0; c < count; ++c) {
+            const auto unit = split_unit(traces.headings[c]).second;
+            traces.headings[c] = find_unit(unit) != nullptr ? fmt::format("{} ({})", names[c], unit) : names[c];
+        }
+    }
+    if (!traces.headings.empty()) return;
+    note("the channels have no names, so they are numbered from 1; --names gives others");
+    while (std::ssize(traces.headings) < count) traces.headings.push_back(std::to_string(traces.headings.size() + 1));
+}
+
 double peak_of(const Eigen::RowVectorXd& values) {
     return values.array().isFinite().select(values.array().abs(), 0).maxCoeff();
 }
 
 /// Evoked potentials stay below a millivolt, and fields below a nanotesla or a nanotesla per metre.
-void check_size(const Recording& recording, const std::string& unit) {
+void check_size(const std::vector<StoredChannel>& channels, const Eigen::MatrixXd& values, const std::string& unit) {
     std::vector<double> peaks;
-    for (Eigen::Index c = 0; c < recording.values.rows(); ++c) {
-        if (recording.channels[c].unit == unit) peaks.push_back(peak_of(recording.values.row(c)));
+    for (Eigen::Index c = 0; c < values.rows(); ++c) {
+        const auto& stored = channels[c];
+        if (stored.channel.unit != unit || is_auxiliary_name(stored.channel.name)) continue;
+        peaks.push_back(peak_of(values.row(c)) * stored.scale);
     }
     if (peaks.empty()) return;
     const double typical = quantile(peaks, 0.5);
@@ -100,39 +168,39 @@ void check_size(const Recording& recording, const std::string& unit) {
 
 }  // namespace
 
-Recording parse_recording_table(const InputFile& file, const RecordingOptions& options) {
-    const SignalUnit* given = options.unit ? find_unit(*options.unit) : nullptr;
-    if (options.unit && given == nullptr) {
-        refuse("unknown --unit '{}'. Use V, mV, uV, nV, T, pT, fT, T/m, fT/cm or fT/mm.", *options.unit);
-    }
-    const Table table{file.text(), {"time_ms"}};
-    const auto time = table.column("time");
-    Recording recording{{}, times_in(table, time), Eigen::MatrixXd(table.header().size(), table.size())};
-    bool unit_used = false;
-    for (std::size_t column = 0; column < table.header().size(); ++column) {
-        const auto& heading = table.header()[column];
-        // pandas and R put row numbers in a first column without a heading.
-        if (column == time || (column == 0 && heading.empty())) continue;
-        if (holds_only_words(table, column)) {
-            warn("left out the column '{}', which holds no number.", excerpt(heading));
-            continue;
-        }
+Signals parse_recording_table(const InputFile& file, const RecordingOptions& options) {
+    const SignalUnit* given = given_unit(options.unit);
+    auto traces = traces_in(file.text(), options);
+    name_channels(traces, options.names);
+    Signals signals{.options_used = {"--rows", "--names"}};
+    for (Eigen::Index c = 0; c < traces.values.rows(); ++c) {
+        const auto& heading = traces.headings[c];
         const auto [name, unit_name] = split_unit(heading);
         const SignalUnit* own = find_unit(unit_name);
-        const SignalUnit unit = own != nullptr ? *own : given != nullptr ? *given : SignalUnit{"", unstated_unit, 1};
-        unit_used = unit_used || own == nullptr || own->scale == (given != nullptr ? given->scale : 0);
-        const Eigen::RowVectorXd values = values_in(table, column) * unit.scale;
-        const double peak = peak_of(values);
-        const std::string si = unit.si;
-        const bool magnetic = si == unstated_unit ? peak > 0 && peak < 1e-9 : si != "V";
-        recording.values.row(std::ssize(recording.channels)) = values;
-        recording.channels.push_back(
-            {own != nullptr ? name : heading, magnetic ? SensorType::meg : SensorType::eeg, si});
+        if (given != nullptr && (own == nullptr || own->scale == given->scale)) signals.options_used.insert("--unit");
+        if (own != nullptr || given != nullptr) {
+            signals.channels.push_back(own != nullptr ? channel_in(own, name) : channel_in(given, heading));
+        } else {
+            const double peak = peak_of(traces.values.row(c));
+            signals.channels.push_back(
+                {{heading, peak > 0 && peak < 1e-9 ? SensorType::meg : SensorType::eeg, unstated_unit}});
+        }
+        if (auto& channel = signals.channels.back().channel; channel.unit != "V") {
+            channel.compensation = options.compensation.value_or(0);
+            signals.options_used.insert("--compensation");
+        }
     }
-    if (given != nullptr && !unit_used) refuse("--unit has no effect, since every heading has another. Drop it.");
-    recording.values.conservativeResize(std::ssize(recording.channels), Eigen::NoChange);
-    for (const auto* unit : {unstated_unit, "V", "T", "T/m"}) check_size(recording, unit);
-    return recording;
+    for (const auto* unit : {unstated_unit, "V", "T", "T/m"}) check_size(signals.channels, traces.values, unit);
+    signals.set_values(std::move(traces.values));
+    if (!traces.times.empty()) {
+        signals.set_times(std::move(traces.times));
+    } else if (options.rate) {
+        signals.set_times(0, *options.rate);
+        signals.options_used.insert("--rate");
+    } else {
+        refuse("has no times in its first row or column. Move time_ms there.");
+    }
+    return signals;
 }
 
 }  // namespace headfield::formats

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "core/linear_algebra.hpp"
 #include "core/run_record.hpp"
@@ -65,43 +66,25 @@ VectorXd steadied(const VectorXd& variances, double samples) {
     return ((1 - share) * logs + share * (logs.mean() + 1 / samples)).exp();
 }
 
-}  // namespace
-
-SampleRange baseline_samples(const Recording& recording, std::pair<double, double> interval) {
-    const auto& times = recording.times;
-    // Times kept in single precision miss round numbers by a little.
-    const double slack = 0.01 * (times.back() - times.front()) / static_cast<double>(times.size());
-    const auto begin = std::lower_bound(times.begin(), times.end(), interval.first - slack);
-    const auto end = std::upper_bound(begin, times.end(), interval.second + slack);
-    if (end - begin < 2) {
-        refuse("runs from {:g} to {:g} ms, so the baseline holds {}. Give --baseline A:B in ms, within the recording.",
-               times.front() / units::ms, times.back() / units::ms, begin == end ? "no sample" : "only one sample");
-    }
-    return {begin - times.begin(), end - begin};
-}
-
-void subtract_baseline(Recording& recording, SampleRange samples) {
-    const VectorXd means = recording.values.middleCols(samples.first, samples.count).rowwise().mean();
-    recording.values.colwise() -= means;
-}
-
-std::optional<Covariance> baseline_covariance(const Recording& recording, SampleRange samples) {
+/// `samples` has a row for each channel, and the noise of a mean over `averages` trials.
+std::optional<Covariance> estimate(const Recording& recording, const MatrixXd& samples, Eigen::Index freedom,
+                                   int averages) {
     std::vector<Eigen::Index> good;
-    Covariance covariance{{}, {}, static_cast<int>(samples.count - 1)};
+    Covariance covariance{{}, {}, static_cast<int>(freedom)};
     const auto bad = match_names(names_of(recording.channels), recording.bad);
     for (Eigen::Index c = 0; c < std::ssize(bad); ++c) {
         if (bad[c] >= 0) continue;
         good.push_back(c);
         covariance.names.push_back(recording.channels[c].name);
     }
-    MatrixXd noise = recording.values(good, Eigen::seqN(samples.first, samples.count));
+    MatrixXd noise = samples(good, Eigen::all);
     // Taking the first sample off before the mean makes a constant channel exactly zero.
     noise.colwise() -= VectorXd{noise.col(0)};
     noise.colwise() -= VectorXd{noise.rowwise().mean()};
     project(noise, covariance.names, recording.projectors);
 
     // A flat channel, such as the reference electrode, keeps a variance of zero.
-    VectorXd variances = noise.rowwise().squaredNorm() / static_cast<double>(samples.count - 1);
+    VectorXd variances = noise.rowwise().squaredNorm() / static_cast<double>(freedom);
     std::vector<Eigen::Index> live;
     std::map<std::string, std::vector<Eigen::Index>> by_unit;
     for (Eigen::Index k = 0; k < variances.size(); ++k) {
@@ -110,7 +93,7 @@ std::optional<Covariance> baseline_covariance(const Recording& recording, Sample
         const auto& channel = recording.channels[good[k]];
         by_unit[name_of(channel.type) + channel.unit].push_back(k);
     }
-    if (live.empty() || samples.count < 5) {
+    if (live.empty() || samples.cols() < 5) {
         warn("the baseline {}, so it gives no noise covariance. Give a longer one, or --cov.",
              live.empty() ? "is flat" : "has under five samples");
         return std::nullopt;
@@ -124,12 +107,80 @@ std::optional<Covariance> baseline_covariance(const Recording& recording, Sample
     correlation.diagonal().setOnes();
     for (const auto& [unit, rows] : by_unit) variances(rows) = steadied(variances(rows), independent);
 
-    const VectorXd deviations = (variances(live) * recording.averages).cwiseSqrt();
+    const VectorXd deviations = (variances(live) * averages).cwiseSqrt();
     covariance.matrix = MatrixXd::Zero(variances.size(), variances.size());
     covariance.matrix(live, live) = correlation.cwiseProduct(MatrixXd{deviations * deviations.transpose()});
     note("noise covariance from {} baseline samples, worth {:.0f} independent ones; correlations shrunk by {:.0f}%",
-         samples.count, independent, 100 * shrinkage);
+         samples.cols(), independent, 100 * shrinkage);
     return covariance;
+}
+
+SampleRange samples_within(Eigen::Index count, const std::function<double(Eigen::Index)>& time,
+                           std::pair<double, double> interval) {
+    // Times kept in single precision miss round numbers by a little.
+    const double slack = count > 1 ? 0.01 * (time(1) - time(0)) : 0;
+    const auto first_after = [&](double limit) {
+        Eigen::Index low = 0;
+        for (auto high = count; low < high;) {
+            const auto middle = std::midpoint(low, high);
+            if (time(middle) > limit) {
+                high = middle;
+            } else {
+                low = middle + 1;
+            }
+        }
+        return low;
+    };
+    const auto first = first_after(interval.first - slack - 1e-12);
+    return {first, first_after(interval.second + slack) - first};
+}
+
+}  // namespace
+
+SampleRange window_samples(Eigen::Index count, const std::function<double(Eigen::Index)>& time,
+                           std::pair<double, double> interval) {
+    const auto samples = samples_within(count, time, interval);
+    if (samples.count < 1) {
+        refuse(
+            "runs from {:.10g} to {:.10g} ms, so the window holds no sample. Give --window A:B in ms, within the "
+            "recording.",
+            time(0) / units::ms, time(count - 1) / units::ms);
+    }
+    return samples;
+}
+
+void crop(Recording& recording, std::pair<double, double> interval) {
+    auto& times = recording.times;
+    const auto [first, count] = window_samples(
+        std::ssize(times), [&](Eigen::Index t) { return times[t]; }, interval);
+    recording.values = recording.values.middleCols(first, count).eval();
+    times = std::vector(times.begin() + first, times.begin() + first + count);
+}
+
+SampleRange baseline_samples(const Recording& recording, std::pair<double, double> interval) {
+    const auto& times = recording.times;
+    const auto samples = samples_within(
+        std::ssize(times), [&](Eigen::Index t) { return times[t]; }, interval);
+    if (samples.count < 2) {
+        refuse("runs from {:g} to {:g} ms, so the baseline holds {}. Give --baseline A:B in ms, within the recording.",
+               times.front() / units::ms, times.back() / units::ms,
+               samples.count < 1 ? "no sample" : "only one sample");
+    }
+    return samples;
+}
+
+void subtract_baseline(Recording& recording, SampleRange samples) {
+    const VectorXd means = recording.values.middleCols(samples.first, samples.count).rowwise().mean();
+    recording.values.colwise() -= means;
+}
+
+std::optional<Covariance> baseline_covariance(const Recording& recording, SampleRange samples) {
+    return estimate(recording, recording.values.middleCols(samples.first, samples.count), samples.count - 1,
+                    recording.averages);
+}
+
+std::optional<Covariance> trial_covariance(const Recording& recording, const MatrixXd& baselines, Eigen::Index length) {
+    return estimate(recording, baselines, baselines.cols() / length * (length - 1), 1);
 }
 
 }  // namespace headfield

@@ -11,6 +11,7 @@
 #include "formats/freesurfer_label.hpp"
 #include "formats/gmsh.hpp"
 #include "formats/nifti.hpp"
+#include "formats/number_grid.hpp"
 #include "formats/point_table.hpp"
 #include "formats/recording.hpp"
 #include "formats/sensors.hpp"
@@ -34,6 +35,23 @@ void bids_table(const formats::SensorOptions& companions) {
 
 void recording(const InputFile& file) {
     formats::parse_recording(file);
+}
+
+/// The seed named `main`, whose companions are seeds, but for `part`, which may be that file itself.
+InputFile with_part(const InputFile& part, const std::string& main) {
+    const std::filesystem::path path = part.path();
+    const auto seed = formats::open_input(path.parent_path() / main);
+    return {seed.path(), seed.path() == part.path() ? part.bytes() : seed.bytes(),
+            [=](const std::string& name) { return name == path.filename() ? part.bytes() : seed.companion(name); }};
+}
+
+void ctf(const InputFile& part) {
+    recording(with_part(part, "ctf.res4"));
+    sensors(with_part(part, "ctf.res4"));
+}
+
+void brainvision(const InputFile& part) {
+    recording(with_part(part, part.name_with(".vhdr")));
 }
 
 void transform(const InputFile& file) {
@@ -110,6 +128,30 @@ const std::vector<Target>& targets() {
         // Recordings
         {"recording.tsv", recording},
         {"recording-ave.fif", recording},
+        {"compensated_raw.fif",
+         [](const InputFile& file) {
+             recording(file);
+             sensors(file);
+         }},
+        {"ctf.res4", ctf},
+        {"ctf.meg4", ctf},
+        {"ctf.hc", ctf},
+        {"ClassFile.cls", [](const InputFile& file) { recording(with_part(file, "ctf.res4")); }},
+        {"binary.vhdr", brainvision},
+        {"binary.vmrk", brainvision},
+        {"ascii.vhdr", brainvision},
+        {"ascii.dat", brainvision},
+        {"recording.edf", recording},
+        {"recording.bdf", recording},
+        {"inside.set", recording},
+        {"beside.set", [](const InputFile& file) { recording(with_part(file, "beside.set")); }},
+        {"timelock.mat", [](const InputFile& file) { formats::parse_recording(file, {.unit = "uV"}); }},
+        {"rows.csv", [](const InputFile& file) { formats::parse_recording(file, {.rate = 500}); }},
+        {"names.txt", [](const InputFile& file) { formats::parse_names(file.text()); }},
+        {"covariance.tsv",
+         [](const InputFile& file) {
+             formats::parse_covariance(file, {"Cz", "Pz"}, "uV");
+         }},
         {"noise-cov.fif", [](const InputFile& file) { formats::fif::parse_covariance(file.bytes()); }},
     };
     return table;

@@ -121,3 +121,38 @@ def test_distances_from_the_head_are_those_of_the_coils_themselves(tmp_path):
     ]
     plain, compensated = ([line for line in text.splitlines() if "nearest" in line] for text in messages)
     assert plain == compensated != []
+
+
+@pytest.mark.parametrize(("name", "options"), [(DS, []), (FIF, ["--start", "-49.6", "--window", ":200"])])
+def test_the_somatosensory_fit_is_mnes(tmp_path, name, options):
+    head, data, dipoles = sphere(tmp_path).place(shared(name)), tmp_path / "data.h5", tmp_path / "dipoles.h5"
+    run("data-import", shared(name), *options, "--baseline", ":0", "-o", data)
+    run("dipolefit", head.system, head.transfer, head.lead_field(12), data, "--time", 54, "-o", dipoles)
+
+    raw = mne.io.read_raw(shared(name))
+    evoked = mne.EvokedArray(raw.get_data()[:, :313], raw.info, tmin=-62 / 1250, baseline=(None, 0))
+    time = read(dipoles, "time")[0]
+    assert time == pytest.approx(0.054, abs=5e-4)
+    noise = mne.Covariance(read(data, "noise_covariance/matrix"), list(read(data, "noise_covariance/name")), [], [], 62)
+    theirs, _ = mne.fit_dipole(evoked.crop(time, time), noise, mne_sphere())
+    ours = read(dipoles, "sources/position")[0]
+    distance = 1e3 * np.linalg.norm(ours - theirs.pos[0])
+    print(f"{1e3 * ours} mm, {distance:.3f} mm from MNE's")
+    assert distance < 0.5
+    moment = theirs.ori[0] * theirs.amplitude[0]
+    assert np.linalg.norm(read(dipoles, "sources/moment")[0] - moment) < 0.02 * np.linalg.norm(moment)
+
+
+def test_grades_are_never_mixed(tmp_path):
+    leadfield, data = sphere(tmp_path).place(shared(DS)).lead_field(POINTS.tolist()), tmp_path / "data.h5"
+    scan = ["musicscan", leadfield, data, "-o", tmp_path / "map.h5"]
+    run("data-import", saved(at_grade(1), tmp_path), "--baseline", ":50", "-o", data)
+    refused(*scan, saying=["grade 1 here", "3 in the lead field"])
+
+    table = tmp_path / "field.txt"
+    np.savetxt(table, read(leadfield, "gain")[:, :2].reshape(151, -1) * 1e-8)
+    options = ["--rate", 1000, "--names", tmp_path / "sensors.h5", "-o", data]
+    run("data-import", table, *options)
+    refused(*scan, saying=["grade 0 here", "--compensation"])
+    run("data-import", table, "--compensation", 3, *options)
+    run(*scan)

@@ -206,7 +206,8 @@ def test_with_a_head_electrodes_land_on_the_scalp(tmp_path, out):
         ("data-import", [ERP, "--condition", "1", "--cov", TRANS], "no covariance"),
         ("data-import", [ERP, "--condition", "1", "--baseline", "-0.2:0"], "in ms"),
         ("data-import", [ERP, "--condition", "1", "--unit", "uV"], "--unit has no effect"),
-        ("data-import", [CTF], "no average"),
+        ("data-import", [CTF, "--condition", "1"], "--condition has no effect"),
+        ("data-import", [CTF, "--window", "600:700"], "from 0 to 500 ms"),
     ],
 )
 def test_refusals(out, tool, arguments, saying):

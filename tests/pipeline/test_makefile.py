@@ -187,6 +187,31 @@ def test_tetrahedra_from_surfaces_or_labels_with_given_points(subject, head):
     assert fit_error(subject / "derived/main") < 5
 
 
+@pytest.mark.parametrize(
+    ("recording", "part"),
+    [("a b.ds", "a b.ds/a b.meg4"), ("a.vhdr", "old name.raw"), ("a.vhdr", "a.vmrk"), ("a b.set", "a b.fdt")],
+)
+def test_the_parts_of_a_recording_are_watched(subject, recording, part):
+    (subject / "a b.ds").mkdir()
+    for name in ("a.vhdr", "a b.set", part):
+        (subject / name).write_text("DataFile=old name.raw\r\n")
+    add(subject, f"RECORDING = {recording}")
+    tools = subject / "bin"
+    tools.mkdir()
+    (tools / "headinfo").symlink_to(BIN / "headinfo")
+    (tools / "data-import").write_text('#!/bin/sh\nfor output; do :; done\ntouch "$output"\n')
+    (tools / "data-import").chmod(0o755)
+
+    def status(*flags):
+        return make(subject, *flags, "derived/main/data.h5", HEADFIELD_BIN=str(tools)).returncode
+
+    assert status() == 0
+    (subject / "another.eeg").write_text("unrelated")
+    assert status("-q") == 0
+    (subject / part).write_text("other samples")
+    assert status("-q") == 1
+
+
 def test_goals(subject):
     assert make(subject, "clean").returncode == 0 and not (subject / "derived").exists()
     assert make(subject.name, "derived/mesh.h5", cwd=subject.parent).returncode == 0

@@ -6,14 +6,15 @@
 #include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "formats/coil_table.hpp"
+#include "sensors/fiducials.hpp"
 
 namespace headfield::formats::ctf {
 namespace {
 
 /// The left ear, nasion and right ear coils. Each has a heading, and then lines such as "x = 6.99", in cm.
-std::array<Vec3, 3> head_coils(const std::vector<Line>& lines, const std::string& frame) {
+std::vector<Landmark> head_coils(const std::vector<Line>& lines, const std::string& frame) {
     constexpr std::array names{"left ear", "nasion", "right ear"};
-    std::array<Vec3, 3> coils;
+    std::vector<Landmark> coils{{"lpa", Vec3::Zero()}, {"nasion", Vec3::Zero()}, {"rpa", Vec3::Zero()}};
     for (std::size_t k = 0; k < names.size(); ++k) {
         const auto heading = fmt::format("measured {} coil position relative to {}", names.at(k), frame);
         auto line = std::find_if(lines.begin(), lines.end(),
@@ -22,7 +23,7 @@ std::array<Vec3, 3> head_coils(const std::vector<Line>& lines, const std::string
             refuse("its .hc file has no {}, so the sensors cannot be placed. Give a recording with a head position.",
                    heading);
         }
-        for (auto& value : coils.at(k)) {
+        for (auto& value : coils[k].position) {
             ++line;
             const auto word = trim(line->text.substr(line->text.find('=') + 1));
             const auto number = to_number(word);
@@ -33,18 +34,10 @@ std::array<Vec3, 3> head_coils(const std::vector<Line>& lines, const std::string
     return coils;
 }
 
-/// The head frame has x through the ears to the right, and y through the nasion.
-Affine to_head_frame(const std::array<Vec3, 3>& coils) {
-    const auto& [left, nasion, right] = coils;
-    const Vec3 x = (right - left).normalized();
-    const Vec3 origin = left + x * x.dot(nasion - left);
-    if (!((right - left).norm() > units::cm && (nasion - origin).norm() > units::cm)) {
-        refuse("the head coils in its .hc file lie on a line. Give a recording with a head position.");
-    }
-    const Vec3 y = (nasion - origin).normalized();
-    Affine map = Affine::Identity();
-    map.linear() << x.transpose(), y.transpose(), x.cross(y).transpose();
-    return map * Eigen::Translation3d{-origin};
+Affine to_head_frame(const std::vector<Landmark>& coils) {
+    const auto fiducials = find_fiducials({{}, coils});
+    if (!fiducials) fail("a head coil has no name");
+    return head_frame(*fiducials).inverse();
 }
 
 /// In the dewar's frame.
@@ -108,7 +101,7 @@ ParsedSensors parse_sensors(const InputFile& file, const SensorOptions& options)
 
     const auto coils = head_coils(lines, "dewar");
     const auto dewar_to_head = to_head_frame(coils);
-    SensorSet set{{}, {{"lpa", coils[0]}, {"nasion", coils[1]}, {"rpa", coils[2]}}};
+    SensorSet set{{}, coils};
     if (options.wants(SensorType::meg)) set.sensors = compensated_coils(resources);
     move_sensors(set, dewar_to_head);
     const Affine dewar_to_device =

@@ -1,10 +1,12 @@
-#include "formats/fif/averages.hpp"
+#include "formats/fif/signals.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 
+#include "core/run_record.hpp"
 #include "formats/fif/info.hpp"
+#include "formats/fif/raw.hpp"
 
 namespace headfield::formats::fif {
 namespace {
@@ -27,11 +29,7 @@ std::vector<Average> averages_in(const Block& root) {
             averages.push_back({comment != nullptr ? comment->text() : "", evoked, aspect});
         }
     }
-    if (!averages.empty()) return averages;
-    if (!root.below(BlockKind::shielded_aspect).empty()) {
-        refuse("was recorded with active shielding, which distorts the fields. Run MaxFilter on it first.");
-    }
-    refuse("holds no average. Average the trials, and give the -ave.fif.");
+    return averages;
 }
 
 /// Uncalibrated. They are one matrix, or in older files a tag for each channel.
@@ -73,46 +71,65 @@ std::vector<double> times_of(const Block& evoked, const Block& info, Eigen::Inde
     return times;
 }
 
-/// Adds the bad channels and the projectors under the channels' full names.
-void add_annotations(Recording& recording, const Block& info, const std::vector<ChannelInfo>& channels) {
+/// The channels, with the bad ones and the projectors under their full names.
+Signals described(const Block& info, const std::vector<ChannelInfo>& channels, bool raw) {
+    Signals signals;
+    for (const auto& one : channels) {
+        signals.channels.push_back(
+            {one.channel, one.usable ? Use::yes : Use::no, one.calibration * (raw ? one.range : 1)});
+    }
     std::map<std::string, std::string> full_names;
     for (const auto& channel : channels) full_names[channel.short_name] = channel.channel.name;
     const auto in_full = [&](std::vector<std::string> names) {
         for (auto& name : names) name = full_names.contains(name) ? full_names[name] : name;
         return names;
     };
-    const auto names = names_of(recording.channels);
-    const auto bad = match_names(names, in_full(bad_channels_below(info)));
-    for (std::size_t c = 0; c < names.size(); ++c) {
-        if (bad[c] >= 0) recording.bad.push_back(names[c]);
-    }
-    recording.projectors = projectors_below(info);
-    for (auto& projector : recording.projectors) projector.names = in_full(projector.names);
+    signals.bad = in_full(bad_channels_below(info));
+    signals.projectors = projectors_below(info);
+    for (auto& projector : signals.projectors) projector.names = in_full(projector.names);
+    return signals;
 }
 
-}  // namespace
-
-Recording parse_average(const InputFile& file, const RecordingOptions& options) {
-    const auto root = parse_tree(file.bytes());
-    const auto& info = measurement_info(root);
-    const auto averages = averages_in(root);
+Signals average_signals(const Block& info, const std::vector<Average>& averages, const RecordingOptions& options) {
     std::vector<std::string> names(averages.size());
     std::transform(averages.begin(), averages.end(), names.begin(), [](const Average& one) { return one.name; });
     const auto& [name, evoked, aspect] = averages[choose_condition(names, options.condition)];
 
     const auto channels = channels_in(evoked->find(TagKind::channel) != nullptr ? *evoked : info);
-    const auto samples = samples_in(*aspect, std::ssize(channels));
-    const auto usable = usable_channels(channels);
-    Recording recording{{}, times_of(*evoked, info, samples.cols()), Eigen::MatrixXd(usable.size(), samples.cols())};
-    for (const auto c : usable) {
-        recording.values.row(std::ssize(recording.channels)) =
-            samples.row(static_cast<Eigen::Index>(c)) * channels[c].calibration;
-        recording.channels.push_back(channels[c].channel);
+    auto signals = described(info, channels, false);
+    signals.set_values(samples_in(*aspect, std::ssize(channels)));
+    signals.set_times(times_of(*evoked, info, signals.samples));
+    signals.condition = name;
+    signals.options_used = {"--condition"};
+    if (const Tag* count = aspect->find(TagKind::averages)) signals.averages = std::max(count->integer(), 1);
+    return signals;
+}
+
+Signals raw_signals(const Block& root, const Block& info, const Block& raw) {
+    constexpr int next_file = 2;
+    for (const Block* link : root.below(BlockKind::linked_file)) {
+        const Tag* role = link->find(TagKind::link_role);
+        if (role != nullptr && role->integer() == next_file)
+            note("the recording goes on in another file, which is not read");
     }
-    recording.condition = name;
-    if (const Tag* count = aspect->find(TagKind::averages)) recording.averages = std::max(count->integer(), 1);
-    add_annotations(recording, info, channels);
-    return recording;
+    auto signals = described(info, channels_in(info), true);
+    set_raw_samples(signals, raw, info.get(TagKind::sampling_rate).number());
+    return signals;
+}
+
+}  // namespace
+
+Signals parse_signals(const InputFile& file, const RecordingOptions& options) {
+    const auto root = parse_tree(file.bytes());
+    const auto& info = measurement_info(root);
+    if (const auto averages = averages_in(root); !averages.empty()) return average_signals(info, averages, options);
+    for (const auto kind : {BlockKind::raw_data, BlockKind::continuous_data}) {
+        if (const auto raw = root.below(kind); !raw.empty()) return raw_signals(root, info, *raw.front());
+    }
+    if (!root.below(BlockKind::shielded_aspect).empty() || !root.below(BlockKind::shielded_raw_data).empty()) {
+        refuse("was recorded with active shielding, which distorts the fields. Run MaxFilter on it first.");
+    }
+    refuse("holds no average and no raw data. Average the trials, and give the -ave.fif.");
 }
 
 }  // namespace headfield::formats::fif
