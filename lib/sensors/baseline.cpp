@@ -70,7 +70,8 @@ VectorXd steadied(const VectorXd& variances, double samples) {
 std::optional<Covariance> estimate(const Recording& recording, const MatrixXd& samples, Eigen::Index freedom,
                                    int averages) {
     std::vector<Eigen::Index> good;
-    Covariance covariance{{}, {}, static_cast<int>(freedom)};
+    // No degrees of freedom are given, as they would cap the rank, and shrinking has made it full.
+    Covariance covariance;
     const auto bad = match_names(names_of(recording.channels), recording.bad);
     for (Eigen::Index c = 0; c < std::ssize(bad); ++c) {
         if (bad[c] >= 0) continue;

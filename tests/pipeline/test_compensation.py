@@ -19,7 +19,8 @@ POINTS = CENTRE + directions(40, 1) * np.linspace(15, 77, 40)[:, None]
 
 
 def sphere(folder):
-    return SphereHead(folder, radii=(78, 80, 83, 86), centre=CENTRE)
+    """Only the centre matters to MEG, but the brain must leave room around the somatosensory source."""
+    return SphereHead(folder, radii=(85, 86, 87, 88), centre=CENTRE)
 
 
 def mne_sphere():
@@ -52,9 +53,12 @@ def test_third_order_positions_and_gains_are_mnes(tmp_path, name):
     sensors = tmp_path / "sensors.h5"
     places = [info["chs"][c]["loc"][:3] for c in mne.pick_types(info, meg=True, ref_meg=False, exclude=[])]
     # The .hc file has six digits, and MNE fits its two sets of head coils to each other.
-    assert_allclose(read(sensors, "sensors/position"), mne.transforms.apply_trans(info["dev_head_t"], places), atol=1e-6)
+    places = mne.transforms.apply_trans(info["dev_head_t"], places)
+    assert_allclose(read(sensors, "sensors/position"), places, atol=1e-6)
     assert_allclose(read(sensors, "sensors/transforms/matrix")[0], info["dev_head_t"]["trans"], atol=5e-6)
-    assert_allclose(read(sensors, "sensors/fiducials/position"), [point["r"] for point in info["dig"][:3]], atol=1e-6)
+    fiducials = dict(zip(*(read(sensors, f"sensors/fiducials/{key}") for key in ("name", "position")), strict=True))
+    for point in info["dig"][:3]:
+        assert_allclose(fiducials[["lpa", "nasion", "rpa"][point["ident"] - 1]], point["r"], atol=1e-6)
     assert set(read(sensors, "channels/compensation")) == {3}
     errors = gain_errors(head, info)
     without = gain_errors(head, at_grade(0).info)
@@ -84,15 +88,17 @@ def test_calibrated_weights_of_a_4d_system(tmp_path):
     assert "applies no weights" in run("sensor-import", saved(raw, tmp_path), "-o", tmp_path / "plain.h5").stderr
 
 
-def test_the_table_has_the_sizes_that_ctf_records():
+def test_the_table_has_the_baselines_that_ctf_records():
+    """And the diameter of reference gradiometers. For the other loops the file's areas differ from MNE's sizes."""
     table = [line.split("\t") for line in (ROOT / "data/coils.tsv").read_text().splitlines() if line[0].isdigit()]
     sizes = {int(row[0]): (float(row[3]), float(row[7])) for row in table}
     resources = mne.io.ctf.res4._read_res4(str(shared(DS)))
     for ours, theirs in zip(mne.io.read_raw(shared(DS)).info["chs"][1:], resources["chs"][1:], strict=True):
         diameter, baseline = sizes[ours["coil_type"] & 0xFFFF]
         loops = theirs["coil"][: theirs["num_coils"]]
-        assert 2e3 * np.sqrt(loops["area"][0] / np.pi) == pytest.approx(diameter, rel=0.02)
-        assert 1e3 * np.linalg.norm(loops["pos"][0] - loops["pos"][-1]) == pytest.approx(baseline, rel=0.02)
+        if theirs["sensor_type_index"] == 1:
+            assert 2e3 * np.sqrt(loops["area"][0] / np.pi) == pytest.approx(diameter, rel=0.04)
+        assert 1e3 * np.linalg.norm(loops["pos"][0] - loops["pos"][-1]) == pytest.approx(baseline, rel=0.002)
 
 
 def test_missing_references_are_named(tmp_path):
@@ -127,17 +133,19 @@ def test_distances_from_the_head_are_those_of_the_coils_themselves(tmp_path):
 def test_the_somatosensory_fit_is_mnes(tmp_path, name, options):
     head, data, dipoles = sphere(tmp_path).place(shared(name)), tmp_path / "data.h5", tmp_path / "dipoles.h5"
     run("data-import", shared(name), *options, "--baseline", ":0", "-o", data)
-    run("dipolefit", head.system, head.transfer, head.lead_field(12), data, "--time", 54, "-o", dipoles)
+    fit = run("dipolefit", head.system, head.transfer, head.lead_field(12), data, "--time", 54, "-o", dipoles)
+    assert "144 channels, rank 144" in fit.stderr
 
     raw = mne.io.read_raw(shared(name))
     evoked = mne.EvokedArray(raw.get_data()[:, :313], raw.info, tmin=-62 / 1250, baseline=(None, 0))
     time = read(dipoles, "time")[0]
     assert time == pytest.approx(0.054, abs=5e-4)
     noise = mne.Covariance(read(data, "noise_covariance/matrix"), list(read(data, "noise_covariance/name")), [], [], 62)
-    theirs, _ = mne.fit_dipole(evoked.crop(time, time), noise, mne_sphere())
+    shells = mne.make_sphere_model(CENTRE / 1e3, 0.088, relative_radii=np.array([85, 86, 87, 88]) / 88)
+    theirs, _ = mne.fit_dipole(evoked.crop(time, time), noise, shells, min_dist=0.1, accuracy="accurate", tol=5e-6)
     ours = read(dipoles, "sources/position")[0]
     distance = 1e3 * np.linalg.norm(ours - theirs.pos[0])
-    print(f"{1e3 * ours} mm, {distance:.3f} mm from MNE's")
+    print(f"{1e3 * ours} mm at {time} s, {distance:.3f} mm from MNE's, which explains {theirs.gof[0]:.2f}%")
     assert distance < 0.5
     moment = theirs.ori[0] * theirs.amplitude[0]
     assert np.linalg.norm(read(dipoles, "sources/moment")[0] - moment) < 0.02 * np.linalg.norm(moment)

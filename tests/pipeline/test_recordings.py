@@ -237,12 +237,14 @@ def save_version_7_3(path, name, struct_fields):
 
     def put(group, key, values, kind):
         group[key] = values
-        group[key].attrs["MATLAB_class"] = np.bytes_(kind)
+        group[key].attrs["MATLAB_class"] = np.array(kind, "S8")
         return group[key]
 
     with h5py.File(path, "w", userblock_size=512) as file:
         group, strings = file.create_group(name), file.create_group("#refs#")
-        group.attrs["MATLAB_class"] = np.bytes_("struct")
+        group.attrs["MATLAB_class"] = np.array("struct", "S8")
+        keys = cells([np.array(list(key), "S1") for key in struct_fields]).ravel()
+        group.attrs.create("MATLAB_fields", keys, dtype=h5py.vlen_dtype("S1"))
         for key, value in struct_fields.items():
             if value.dtype != object:
                 put(group, key, np.atleast_2d(value).T.astype(float), "double")
