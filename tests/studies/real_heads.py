@@ -54,16 +54,25 @@ def report_fits(report, case, derived, most_mm):
     assert (derived / "both" / "music.h5").exists()
 
 
-def bem_gain(positions):
-    """MNE's three-shell BEM, as channels x sources x 3 along the axes of the MRI."""
+def bem_solution(path):
+    """MNE's three-shell BEM, which takes minutes and so is kept."""
+    if path.exists():
+        return mne.read_bem_solution(path)
     surfaces = []
-    for path, number, sigma in zip(SURFACES, (1, 3, 4), (0.3, 0.006, 0.3), strict=True):
-        vertices, triangles = mne.read_surface(path)
+    for file, number, sigma in zip(SURFACES, (1, 3, 4), (0.3, 0.006, 0.3), strict=True):
+        vertices, triangles = mne.read_surface(file)
         surface = {"rr": vertices / 1e3, "tris": triangles, "id": number, "sigma": sigma, "coord_frame": 5}
         surfaces.insert(0, mne.surface.complete_surface_info(surface | {"np": len(vertices), "ntri": len(triangles)}))
+    solution = mne.make_bem_solution(surfaces)
+    mne.write_bem_solution(path, solution)
+    return solution
+
+
+def bem_gain(solution, positions):
+    """Each channel's gain, as sources x 3 along the axes of the MRI."""
     space = mne.setup_volume_source_space(pos={"rr": positions, "nn": np.tile([0.0, 0, 1], (len(positions), 1))})
     info = mne.io.read_info(SAMPLE / "sample-ave.fif.gz")
-    forward = mne.make_forward_solution(info, SAMPLE / "sample-trans.fif", space, mne.make_bem_solution(surfaces))
+    forward = mne.make_forward_solution(info, SAMPLE / "sample-trans.fif", space, solution)
     gain = forward["sol"]["data"].reshape(-1, len(positions), 3) @ forward["mri_head_t"]["trans"][:3, :3]
     return dict(zip(forward["sol"]["row_names"], gain, strict=True))
 
@@ -77,7 +86,7 @@ def report_bem(report, case, derived):
     picked = np.random.default_rng(0).permutation(len(positions))[:1500]
     nearest = mne.surface._project_onto_surface(positions[picked], skull, project_rrs=True)[2]
     picked = picked[np.linalg.norm(nearest - positions[picked], axis=1) >= 0.006]
-    by_name = bem_gain(positions[picked])
+    by_name = bem_gain(bem_solution(derived.parent / "mne-bem-sol.fif"), positions[picked])
     orientations = np.random.default_rng(1).normal(size=(len(picked), 3))
     both = [
         np.einsum("csk,sk->cs", gain, orientations) for gain in (ours[:, picked], np.array([by_name[n] for n in names]))
