@@ -9,7 +9,7 @@
 
 namespace headfield {
 
-/// A tissue's number in a segmentation. 0 is the air around the head.
+/// A tissue's number. In a label volume, 0 is the air around the head; a mesh may use it for a tissue.
 using Label = std::uint16_t;
 
 enum class Role { scalp, skull, csf, grey, white, brain, air, other };
@@ -34,7 +34,7 @@ const Tissue* find_tissue(const TissueTable& table, Label label);
 /// Refuses a label that the table lacks.
 const Tissue& tissue_of(const TissueTable& table, Label label);
 
-/// Refuses repeated labels or names, a conducting label 0, and conductivities that cannot be in S/m.
+/// Refuses repeated labels or names, and conductivities that cannot be in S/m.
 void check_tissues(const TissueTable& table);
 
 /// Refuses, listing all of them, labels other than 0 that the table lacks.
