@@ -41,6 +41,17 @@ bool counts_columns(const Table& table, std::size_t first) {
     return table.size() > 1 && table.header().size() > first + 3 && (first == 0 || table.text(0, 0).empty());
 }
 
+/// A slip in the first of a column of numbers must not turn them all into names.
+bool has_row_names(const Table& table) {
+    const auto corner = lower_case(table.text(0, 0));
+    if (looks_numeric(corner) || corner == "nan") return false;
+    if (corner.starts_with("time") || counts_columns(table, 1)) return true;
+    for (std::size_t row = 1; row < table.size(); ++row) {
+        if (!looks_numeric(table.text(row, 0))) return true;
+    }
+    return table.size() == 1;
+}
+
 }  // namespace
 
 NumberGrid parse_number_grid(std::string_view text) {
@@ -49,8 +60,7 @@ NumberGrid parse_number_grid(std::string_view text) {
     if (!table) table = Table::headerless(text, is_data_row);
     if (!table) refuse("has no rows of numbers. Check that it is the file you mean.");
     const auto width = table->header().size();
-    const auto& corner = table->text(0, 0);
-    std::size_t left = looks_numeric(corner) || lower_case(corner) == "nan" ? 0 : 1;
+    std::size_t left = has_row_names(*table) ? 1 : 0;
     for (std::size_t row = 0; row < table->size(); ++row) {
         if (!table->text(row, width - 1).empty()) continue;
         refuse("line {} has fewer cells than the {} of the longest. Fill it in, or copy the file again.",

@@ -141,10 +141,10 @@ ParsedRecording gather(const Signals& signals, const RecordingOptions& options) 
 bool is_auxiliary_name(std::string_view name) {
     constexpr std::array anywhere{"eog", "ecg", "ekg", "emg", "trig", "annotation"};
     // None of these is the name of an electrode in the 10-05 system or a maker's cap.
-    constexpr std::array first_words{"acc",  "accel",  "adc",    "aux",  "bip",   "chin", "dc",    "eda",  "erg",
-                                     "ergo", "event",  "events", "exg",  "gsr",   "gyro", "heo",   "mark", "marker",
-                                     "misc", "photic", "photo",  "plet", "pleth", "ppg",  "pulse", "resp", "sao",
-                                     "spo",  "status", "sti",    "stim", "sync",  "temp", "trg",   "veo"};
+    constexpr std::array first_words{"accel", "adc",    "aux",    "bip",   "chin", "dc",    "eda",   "erg",   "ergo",
+                                     "event", "events", "exg",    "gfp",   "gsr",  "gyro",  "heo",   "mark",  "marker",
+                                     "mean",  "misc",   "photic", "photo", "plet", "pleth", "ppg",   "pulse", "resp",
+                                     "sao",   "spo",    "status", "sti",   "stim", "sync",  "total", "trg",   "veo"};
     const auto lower = lower_case(trim(name));
     const auto first = lower.substr(0, lower.find_first_not_of("abcdefghijklmnopqrstuvwxyz"));
     return std::find(first_words.begin(), first_words.end(), first) != first_words.end() ||

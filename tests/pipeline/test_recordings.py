@@ -207,7 +207,7 @@ def test_eeglab_epochs_are_mnes(tmp_path):
 def test_eeglab_conditions_and_the_noise_of_single_trials(tmp_path, separate):
     mixing = np.array([[3, 0, 0, 0], [2, 1, 0, 0], [-4, 0, 5, 0], [0, 0, 0, 1]])
     trials = (mixing @ np.random.default_rng(1).normal(size=(300, 4, 30)) + np.arange(300)[:, None, None]).astype("f4")
-    places = np.array(list(zip([*NAMES, "E4"], ["EEG", "", "EEG", "EOG"], strict=True)), [("labels", "O"), ("type", "O")])
+    places = np.array([("Fz", "EEG"), ("C 3", ""), ("Pz", "EEG"), ("E4", "EOG")], [("labels", "O"), ("type", "O")])
     events = np.array([(7 + k % 2, 30.0 * k + 21) for k in range(300)], [("type", "O"), ("latency", "O")])
     fields = {"nbchan": 4, "trials": 300, "pnts": 30, "srate": 100, "xmin": -0.2, "chanlocs": places, "event": events}
     fields["data"] = "old.fdt" if separate else trials.transpose(1, 2, 0)
@@ -338,6 +338,8 @@ def test_names_can_come_from_the_sensors(tmp_path):
     data = Imported(tmp_path, tmp_path / "erp.txt", "--rate", 500, "--names", tmp_path / "sensors.h5")
     assert data.names == ["A", "B", "C"]
     assert_allclose(data.values, VALUES * 1e-9)
+    (tmp_path / "erp.txt").write_text("x1.5 1 2\n3 4 5\n")
+    refuse(tmp_path / "erp.txt", "--rate", 500, "--rows", "channels", saying="line 1: column 1 is 'x1.5'")
 
 
 def test_references_and_covariance_tables(tmp_path):
