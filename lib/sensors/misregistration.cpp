@@ -34,24 +34,25 @@ bool is_unregistered(const SensorSet& set) {
 /// Those that can be undone exactly.
 std::vector<Mistake> usual_mistakes(const SensorSet& set) {
     std::vector<Mistake> mistakes;
+    const auto add = [&](const Affine& remedy, const std::string& cause) { mistakes.push_back({remedy, cause}); };
     const auto offset = stored(set, Frame::surface_ras, Frame::world);
     if (offset) {
-        mistakes.push_back({offset->inverse(),
-                            fmt::format("The likely cause is the {:.0f} mm offset from surface RAS to scanner RAS that "
-                                        "--mri added: the anatomy is in the sensors' frame without it. Drop --mri.",
-                                        offset->translation().norm() / mm)});
+        add(offset->inverse(),
+            fmt::format("The likely cause is the {:.0f} mm offset from surface RAS to scanner RAS that "
+                        "--mri added: the anatomy is in the sensors' frame without it. Drop --mri.",
+                        offset->translation().norm() / mm));
     }
     if (is_unregistered(set)) {
-        mistakes.push_back({als_to_ras(),
-                            "The likely cause is axes that point to the nose and the left (ALS), where the anatomy's "
-                            "point to the right and the nose. Register with --fiducials or --trans."});
+        add(als_to_ras(),
+            "The likely cause is axes that point to the nose and the left (ALS), where the anatomy's "
+            "point to the right and the nose. Register with --fiducials or --trans.");
     } else if (const auto to_world = stored(set, Frame::head, Frame::world)) {
         const Affine last = offset.value_or(Affine::Identity());
-        mistakes.push_back({last * to_world->inverse() * last * to_world->inverse(),
-                            "The likely cause is a --trans in the wrong direction: its inverse fits. Give the one from "
-                            "the sensors' frame to the MRI's."});
-        mistakes.push_back({last * to_world->inverse(),
-                            "The likely cause is that the sensors were in the MRI's frame already. Drop --trans."});
+        add(last * to_world->inverse() * last * to_world->inverse(),
+            "The likely cause is a --trans in the wrong direction: its inverse fits. Give the one from "
+            "the sensors' frame to the MRI's.");
+        add(last * to_world->inverse(),
+            "The likely cause is that the sensors were in the MRI's frame already. Drop --trans.");
     }
     return mistakes;
 }
