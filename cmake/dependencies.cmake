@@ -3,6 +3,7 @@ find_package(fmt REQUIRED)
 find_package(TBB REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(PNG REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 # The outside headers that nearly every file needs. Compiling them once saves two seconds a file.

@@ -39,7 +39,9 @@ headfield_library(store PUBLIC headfield_inverse PRIVATE external::hdf5)
 headfield_library(formats PUBLIC headfield_inverse PRIVATE ZLIB::ZLIB external::matio external::nifti
     external::pugixml nlohmann_json::nlohmann_json)
 
-headfield_library(cli PUBLIC headfield_store headfield_formats PRIVATE CLI11::CLI11)
+headfield_library(report PUBLIC headfield_formats PRIVATE PNG::PNG)
+
+headfield_library(cli PUBLIC headfield_store headfield_report PRIVATE CLI11::CLI11)
 
 # Each table in data/ becomes a string literal, for #include "data/NAME.tsv.inc", so the executables need no other file.
 file(GLOB_RECURSE tables CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/data/*.tsv)

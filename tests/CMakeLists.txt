@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 # One executable per library folder, from the folder of the same name here.
-foreach(name core head mesh sensors solve forward inverse store formats cli)
+foreach(name core head mesh sensors solve forward inverse store formats report cli)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
     if(sources)
         add_executable(${name}_tests ${sources})

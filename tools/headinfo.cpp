@@ -10,8 +10,7 @@ int main(int argc, char** argv) {
     cli::Tool tool{"headinfo", "Print what one of Headfield's files holds, or a tissue table as Headfield reads it."};
     tool.example("headinfo leadfield.h5");
     tool.example("headinfo --tissues tissues.csv");
-    std::vector<Kind> kinds(enum_names<Kind>.size());
-    for (std::size_t k = 0; k < kinds.size(); ++k) kinds[k] = static_cast<Kind>(k);
+    const auto kinds = store::all_kinds();
     const auto& inputs = tool.inputs("A file of any kind", kinds);
     const auto& table = tool.optional<std::string>({"--tissues", "TABLE", "Print this table as plain TSV instead"});
 

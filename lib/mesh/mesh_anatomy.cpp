@@ -24,15 +24,6 @@ private:
     std::unique_ptr<T> value_;
 };
 
-std::vector<Triangle> triangulate(const std::vector<Face>& faces) {
-    std::vector<Triangle> triangles;
-    for (const Face& face : faces) {
-        triangles.push_back({face.nodes[0], face.nodes[1], face.nodes[2]});
-        if (face.corners() == 4) triangles.push_back({face.nodes[0], face.nodes[2], face.nodes[3]});
-    }
-    return triangles;
-}
-
 /// Faces of one shape, searchable by distance.
 struct Boundary {
     Boundary(const VolumeMesh& mesh, std::vector<Face> all)

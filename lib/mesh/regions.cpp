@@ -27,11 +27,6 @@ private:
     std::vector<Index> parent_;
 };
 
-Vec3 area_vector(const VolumeMesh& mesh, const Face& face) {
-    const auto at = [&](int corner) -> const Vec3& { return mesh.nodes[face.nodes[corner]]; };
-    return (at(2) - at(0)).cross(at(face.corners() == 4 ? 3 : 0) - at(1)) / 2;
-}
-
 /// A connected part of one tissue.
 struct Piece {
     Role role = Role::other;
@@ -104,6 +99,20 @@ bool lines_cavity(const Piece& piece, const std::vector<Piece>& pieces, const st
 }
 
 }  // namespace
+
+std::vector<Triangle> triangulate(const std::vector<Face>& faces) {
+    std::vector<Triangle> triangles;
+    for (const Face& face : faces) {
+        triangles.push_back({face.nodes[0], face.nodes[1], face.nodes[2]});
+        if (face.corners() == 4) triangles.push_back({face.nodes[0], face.nodes[2], face.nodes[3]});
+    }
+    return triangles;
+}
+
+Vec3 area_vector(const VolumeMesh& mesh, const Face& face) {
+    const auto at = [&](int corner) -> const Vec3& { return mesh.nodes[face.nodes[corner]]; };
+    return (at(2) - at(0)).cross(at(face.corners() == 4 ? 3 : 0) - at(1)) / 2;
+}
 
 std::vector<Face> outer_faces(const VolumeMesh& mesh, const std::vector<Face>& interfaces) {
     std::vector<Face> faces;

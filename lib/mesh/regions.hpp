@@ -2,9 +2,16 @@
 
 #include <vector>
 
+#include "mesh/surface.hpp"
 #include "mesh/topology.hpp"
 
 namespace headfield {
+
+/// One triangle for each face of a tetrahedron, and two for each of a hexahedron.
+std::vector<Triangle> triangulate(const std::vector<Face>& faces);
+
+/// The face's outward normal times its area.
+Vec3 area_vector(const VolumeMesh& mesh, const Face& face);
 
 /// The faces among `interfaces` that border on the air around the head, rather than on enclosed air.
 std::vector<Face> outer_faces(const VolumeMesh& mesh, const std::vector<Face>& interfaces);

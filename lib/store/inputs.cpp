@@ -7,6 +7,12 @@
 
 namespace headfield::store {
 
+std::vector<Kind> all_kinds() {
+    std::vector<Kind> kinds(enum_names<Kind>.size());
+    for (std::size_t k = 0; k < kinds.size(); ++k) kinds[k] = static_cast<Kind>(k);
+    return kinds;
+}
+
 Inputs::Inputs(const std::vector<std::string>& paths, const std::vector<Kind>& accepted, bool accept_foreign) {
     std::vector<std::string> names(accepted.size());
     std::transform(accepted.begin(), accepted.end(), names.begin(), name_of<Kind>);

@@ -8,6 +8,9 @@
 
 namespace headfield::store {
 
+/// In the order of the chain, for a tool that takes any file.
+std::vector<Kind> all_kinds();
+
 /// A tool's positional files, sorted by what they hold. Within a kind they keep the order given.
 class Inputs {
 public:

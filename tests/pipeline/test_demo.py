@@ -9,7 +9,10 @@ ENVIRONMENT = {**os.environ, "HEADFIELD_BIN": str(BIN)}
 
 
 def test_the_demo_finds_its_sources_with_every_sensor_type(tmp_path):
-    table = rows(run(ROOT / "scripts/demo", tmp_path / "demo", env=ENVIRONMENT))
+    result = run(ROOT / "scripts/demo", tmp_path / "demo", env=ENVIRONMENT)
+    report = tmp_path / "demo/derived/both/report.html"
+    assert result.stderr.rstrip().endswith(str(report)) and report.read_text().count("<h3>At ") == 3
+    table = rows(result)
     assert [row["data"] for row in table] == ["eeg"] * 3 + ["meg"] * 3 + ["both"] * 3
     for row in table:
         true, fitted = ([float(x) for x in row[key].split(",")] for key in ["true_xyz_mm", "fitted_xyz_mm"])

@@ -21,7 +21,7 @@ RECORDING = my erp.tsv   # a space in a name, and a comment
 TIME = 5
 """
 TRUE_POSITION = [20, -15, 40]
-FITS = {"dipoles.h5", "dipoles.tsv", "music.h5", "music.tsv"}
+FITS = {"dipoles.h5", "dipoles.tsv", "music.h5", "music.tsv", "report.html"}
 SOLVED = {"transfer.h5", "leadfield.h5", *FITS}
 MESHED = {"mesh.h5", "system.h5", "sources.h5", "sensors.h5", *SOLVED}
 
@@ -119,8 +119,9 @@ def test_a_moved_subject_needs_nothing_from_any_folder_or_environment(subject, f
     [
         ("TIME=4:6", FITS),
         ("PICK=meg", FITS),
-        ("MUSICSCAN_OPTIONS=--pick eeg", {"music.h5", "music.tsv"}),
-        ("DIPOLEFIT_OPTIONS=--pick eeg", {"dipoles.h5", "dipoles.tsv"}),
+        ("MUSICSCAN_OPTIONS=--pick eeg", {"music.h5", "music.tsv", "report.html"}),
+        ("DIPOLEFIT_OPTIONS=--pick eeg", {"dipoles.h5", "dipoles.tsv", "report.html"}),
+        ("HEADREPORT_OPTIONS=--mri seg.nii.gz", {"report.html"}),
         ("RECORDING=simulated.h5", {"data.h5", *FITS}),
         ("GRID=20", {"sources.h5", "leadfield.h5", *FITS}),
         ("LEADFIELD_OPTIONS=--source-model venant", {"leadfield.h5", *FITS}),
@@ -155,7 +156,7 @@ def test_an_older_file_counts_as_a_change_under_either_name(subject):
 
 def test_a_deleted_table_is_made_again(subject):
     (subject / "derived/main/dipoles.tsv").unlink()
-    assert redone(subject) == {"dipoles.h5", "dipoles.tsv"}
+    assert redone(subject) == {"dipoles.h5", "dipoles.tsv", "report.html"}
 
 
 def test_a_dry_run_and_a_failed_run_leave_everything_as_it_was(subject):
@@ -174,6 +175,8 @@ def test_recordings_override_settings_and_share_a_solve(subject):
     assert log.returncode == 0 and log.stdout.count("transfer-matrix ") == 2
     assert "\n7.000\t" in (subject / "derived/b/dipoles.tsv").read_text()
     assert not (subject / "derived/c/data.h5").exists()
+    pages = [(subject / f"derived/{name}/report.html").read_text() for name in "bc"]
+    assert ['id="dipoles"' in page for page in pages] == [True, False] and all('id="sources"' in page for page in pages)
     with h5py.File(subject / "derived/c/leadfield.h5") as file:
         assert set(file["channels/type"].asstr()) == {"eeg"}
     assert redone(subject, "a.SENSORS=helmet.tsv cap.tsv") == {f"a/{name}" for name in ["sensors.h5", *SOLVED]}

@@ -1,0 +1,90 @@
+#include "mesh/leaks.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "mesh/regions.hpp"
+
+namespace headfield {
+namespace {
+
+enum class Side : char { bone, inside, outside };
+
+std::vector<Side> sides_of_cells(const VolumeMesh& mesh, const MeshAnatomy& anatomy) {
+    const auto& intracranial = anatomy.intracranial_cells();
+    std::vector<Side> sides(mesh.labels.size(), Side::bone);
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+        if (tissue_of(anatomy.tissues(), mesh.labels[cell]).role == Role::skull) continue;
+        sides[cell] = intracranial[cell] != 0 ? Side::inside : Side::outside;
+    }
+    return sides;
+}
+
+/// Takes the nodes that are joined to `seed` out of `waiting`.
+std::vector<Index> take_place(Index seed, std::vector<char>& waiting, const VolumeMesh& mesh, const NodeCells& around) {
+    std::vector<Index> nodes{seed};
+    waiting[seed] = 0;
+    for (std::size_t next = 0; next < nodes.size(); ++next) {
+        for (const Index cell : around[nodes[next]]) {
+            for (const Index node : mesh.cell(cell)) {
+                if (std::exchange(waiting[node], 0) != 0) nodes.push_back(node);
+            }
+        }
+    }
+    std::sort(nodes.begin(), nodes.end());
+    return nodes;
+}
+
+Leak measure(std::vector<Index> nodes, const VolumeMesh& mesh, const NodeCells& around,
+             const std::vector<Side>& sides) {
+    Box box;
+    Vec3 mean = Vec3::Zero();
+    std::map<Side, std::map<Label, int>> contacts;
+    for (const Index node : nodes) {
+        box.extend(mesh.nodes[node]);
+        mean += mesh.nodes[node] / static_cast<double>(nodes.size());
+        std::set<std::pair<Side, Label>> met;
+        for (const Index cell : around[node]) met.emplace(sides[cell], mesh.labels[cell]);
+        for (const auto& [side, label] : met) ++contacts[side][label];
+    }
+    const auto commonest = [&](Side side) {
+        return std::ranges::max_element(contacts[side], {}, [](const auto& entry) { return entry.second; })->first;
+    };
+    const Index middle = std::ranges::min(nodes, {}, [&](Index node) { return (mesh.nodes[node] - mean).norm(); });
+    return {std::move(nodes),        mesh.nodes[middle],      box.diagonal().norm(), 0,
+            commonest(Side::inside), commonest(Side::outside)};
+}
+
+}  // namespace
+
+std::vector<Leak> find_leaks(const VolumeMesh& mesh, const MeshAnatomy& anatomy) {
+    const auto sides = sides_of_cells(mesh, anatomy);
+    const NodeCells& around = anatomy.node_cells();
+    std::vector<char> waiting(mesh.nodes.size());
+    for (Index node = 0; node < mesh.node_count(); ++node) {
+        const auto touches = [&](Side side) {
+            return std::ranges::any_of(around[node], [&](Index cell) { return sides[cell] == side; });
+        };
+        waiting[node] = touches(Side::inside) && touches(Side::outside) ? 1 : 0;
+    }
+
+    std::vector<Leak> leaks;
+    std::vector<Index> leak_of(mesh.nodes.size());
+    for (Index seed = 0; seed < mesh.node_count(); ++seed) {
+        if (waiting[seed] == 0) continue;
+        leaks.push_back(measure(take_place(seed, waiting, mesh, around), mesh, around, sides));
+        for (const Index node : leaks.back().nodes) leak_of[node] = static_cast<Index>(leaks.size() - 1);
+    }
+    for (const Face& face : anatomy.interfaces()) {
+        if (face.outside == no_cell) continue;
+        const Side here = sides[face.inside];
+        const Side there = sides[face.outside];
+        if (here == there || here == Side::bone || there == Side::bone) continue;
+        leaks[leak_of[face.nodes[0]]].area += area_vector(mesh, face).norm();
+    }
+    std::ranges::stable_sort(leaks, std::greater{}, [](const Leak& leak) { return leak.nodes.size(); });
+    return leaks;
+}
+
+}  // namespace headfield

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "forward/lead_field.hpp"
+#include "inverse/dipole_fit.hpp"
+#include "inverse/source_map.hpp"
+#include "mesh/head_model.hpp"
+#include "mesh/label_mesher.hpp"
+#include "sensors/recording.hpp"
+
+namespace headfield::report {
+
+/// What a file says of its own making.
+struct FileRecord {
+    std::string path;
+    std::string kind;
+    std::string command;
+    std::vector<std::pair<std::string, std::string>> attributes;  ///< all others
+    std::vector<std::string> notes;
+    std::vector<std::string> warnings;
+};
+
+template <class Value>
+struct FromFile {
+    std::string path;
+    Value value;
+};
+
+/// Everything that a report shows. Any part may be missing; what is there belongs to one head.
+struct Content {
+    std::vector<FileRecord> files;
+    std::optional<FromFile<HeadModel>> head;
+    bool head_is_system = false;  ///< Only a system's conductivities are sure to be those in use.
+    std::optional<FromFile<Interfaces>> interfaces;
+    std::optional<FromFile<Volume<float>>> mri;
+    SensorSet sensors;  ///< of all files, each channel once
+    std::optional<forward::SourceSpace> sources;
+    std::vector<FromFile<forward::LeadField>> lead_fields;
+    std::vector<FromFile<Recording>> recordings;
+    std::vector<FromFile<inverse::DipoleFit>> fits;
+    std::vector<FromFile<inverse::SourceMap>> maps;
+    std::vector<std::string> findings;  ///< doubts that arose in reading the files
+};
+
+}  // namespace headfield::report

@@ -1,0 +1,40 @@
+#include "report/moments.hpp"
+
+#include <algorithm>
+
+#include "core/units.hpp"
+
+namespace headfield::report {
+
+std::vector<Index> shown_samples(const inverse::DipoleFit& fit) {
+    const auto& goodness = fit.goodness;
+    std::vector<const inverse::FittedDipole*> peaks;
+    for (const auto& fitted : fit.dipoles) {
+        const Index s = fitted.sample;
+        const Index next = std::min<Index>(s + 1, static_cast<Index>(goodness.size() - 1));
+        if (goodness[s] >= goodness[std::max(s - 1, 0)] && goodness[s] >= goodness[next]) peaks.push_back(&fitted);
+    }
+    std::ranges::stable_sort(peaks, std::greater{}, [&](const auto* peak) { return goodness[peak->sample]; });
+
+    std::vector<Index> samples;
+    Points places;
+    for (const auto* peak : peaks) {
+        if (samples.size() == 3 || goodness[peak->sample] < 0.8 * goodness[peaks.front()->sample]) break;
+        const auto near = [&](const Vec3& place) { return (place - peak->dipole.position).norm() < 10 * units::mm; };
+        if (std::ranges::any_of(places, near) || std::ranges::count(samples, peak->sample) > 0) continue;
+        samples.push_back(peak->sample);
+        places.push_back(peak->dipole.position);
+    }
+    std::ranges::sort(samples);
+    return samples;
+}
+
+std::string time_text(double time) {
+    return fmt::format("{} ms", std::round(time / units::ms * 100) / 100 + 0.0);
+}
+
+std::string interval_text(double first, double last) {
+    return first == last ? "at " + time_text(first) : "from " + time_text(first) + " to " + time_text(last);
+}
+
+}  // namespace headfield::report

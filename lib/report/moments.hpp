@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "inverse/dipole_fit.hpp"
+
+namespace headfield::report {
+
+/// The samples of a fit that get pictures, in order of time: the best, and up to two more peaks of the goodness that
+/// are nearly as good and have their dipole somewhere else.
+std::vector<Index> shown_samples(const inverse::DipoleFit& fit);
+
+/// "91.6 ms"
+std::string time_text(double time);
+
+/// "from 80 to 100 ms", or "at 91.6 ms".
+std::string interval_text(double first, double last);
+
+}  // namespace headfield::report

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "report/scene.hpp"
+#include "report/view.hpp"
+
+namespace headfield::report {
+
+/// For each pixel of the view's plane, the cell that it lies in, or no_cell.
+std::vector<Index> cut_mesh(const VolumeMesh& mesh, const View& view, int size);
+
+/// The tissues in colour. `edge_strength`, from 0 to 1, is how dark the cells' outlines are.
+Image tissue_slice(const Scene& scene, const View& view, int size, double edge_strength);
+
+/// Three slices through a point, of the brain and what covers it but not of the neck.
+std::array<View, 3> brain_slices(const Scene& scene, const Vec3& point);
+
+/// A grey picture for results to lie on: the MRI with the model's outline, or else the tissues.
+Image anatomy_slice(const Scene& scene, const View& view);
+
+/// Interpolated between voxels; 0 outside the volume.
+Eigen::VectorXd intensities_at(const Volume<float>& image, const Points& points);
+
+/// Gives the pixels near each source the colour of its value, unless that is below the scale.
+void paint_sources(Image& image, const View& view, const forward::SourceSpace& sources, const Eigen::VectorXd& values,
+                   const ColourScale& scale);
+
+/// How far from a slice a source may lie and still be drawn on it.
+double slice_reach(const forward::SourceSpace& sources);
+
+}  // namespace headfield::report

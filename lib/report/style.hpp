@@ -1,0 +1,9 @@
+#pragma once
+
+#include <string>
+
+namespace headfield::report {
+
+std::string style_sheet();
+
+}  // namespace headfield::report

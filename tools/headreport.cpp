@@ -1,0 +1,31 @@
+#include <algorithm>
+
+#include "cli/report_content.hpp"
+#include "cli/tool.hpp"
+#include "core/files.hpp"
+#include "core/run_record.hpp"
+#include "report/report.hpp"
+
+using namespace headfield;
+
+int main(int argc, char** argv) {
+    cli::Tool tool{"headreport", "Show a head model and its results on one self-contained HTML page."};
+    tool.example("headreport mesh.h5 sensors.h5 -o report.html");
+    tool.example("headreport derived/*.h5 derived/main/*.h5 --mri T1.nii.gz -o report.html");
+    const auto& inputs = tool.inputs("Any of Headfield's files that belong to one head", store::all_kinds());
+    const auto& output = tool.output("The page to write");
+    const auto& mri = tool.optional<std::string>(
+        {"--mri", "FILE", "A NIfTI or MGH image in the anatomy's frame, on which to draw the results"});
+
+    return tool.run(argc, argv, [&] {
+        if (!has_suffix(output, ".html") && !has_suffix(output, ".htm")) {
+            refuse_file(output, "a report is a web page. End its name with .html.");
+        }
+        const auto report = report::make_report(cli::read_report_content(inputs, mri));
+        const auto told = run_record().warnings;
+        for (const auto& finding : report.findings) {
+            if (std::ranges::count(told, finding) == 0) warn("{}", finding);
+        }
+        write_file(output, report.page);
+    });
+}
