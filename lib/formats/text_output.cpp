@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/units.hpp"
+#include "formats/coil_table.hpp"
 #include "formats/table_text.hpp"
 #include "sensors/coils.hpp"
 
@@ -26,7 +27,7 @@ std::string tissue_table_text(const TissueTable& tissues) {
 std::string sensor_table_text(const SensorSet& set) {
     const auto& sensors = set.sensors;
     const auto has_coil = [](const Sensor& sensor) { return !sensor.coil.empty(); };
-    const auto has_loop = [&](const Sensor& s) { return has_coil(s) && s.coil_type != point_magnetometer_type; };
+    const auto has_loop = [&](const Sensor& s) { return has_coil(s) && coil_number(s) != point_magnetometer_type; };
     std::vector<std::string> header{"name", "x", "y", "z", "type"};
     if (std::any_of(sensors.begin(), sensors.end(), has_coil)) header.insert(header.end(), {"nx", "ny", "nz"});
     if (std::any_of(sensors.begin(), sensors.end(), has_loop)) header.insert(header.end(), {"coil", "ux", "uy", "uz"});
@@ -38,7 +39,7 @@ std::string sensor_table_text(const SensorSet& set) {
         row.push_back(type);
         if (has_coil(sensor)) {
             append_vector(row, sensor.axes.col(2));
-            row.push_back(std::to_string(sensor.coil_type));
+            row.push_back(std::to_string(coil_number(sensor)));
             append_vector(row, sensor.axes.col(0));
         }
         row.resize(header.size());

@@ -1,29 +1,12 @@
 #include "formats/export/frames.hpp"
 
-#include <algorithm>
-
 #include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "formats/volume.hpp"
+#include "sensors/fiducials.hpp"
 
 namespace headfield::formats {
 namespace {
-
-/// x runs from the left ear to the right, and y from that line to the nasion.
-std::optional<Affine> head_to_world_by(const std::vector<Landmark>& fiducials) {
-    Points points;
-    for (const auto* name : {"lpa", "rpa", "nasion"}) {
-        const auto found = std::find_if(fiducials.begin(), fiducials.end(), [&](auto& f) { return f.name == name; });
-        if (found == fiducials.end()) return std::nullopt;
-        points.push_back(found->position);
-    }
-    const Vec3 x = (points[1] - points[0]).normalized();
-    const Vec3 origin = points[0] + x.dot(points[2] - points[0]) * x;
-    const Vec3 y = (points[2] - origin).normalized();
-    Affine map{Eigen::Translation3d{origin}};
-    map.linear() << x, y, x.cross(y);
-    return map.linear().isUnitary(1e-6) ? std::optional{map} : std::nullopt;
-}
 
 bool agree(const Affine& a, const Affine& b) {
     return (a.translation() - b.translation()).norm() < 0.5 * units::mm && a.linear().isApprox(b.linear(), 5e-3);
@@ -39,9 +22,9 @@ Transforms known_transforms(const SensorSet& sensors, const Transforms& of_sourc
 
 Affine world_to_head(const SensorSet& sensors) {
     if (const auto map = find_transform(sensors.transforms, Frame::world, Frame::head)) return *map;
-    if (const auto map = head_to_world_by(sensors.fiducials)) {
+    if (const auto fiducials = find_fiducials(sensors)) {
         note("the sensors came without a transform, so the head frame is made from their fiducials");
-        return map->inverse();
+        return head_frame(*fiducials).inverse();
     }
     warn("the sensors came with neither a transform nor fiducials, so the anatomy's frame stands for the head frame.");
     return Affine::Identity();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "formats/coil_table.hpp"
+
 namespace headfield::formats::fif {
 namespace {
 
