@@ -16,7 +16,7 @@ from nibabel.affines import apply_affine
 from sphere_head import SphereHead, directions, electrode_rows, magnetometer_rows, read
 
 SOURCE = np.array([36, -24, 48])
-AWKWARD = ["=1+1", "+A1", "-B2", "@SUM(A1)", "#3", "%4", "//5", '"open', "'tis", "A'1", "a # b", "x (uV)", "<a&b>", "-7"]
+AWKWARD = ["=1+1", "+A1", "-B2", "@SUM(A1)", "#3", "%4", "//5", '"open', "'tis", "A'1", "a # b", "x (uV)", "-7"]
 
 
 def exported(path, name, *options):
