@@ -142,6 +142,11 @@ std::optional<double> with_either_mark(std::string_view cell) {
     return to_number(pointed);
 }
 
+/// A reader may ask for a column that no row of a headerless table has.
+std::string heading_for_message(const Cells& header, std::size_t column) {
+    return column < header.size() ? excerpt(header[column]) : fmt::format("column {}", column + 1);
+}
+
 }  // namespace
 
 Table::Table(std::string_view text, const Cells& required) {
@@ -278,7 +283,8 @@ bool Table::is_missing(std::size_t row, std::size_t column) const {
 double Table::number(std::size_t row, std::size_t column) const {
     const auto& cell = text(row, column);
     if (cell.empty()) {
-        refuse("line {} has no value for {}. Fill it in, or drop the row.", line(row), excerpt(header_[column]));
+        refuse("line {} has no value for {}. Fill it in, or drop the row.", line(row),
+               heading_for_message(header_, column));
     }
     const auto value = with_either_mark(cell);
     if (!value) refuse_cell(row, column, "which is not a number. Write it like -1234.5, without a unit.");
@@ -309,7 +315,8 @@ Vec3 Table::direction(std::size_t row, const std::array<std::size_t, 3>& columns
 }
 
 void Table::refuse_cell(std::size_t row, std::size_t column, const std::string& problem) const {
-    refuse("line {}: {} is '{}', {}", line(row), excerpt(header_[column]), excerpt(text(row, column)), problem);
+    refuse("line {}: {} is '{}', {}", line(row), heading_for_message(header_, column), excerpt(text(row, column)),
+           problem);
 }
 
 bool looks_numeric(std::string_view cell) {

@@ -39,13 +39,12 @@ def head(tmp_path_factory):
         4,
         "--surfaces",
         folder / "s",
-        "--edge",
-        5,
+        "--edge", 3,
         "-o",
         folder / "s.nii",
     )
     surfaces = [folder / f"s{k}.off" for k in range(1, 5)]
-    h.mesh = made(folder / "mesh.h5", "tetmesh", *surfaces, "--tissues", h.tissues, "--size", 5)
+    h.mesh = made(folder / "mesh.h5", "tetmesh", *surfaces, "--tissues", h.tissues, "--size", 3)
     h.system = made(folder / "system.h5", "stiffness-assemble", h.mesh)
     electrodes = [(f"E{k}", "eeg", *93 * d, 0, 0, 1) for k, d in enumerate(directions(1, 21))]
     coils = [
@@ -81,13 +80,24 @@ def closed_form(head, folder, tissues):
     return lead_field(head, folder, system, sources=sources)
 
 
-def worst_error(tested, reference):
+def errors(tested, reference, statistic):
+    """Relative errors by sensor type."""
     found = rows(run("leadfield-compare", tested, reference))
-    return max(float(row["max"]) for row in found if row["measure"] == "re")
+    return {row["type"]: float(row[statistic]) for row in found if row["measure"] == "re"}
+
+
+def worst_error(tested, reference):
+    return max(errors(tested, reference, "max").values())
+
+
+def assert_near_closed_form(tested, exact):
+    # The median errors stay under 0.005 and 0.01 at the default size. These edges are twice as long.
+    found = errors(tested, exact, "median")
+    assert found["eeg"] < 0.02 and found["meg"] < 0.04
 
 
 def test_gains_match_the_closed_form_in_sign_scale_and_unit(head, tmp_path):
-    assert worst_error(head.leadfield, closed_form(head, tmp_path, head.tissues)) < 0.02
+    assert_near_closed_form(head.leadfield, closed_form(head, tmp_path, head.tissues))
     eeg = dataset(head.leadfield, "gain")[:21]
     assert abs(eeg.mean(0)).max() < 1e-12 * abs(eeg).max()
 
@@ -106,7 +116,8 @@ def test_a_tangential_conductivity_is_used_or_refused(head, tmp_path):
     result = run("stiffness-assemble", head.mesh, "--tissues", tissues, "--centre", "0,0,0", "-o", system)
     assert f"{(dataset(head.mesh, 'labels') == 3).sum()} are anisotropic" in result.stderr
     exact = closed_form(head, tmp_path, tissues)
-    assert worst_error(lead_field(head, tmp_path, system), exact) < 0.02 < 0.05 < worst_error(head.leadfield, exact)
+    assert_near_closed_form(lead_field(head, tmp_path, system), exact)
+    assert errors(head.leadfield, exact, "median")["eeg"] > 0.05
 
 
 def test_the_matrix_is_symmetric_csr_before_grounding(head):

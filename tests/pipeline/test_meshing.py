@@ -197,7 +197,7 @@ def write_surface(path, vertices, triangles):
 def test_coarse_surfaces_are_refined_and_keep_their_shape(tmp_path, tissues, unit, scale):
     surfaces = [polyhedron(radius, radius) for radius in (22, 26, 31)]
     names = ("a.surf", "b.tri", "c.off")
-    paths = [write_surface(tmp_path / name, v * scale, t) for name, (v, t) in zip(names, surfaces)]
+    paths = [write_surface(tmp_path / name, v * scale, t) for name, (v, t) in zip(names, surfaces, strict=True)]
     result = run("tetmesh", *paths, "--tissues", tissues, "--size", 3, "-o", tmp_path / "mesh.h5")
     assert f"taken to be {unit}" in result.stderr
     nodes, cells, labels = load(tmp_path / "mesh.h5")

@@ -18,6 +18,8 @@ SourceLoad partial_integration(const SourceSite& site) {
 SourceLoad venant(const SourceSite& site) {
     constexpr double reference_length = 20 * units::mm;
     constexpr double regularisation = 1e-6;
+    // Beside an interface the nodes cannot match every moment, and then the dipole's own must win.
+    constexpr double priority = 100;
     const VolumeMesh& mesh = site.mesh();
     const auto offset = [&](Index node) { return Vec3{(mesh.nodes[node] - site.position) / reference_length}; };
     const auto corners = mesh.cell(site.cell);
@@ -40,13 +42,13 @@ SourceLoad venant(const SourceSite& site) {
     Eigen::MatrixXd penalty = Eigen::MatrixXd::Constant(others, others, centre.squaredNorm());
     for (Eigen::Index k = 0; k < others; ++k) {
         const Vec3 d = offset(nodes[k + 1]);
-        moments.col(k).head<3>() = d - centre;
+        moments.col(k).head<3>() = priority * (d - centre);
         moments.col(k).segment<3>(3) = d.cwiseAbs2() - centre.cwiseAbs2();
         moments.col(k).tail<3>() = mixed(d) - mixed(centre);
         penalty(k, k) += d.squaredNorm();
     }
     const Eigen::MatrixXd currents = solve_positive(moments.transpose().lazyProduct(moments) + regularisation * penalty,
-                                                    moments.topRows<3>().transpose() / reference_length);
+                                                    moments.topRows<3>().transpose() * (priority / reference_length));
     if (currents.size() == 0) return partial_integration(site);
     Eigen::Matrix3Xd weights{3, others + 1};
     weights.rightCols(others) = currents.transpose();
