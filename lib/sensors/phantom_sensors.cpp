@@ -1,6 +1,7 @@
 #include "sensors/phantom_sensors.hpp"
 
 #include "core/units.hpp"
+#include "sensors/coils.hpp"
 
 namespace headfield {
 namespace {
@@ -42,6 +43,7 @@ SensorSet meg_helmet(const Phantom& phantom, int count) {
         Mat3 axes;
         axes << normal.unitOrthogonal(), normal.cross(normal.unitOrthogonal()), normal;
         helmet.sensors.push_back({channel, position, {{position, normal, 1}}, axes});
+        helmet.sensors.back().coil_type = point_magnetometer_type;
     }
     return helmet;
 }
