@@ -89,7 +89,7 @@ def main():
     folder = ROOT / "build" / "studies"
     folder.mkdir(exist_ok=True)
     report = Report()
-    system = make(folder / "surfaces.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces"))
+    system = make(folder / "race-system.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces", "--size", 1.4))
     TransferRace(system, sphere_electrodes(folder)).run(report, "sphere, 128 electrodes")
     return int(report.missed)
 
