@@ -228,7 +228,7 @@ LabelVolume from_maps(const Fields& fields, const Grid& grid, const TissueTable&
 
 Grid parse_fieldtrip_grid(std::string_view bytes) {
     const Fields fields = volume_fields(bytes);
-    const Grid grid = grid_of(fields);
+    Grid grid = grid_of(fields);
     if (std::none_of(fields.begin(), fields.end(), [&](const auto& field) { return fills(field.second, grid); })) {
         refuse("holds no array of the size that dim declares. Save a whole volume.");
     }
@@ -239,13 +239,13 @@ Volume<float> parse_fieldtrip_image(std::string_view bytes) {
     const Fields fields = volume_fields(bytes);
     const auto field = fields.contains("anatomy") ? "anatomy" : indexed_field(fields);
     if (!field) refuse("holds no anatomy. Give the MRI that was segmented.");
-    const Grid grid = grid_of(fields);
+    Grid grid = grid_of(fields);
     return {grid, voxels_of(fields.at(*field), grid)};
 }
 
 LabelVolume parse_fieldtrip_labels(std::string_view bytes, const TissueTable& tissues) {
     const Fields fields = volume_fields(bytes);
-    const Grid grid = grid_of(fields);
+    Grid grid = grid_of(fields);
     if (fields.contains("coordsys") && fields.at("coordsys").is_text()) {
         note("the anatomy's frame is FieldTrip's '{}'; give sensors and sources in it", fields.at("coordsys").text());
     }
