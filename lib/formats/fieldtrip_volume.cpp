@@ -239,13 +239,13 @@ Volume<float> parse_fieldtrip_image(std::string_view bytes) {
     const Fields fields = volume_fields(bytes);
     const auto field = fields.contains("anatomy") ? "anatomy" : indexed_field(fields);
     if (!field) refuse("holds no anatomy. Give the MRI that was segmented.");
-    Grid grid = grid_of(fields);
+    const Grid grid = grid_of(fields);
     return {grid, voxels_of(fields.at(*field), grid)};
 }
 
 LabelVolume parse_fieldtrip_labels(std::string_view bytes, const TissueTable& tissues) {
     const Fields fields = volume_fields(bytes);
-    Grid grid = grid_of(fields);
+    const Grid grid = grid_of(fields);
     if (fields.contains("coordsys") && fields.at("coordsys").is_text()) {
         note("the anatomy's frame is FieldTrip's '{}'; give sensors and sources in it", fields.at("coordsys").text());
     }

@@ -245,6 +245,7 @@ std::vector<Value> parse_variables(std::string_view bytes) {
     }
     Mat_Rewind(file.get());
     std::vector<Value> variables;
+    variables.reserve(names.size());
     for (const auto& name : names) {
         variables.emplace_back(std::shared_ptr<matvar_t>{Mat_VarReadNext(file.get()), Mat_VarFree}, name);
     }
