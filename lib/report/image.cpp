@@ -6,6 +6,7 @@
 #include <map>
 
 #include "core/error.hpp"
+#include "formats/base64.hpp"
 
 namespace headfield::report {
 namespace {
@@ -47,18 +48,6 @@ std::vector<std::uint8_t> png_of(const Image& image) {
     return bytes;
 }
 
-std::string base64(const std::vector<std::uint8_t>& bytes) {
-    constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    std::string text;
-    for (std::size_t first = 0; first < bytes.size(); first += 3) {
-        const std::size_t count = std::min<std::size_t>(3, bytes.size() - first);
-        std::uint32_t bits = 0;
-        for (std::size_t k = 0; k < 3; ++k) bits = bits << 8U | (k < count ? bytes[first + k] : 0U);
-        for (std::size_t k = 0; k < 4; ++k) text += k <= count ? digits[bits >> (18 - 6 * k) & 63U] : '=';
-    }
-    return text;
-}
-
 double cross(const Vec2& a, const Vec2& b) {
     return a.x() * b.y() - a.y() * b.x();
 }
@@ -84,8 +73,9 @@ void fill_triangle(int size, const std::array<Vec2, 3>& corners,
 }
 
 Html embedded(const Image& image, double side) {
+    const auto png = png_of(image);
     return html(R"(<image width="{0}" height="{0}" href="data:image/png;base64,{1}"/>)", side,
-                Html::trusted(base64(png_of(image))));
+                Html::trusted(formats::base64(std::string{png.begin(), png.end()})));
 }
 
 }  // namespace headfield::report
