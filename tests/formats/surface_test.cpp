@@ -15,11 +15,10 @@ SurfaceFile parse_surface(const std::string& bytes) {
 const std::vector<std::string> one_triangle{
     "OFF\n3 1 0\n0 0 0\n2 0 0\n0 1 0\n3 0 1 2\n",
     "# comment\r\nCOFF 3 1 3\r\n0 0 0 9 9 9 1\r\n2 0 0 9 9 9 1 # red\r\n0 1 0 9 9 9 1\r\n\r\n3 0 1 2 255 0 0",
-    "- 3\n0 0 0 0 0 1\n2 0 0 0 0 1\n0 1 0 0 0 1\n- 1 1 1\n0 1 2\n",
-    "3\n0 0 0\n2 0 0\n0 1 0\n1\n1 2 3\n",
-    "3\n0 0 0\n2 0 0\n0 1 0\n1\n0 1 2\n",
-    "3\n1 0 0 0\n2 2 0 0\n3 0 1 0\n1\n1 1 2 3\n",
+    "- 3\n0 0 0 0 0 1\n2 0 0 0 0 1\n0 1 0 0 0 1\n- 1 1 1\n0 1 2\n", "3\n0 0 0\n2 0 0\n0 1 0\n1\n1 2 3\n",
+    "3\n0 0 0\n2 0 0\n0 1 0\n1\n0 1 2\n", "3\n1 0 0 0\n2 2 0 0\n3 0 1 0\n1\n1 1 2 3\n",
     "# comment\nmtllib a.mtl\nv 0 0 0\nv 2 0 0 1\nvn 0 0 1\nv 0 1 0\nf 1//1 -2/4/1 3\n",
+    // NOLINTNEXTLINE(bugprone-suspicious-missing-comma)
     "solid a vertex\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 2 0 0\nvertex 0 1 "
     "0\nendloop\nendfacet\nendsolid",
     "ply\r\nformat ascii 1.0\r\ncomment element\r\nelement vertex 3\r\nproperty uchar red\r\nproperty float "

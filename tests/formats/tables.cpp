@@ -56,6 +56,7 @@ TEST(Table, EveryLayoutGivesTheSame) {
              "sep=;\rLabel;NAME;Role;Conductivity (S/m);;\r1;grey matter;Gray;0,33;;\r;;;;;\r2;csf;CSF;1,79;;\r",
              "label name  role conductivity\n1 \"grey matter\" grey 0.33 # cortex\n\n2\tcsf csf 1.79\n",
              "\"label\",\"name\",\"role\",\"conductivity\"\n1,\"grey matter\",grey,\"0,33\"\n2,csf,csf,\"1,79\"\n",
+             // NOLINTNEXTLINE(bugprone-suspicious-missing-comma)
              "By label name role conductivity\n\nrole|conductivity|name|label\ngrey|.33|grey "
              "matter|1\ncsf|1.79|csf|2\n",
              "label name role conductivity\n1 'grey matter' grey 0.33\n# 9 skull skull 1\n2.0 csf csf +179e-2\n",

@@ -4,6 +4,8 @@
 
 #include "fuzz/targets.hpp"
 
+#include <filesystem>
+
 #include "formats/dipole_table.hpp"
 #include "formats/fieldtrip_volume.hpp"
 #include "formats/fif/covariance.hpp"
