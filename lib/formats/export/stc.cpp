@@ -19,7 +19,7 @@ std::vector<std::string> file_names(const std::string& path, bool on_surface) {
     }
     if (names_volume) return {path};
     const auto stem = path.substr(0, names_side ? path.rfind('-') : path.rfind('.'));
-    const auto names = on_surface ? std::vector{stem + "-lh.stc", stem + "-rh.stc"} : std::vector{stem + "-vl.stc"};
+    auto names = on_surface ? std::vector{stem + "-lh.stc", stem + "-rh.stc"} : std::vector{stem + "-vl.stc"};
     note("writing {}", listed(names));
     return names;
 }
