@@ -90,15 +90,6 @@ std::vector<Label> outermost_labels(const LabelVolume& volume) {
 
 }  // namespace
 
-double voxel_volume(const Grid& grid) {
-    return std::abs(grid.voxel_to_world.linear().determinant());
-}
-
-Box world_bounds(const Grid& grid) {
-    const Vec3 half = Vec3::Constant(0.5);
-    return Box{-half, Voxel::Map(grid.size.data()).cast<double>() - half}.transformed(grid.voxel_to_world);
-}
-
 void report_dropped_pieces(std::string_view what, int pieces, double dropped_volume, double kept_volume) {
     auto text = fmt::format("dropped {} piece{} of {} not connected to the head, {:.1f} mm3 in all", pieces,
                             pieces > 1 ? "s" : "", what, dropped_volume / std::pow(units::mm, 3));

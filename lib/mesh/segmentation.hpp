@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "head/volume.hpp"
+#include "head/voxels.hpp"
 
 namespace headfield {
 
@@ -16,20 +16,5 @@ void keep_largest_piece(LabelVolume& volume, std::string_view what);
 
 /// A note, or a warning if the pieces are over a hundredth of what is kept. `what` is a noun such as "the mesh".
 void report_dropped_pieces(std::string_view what, int pieces, double dropped_volume, double kept_volume);
-
-double voxel_volume(const Grid& grid);
-
-/// The box around all the voxels, with their full extent.
-Box world_bounds(const Grid& grid);
-
-/// Calls visit(i, j, k) for each voxel, in the order of storage.
-template <class Visit>
-void for_each_voxel(const std::array<int, 3>& size, const Visit& visit) {
-    for (int k = 0; k < size[2]; ++k) {
-        for (int j = 0; j < size[1]; ++j) {
-            for (int i = 0; i < size[0]; ++i) visit(i, j, k);
-        }
-    }
-}
 
 }  // namespace headfield
