@@ -15,8 +15,9 @@ endif()
 
 if(HEADFIELD_FUZZ)
     set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS")
-    add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all)
-    add_link_options(-fsanitize=address,undefined)
+    add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -ffunction-sections)
+    # The linker drops the functions that no reader calls, and with them their calls into files that are not built.
+    add_link_options(-fsanitize=address,undefined LINKER:--gc-sections)
 endif()
 
 # With a base directory, checkouts in different folders share one cache.

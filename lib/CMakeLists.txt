@@ -1,9 +1,16 @@
+# Sanitizers make compiling slow, so the fuzzer is built from the readers and what they call.
+string(JOIN "|" fuzzed_sources core/ formats/ head/tissues mesh/surface_repair
+    "sensors/(baseline|channels|coils|fiducials|length_unit|registration|sensor_set|template_fit)")
+string(JOIN "|" unfuzzed_sources "core/(content_id|progress)"
+    "formats/(export/|fif/writer|mesh_file|output_file|sources|text_output)")
+
 # One target per folder, from every .cpp below it. A folder uses only the folders listed before it.
 function(headfield_library name)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
     if(HEADFIELD_FUZZ)
-        # No reader needs these, and they are slow to compile with sanitizers.
-        list(FILTER sources EXCLUDE REGEX "delaunay_refinement|surface_crossing|/cg/|/solve/kernels/")
+        list(FILTER sources INCLUDE REGEX "/lib/(${fuzzed_sources})")
+        list(FILTER sources EXCLUDE REGEX "/lib/(${unfuzzed_sources})")
+        list(APPEND sources ${PROJECT_BINARY_DIR}/precompiled.cpp)
     endif()
     add_library(headfield_${name} STATIC ${sources})
     target_link_libraries(headfield_${name} ${ARGN})
@@ -37,7 +44,8 @@ headfield_library(inverse PUBLIC headfield_forward PRIVATE external::nlopt)
 headfield_library(store PUBLIC headfield_inverse PRIVATE external::hdf5)
 
 headfield_library(formats PUBLIC headfield_inverse PRIVATE ZLIB::ZLIB external::matio external::nifti
-    external::pugixml nlohmann_json::nlohmann_json)
+    external::pugixml nlohmann_json::nlohmann_json $<LINK_ONLY:external::hdf5>)
+set_source_files_properties(formats/matlab_hdf5_check.cpp PROPERTIES COMPILE_OPTIONS "-isystem;${hdf5_INCLUDE_DIR}")
 
 headfield_library(report PUBLIC headfield_formats PRIVATE PNG::PNG)
 

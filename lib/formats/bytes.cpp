@@ -2,6 +2,7 @@
 
 #include <zlib.h>
 
+#include <filesystem>
 #include <memory>
 #include <vector>
 
@@ -12,12 +13,16 @@ namespace headfield::formats {
 
 std::string read_bytes(const std::string& path) {
     require_readable(path);
+    const auto check_size = [&](std::size_t size) {
+        if (size > max_file_bytes) refuse_file(path, "holds over 4 GiB. Cut it to the part you need.");
+    };
+    if (std::filesystem::is_regular_file(path)) check_size(std::filesystem::file_size(path));
     const std::unique_ptr<gzFile_s, int (*)(gzFile)> file{gzopen(path.c_str(), "rb"), gzclose};
     if (!file) refuse_file(path, "cannot be opened. Check its permissions.");
     std::string bytes;
     std::vector<char> block(std::size_t{1} << 20U);
     for (int count = 0; (count = gzread(file.get(), block.data(), static_cast<unsigned>(block.size()))) > 0;) {
-        if (bytes.size() + count > max_file_bytes) refuse_file(path, "holds over 4 GiB. Cut it to the part you need.");
+        check_size(bytes.size() + count);
         bytes.append(block.data(), count);
     }
     int status = Z_OK;

@@ -11,6 +11,7 @@
 
 #include "formats/bytes.hpp"
 #include "formats/matlab_check.hpp"
+#include "formats/matlab_hdf5_check.hpp"
 
 namespace headfield::formats::matlab {
 namespace {
@@ -232,15 +233,16 @@ std::vector<Value> parse_variables(std::string_view bytes) {
     if (!is_version_5(bytes) && !is_version_7_3(bytes)) refuse("is not a MAT-file. Save it with -v7 or -v7.3.");
     Mat_LogInitFunc("", [](int, char*) {});
     const ScratchFile scratch{is_version_5(bytes) ? std::string_view{checked_copy(bytes)} : bytes};
+    // Deflate packs at best 1032 to 1, and a double may be stored as one byte.
+    double room = std::min(static_cast<double>(max_file_bytes), 8 * 1032 * static_cast<double>(bytes.size()));
+    if (is_version_7_3(bytes)) check_declared_size(scratch.path(), room);
     const std::unique_ptr<mat_t, int (*)(mat_t*)> file{Mat_Open(scratch.path(), MAT_ACC_RDONLY), Mat_Close};
     if (!file) refuse_damaged("it cannot be opened");
 
-    // Deflate packs at best 1032 to 1, and a double may be stored as one byte.
-    double room = std::min(static_cast<double>(max_file_bytes), 8 * 1032 * static_cast<double>(bytes.size()));
     std::vector<std::string> names;
     while (const std::shared_ptr<matvar_t> outline{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
         room -= declared_bytes(outline.get());
-        if (!(room >= 0)) refuse("declares more than it holds, or over 4 GiB. Save only the variable you need.");
+        if (!(room >= 0)) refuse_oversized();
         names.push_back(decode_name(outline->name != nullptr ? outline->name : ""));
     }
     Mat_Rewind(file.get());

@@ -177,4 +177,8 @@ void refuse_damaged(const std::string& cause) {
     refuse("is a damaged or truncated MAT-file: {}. Copy or save it again.", cause);
 }
 
+void refuse_oversized() {
+    refuse("declares more than it holds, or over 4 GiB. Save only the variable you need.");
+}
+
 }  // namespace headfield::formats::matlab

@@ -13,5 +13,6 @@ inline constexpr int deepest_nesting = 200;
 std::string checked_copy(std::string_view bytes);
 
 [[noreturn]] void refuse_damaged(const std::string& cause);
+[[noreturn]] void refuse_oversized();
 
 }  // namespace headfield::formats::matlab

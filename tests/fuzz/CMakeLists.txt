@@ -1,14 +1,15 @@
+# The entry points are in the library so that every build compiles them.
 add_library(fuzz_targets STATIC targets.cpp fuzzer.cpp)
 target_include_directories(fuzz_targets PUBLIC ..)
+target_compile_definitions(fuzz_targets PUBLIC HEADFIELD_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/seeds")
 target_link_libraries(fuzz_targets PUBLIC headfield_formats)
 target_precompile_headers(fuzz_targets REUSE_FROM precompiled)
 
 if(HEADFIELD_FUZZ)
-    add_executable(fuzzer fuzzer.cpp)
+    add_executable(fuzzer ${PROJECT_BINARY_DIR}/precompiled.cpp)
     target_link_libraries(fuzzer PRIVATE fuzz_targets -fsanitize=fuzzer)
 else()
     add_executable(seed_tests seeds_test.cpp)
-    target_compile_definitions(seed_tests PRIVATE HEADFIELD_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/seeds")
     target_link_libraries(seed_tests PRIVATE fuzz_targets GTest::gtest_main)
     target_precompile_headers(seed_tests REUSE_FROM precompiled)
     gtest_discover_tests(seed_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)

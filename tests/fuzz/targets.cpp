@@ -12,7 +12,6 @@
 #include "formats/fif/geometry.hpp"
 #include "formats/freesurfer_label.hpp"
 #include "formats/gmsh.hpp"
-#include "formats/nifti.hpp"
 #include "formats/number_grid.hpp"
 #include "formats/point_table.hpp"
 #include "formats/recording.hpp"
@@ -65,11 +64,18 @@ void surface(const InputFile& file) {
 }
 
 void image(const InputFile& file) {
-    formats::intensities_of(formats::parse_image(file.bytes()));
+    const auto stored = formats::parse_image(file.bytes());
+    formats::intensities_of(stored);
+    formats::labels_of(stored);
 }
 
 void fieldtrip_labels(const InputFile& file) {
     formats::parse_fieldtrip_labels(file.bytes(), {{1, "scalp", Role::scalp, 1}, {2, "skull", Role::skull, 1}});
+}
+
+void fieldtrip_image(const InputFile& file) {
+    formats::parse_fieldtrip_grid(file.bytes());
+    formats::parse_fieldtrip_image(file.bytes());
 }
 
 void gmsh(const InputFile& file) {
@@ -81,80 +87,82 @@ void gmsh(const InputFile& file) {
 const std::vector<Target>& targets() {
     static const std::vector<Target> table{
         // Tables
-        {"tissues.tsv", [](const InputFile& file) { formats::parse_tissues(file.bytes()); }},
-        {"points.csv", [](const InputFile& file) { formats::parse_points(file.bytes()); }},
-        {"dipoles.tsv", [](const InputFile& file) { formats::parse_dipoles(file.bytes()); }},
+        {"table", "tissues.tsv", [](const InputFile& file) { formats::parse_tissues(file.bytes()); }},
+        {"table", "points.csv", [](const InputFile& file) { formats::parse_points(file.bytes()); }},
+        {"table", "dipoles.tsv", [](const InputFile& file) { formats::parse_dipoles(file.bytes()); }},
 
         // Volumes and geometry
-        {"labels.nii", [](const InputFile& file) { formats::parse_nifti_labels(file.bytes()); }},
-        {"image.mgh", image},
-        {"fieldtrip-indexed.mat", fieldtrip_labels},
-        {"fieldtrip-maps.mat", fieldtrip_labels},
-        {"gmsh2-text.msh", gmsh},
-        {"gmsh2-binary.msh", gmsh},
-        {"gmsh4-text.msh", gmsh},
-        {"gmsh4-binary.msh", gmsh},
-        {"surface.gii", surface},
-        {"surface-bem.fif", surface},
-        {"text.stl", surface},
-        {"binary.stl", surface},
-        {"text.ply", surface},
-        {"binary.ply", surface},
-        {"surface.obj", surface},
-        {"cortex-src.fif", [](const InputFile& file) { formats::fif::parse_source_spaces(file.bytes()); }},
-        {"lh.patch.label", [](const InputFile& file) { formats::parse_freesurfer_label(file.bytes()); }},
-        {"freesurfer.surf", surface},
-        {"surface.off", surface},
-        {"surface.tri", surface},
+        {"nifti", "labels.nii", image},
+        {"mgh", "image.mgh", image},
+        {"fieldtrip-volume", "fieldtrip-indexed.mat", fieldtrip_labels},
+        {"fieldtrip-volume", "fieldtrip-maps.mat", fieldtrip_labels},
+        {"fieldtrip-volume", "fieldtrip-indexed.mat", fieldtrip_image},
+        {"gmsh", "gmsh2-text.msh", gmsh},
+        {"gmsh", "gmsh2-binary.msh", gmsh},
+        {"gmsh", "gmsh4-text.msh", gmsh},
+        {"gmsh", "gmsh4-binary.msh", gmsh},
+        {"gifti", "surface.gii", surface},
+        {"fif-geometry", "surface-bem.fif", surface},
+        {"stl", "text.stl", surface},
+        {"stl", "binary.stl", surface},
+        {"ply", "text.ply", surface},
+        {"ply", "binary.ply", surface},
+        {"obj", "surface.obj", surface},
+        {"fif-geometry", "cortex-src.fif",
+         [](const InputFile& file) { formats::fif::parse_source_spaces(file.bytes()); }},
+        {"freesurfer", "lh.patch.label", [](const InputFile& file) { formats::parse_freesurfer_label(file.bytes()); }},
+        {"freesurfer", "freesurfer.surf", surface},
+        {"off", "surface.off", surface},
+        {"tri", "surface.tri", surface},
 
         // Sensors and transforms
-        {"sensors.tsv", sensors},
-        {"simnibs.csv", sensors},
-        {"sensors-ave.fif", sensors},
-        {"electrodes.elc", sensors},
-        {"electrodes.bvef", sensors},
-        {"electrodes.bvct", sensors},
-        {"electrodes.locs", sensors},
-        {"electrodes.ced", sensors},
-        {"electrodes.csd", sensors},
-        {"electrodes.hpts", sensors},
-        {"electrodes.sfp", sensors},
-        {"angles.txt", sensors},
-        {"sub-1_electrodes.tsv", sensors},
-        {"sub-1_coordsystem.json", [](const InputFile& file) { bids_table({.coordinate_system = file}); }},
-        {"sub-1_channels.tsv", [](const InputFile& file) { bids_table({.channel_table = file}); }},
-        {"mri-fiducials.fif", [](const InputFile& file) { formats::parse_fiducials(file); }},
-        {"head-trans.fif", transform},
-        {"transform.txt", transform},
+        {"sensor-table", "sensors.tsv", sensors},
+        {"sensor-table", "simnibs.csv", sensors},
+        {"fif-sensors", "sensors-ave.fif", sensors},
+        {"elc", "electrodes.elc", sensors},
+        {"bvef", "electrodes.bvef", sensors},
+        {"bvef", "electrodes.bvct", sensors},
+        {"eeglab-electrodes", "electrodes.locs", sensors},
+        {"eeglab-electrodes", "electrodes.ced", sensors},
+        {"spherical", "electrodes.csd", sensors},
+        {"hpts", "electrodes.hpts", sensors},
+        {"sfp", "electrodes.sfp", sensors},
+        {"spherical", "angles.txt", sensors},
+        {"bids", "sub-1_electrodes.tsv", sensors},
+        {"bids", "sub-1_coordsystem.json", [](const InputFile& file) { bids_table({.coordinate_system = file}); }},
+        {"bids", "sub-1_channels.tsv", [](const InputFile& file) { bids_table({.channel_table = file}); }},
+        {"fif-sensors", "mri-fiducials.fif", [](const InputFile& file) { formats::parse_fiducials(file); }},
+        {"transform", "head-trans.fif", transform},
+        {"transform", "transform.txt", transform},
 
         // Recordings
-        {"recording.tsv", recording},
-        {"recording-ave.fif", recording},
-        {"compensated_raw.fif",
+        {"recording-table", "recording.tsv", recording},
+        {"fif-recording", "recording-ave.fif", recording},
+        {"fif-recording", "compensated_raw.fif",
          [](const InputFile& file) {
              recording(file);
              sensors(file);
          }},
-        {"ctf.res4", ctf},
-        {"ctf.meg4", ctf},
-        {"ctf.hc", ctf},
-        {"ClassFile.cls", [](const InputFile& file) { recording(with_part(file, "ctf.res4")); }},
-        {"binary.vhdr", brainvision},
-        {"binary.vmrk", brainvision},
-        {"ascii.vhdr", brainvision},
-        {"ascii.dat", brainvision},
-        {"recording.edf", recording},
-        {"recording.bdf", recording},
-        {"inside.set", recording},
-        {"beside.set", [](const InputFile& file) { recording(with_part(file, "beside.set")); }},
-        {"timelock.mat", [](const InputFile& file) { formats::parse_recording(file, {.unit = "uV"}); }},
-        {"rows.csv", [](const InputFile& file) { formats::parse_recording(file, {.rate = 500}); }},
-        {"names.txt", [](const InputFile& file) { formats::parse_names(file.text()); }},
-        {"covariance.tsv",
+        {"ctf", "ctf.res4", ctf},
+        {"ctf", "ctf.meg4", ctf},
+        {"ctf", "ctf.hc", ctf},
+        {"ctf", "ClassFile.cls", [](const InputFile& file) { recording(with_part(file, "ctf.res4")); }},
+        {"brainvision", "binary.vhdr", brainvision},
+        {"brainvision", "binary.vmrk", brainvision},
+        {"brainvision", "ascii.vhdr", brainvision},
+        {"brainvision", "ascii.dat", brainvision},
+        {"edf", "recording.edf", recording},
+        {"edf", "recording.bdf", recording},
+        {"eeglab", "inside.set", recording},
+        {"eeglab", "beside.set", [](const InputFile& file) { recording(with_part(file, "beside.set")); }},
+        {"timelock", "timelock.mat", [](const InputFile& file) { formats::parse_recording(file, {.unit = "uV"}); }},
+        {"recording-table", "rows.csv", [](const InputFile& file) { formats::parse_recording(file, {.rate = 500}); }},
+        {"recording-table", "names.txt", [](const InputFile& file) { formats::parse_names(file.text()); }},
+        {"recording-table", "covariance.tsv",
          [](const InputFile& file) {
              formats::parse_covariance(file, {"Cz", "Pz"}, "uV");
          }},
-        {"noise-cov.fif", [](const InputFile& file) { formats::fif::parse_covariance(file.bytes()); }},
+        {"fif-recording", "noise-cov.fif", [](const InputFile& file) { formats::fif::parse_covariance(file.bytes()); }},
     };
     return table;
 }

@@ -1,0 +1,9 @@
+#pragma once
+
+namespace headfield::formats::matlab {
+
+/// Refuses a MAT-file of version 7.3 whose arrays would take more than `most_bytes`, hold themselves, or lie in other
+/// files. matio allocates cells and structs, and follows their references, before it tells their size.
+void check_declared_size(const char* path, double most_bytes);
+
+}  // namespace headfield::formats::matlab
