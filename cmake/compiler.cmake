@@ -15,6 +15,8 @@ endif()
 
 if(HEADFIELD_FUZZ)
     set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS")
+    # Otherwise a precompiled header from ccache is refused once a package update has touched what it includes.
+    add_compile_options("SHELL:-Xclang -fno-pch-timestamp")
     add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -ffunction-sections)
     # The linker drops the functions that no reader calls, and with them their calls into files that are not built.
     add_link_options(-fsanitize=address,undefined LINKER:--gc-sections)

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 # One executable per library folder, from the folder of the same name here.
-foreach(name core head mesh sensors solve forward inverse store formats report cli)
+foreach(name core head mesh segment sensors solve forward inverse store formats report cli)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
     if(sources)
         add_executable(${name}_tests ${sources})
@@ -16,5 +16,9 @@ endforeach()
 
 headfield_find(cholmod HEADER cholmod.h SUFFIX suitesparse LIBRARIES cholmod)
 target_link_libraries(solve_tests PRIVATE external::cholmod)
+
+add_executable(copy-volume support/copy-volume.cpp)
+target_link_libraries(copy-volume PRIVATE headfield_formats)
+target_precompile_headers(copy-volume REUSE_FROM precompiled)
 
 add_subdirectory(fuzz)

@@ -1,5 +1,7 @@
 """Surfaces and source spaces, against what nibabel, meshio and MNE read and write."""
 
+import re
+
 import meshio
 import mne
 import nibabel
@@ -202,6 +204,23 @@ def test_real_surfaces_equal_the_peers(large_head, tmp_path, name):
         assert np.linalg.det(vertices[ours]).sum() > 0
         normals = mne.surface.complete_surface_info({"rr": vertices * 1.0, "tris": ours}, do_neighbor_tri=False)["nn"]
         assert np.allclose(stored(tmp_path, "normal")[stored(tmp_path, "surface") == k], normals, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["cortex", "skull", "scalp"])
+@pytest.mark.filterwarnings("ignore:Node normals")
+def test_openmeegs_surfaces_are_mnes_once_their_counts_are_bare(large_head, tmp_path, name):
+    """MNE knows no dash before a count, and takes vertices to be numbered from 1."""
+    path = shared(f"openmeeg-spheres/{name}.2.tri")
+    lines = path.read_text().splitlines()
+    (tmp_path / "bare.tri").write_text("\n".join(line.split()[1] if line.startswith("- ") else line for line in lines))
+    vertices, triangles = mne.read_tri(tmp_path / "bare.tri")
+    command = ["sourcespace", large_head, "-o", tmp_path / "sources.h5", "--surface"]
+    refused(*command, path, saying="Scale it to a head")
+    # They are about 2 across, which is no head in any unit. An exponent scales them and leaves the digits alone.
+    (tmp_path / path.name).write_text(re.sub(r"\.\d+", r"\g<0>e2", path.read_text()))
+    run(*command, tmp_path / path.name)
+    assert stored(tmp_path, "surfaces/0/vertices") == pytest.approx(vertices / 10, abs=1e-12)
+    assert np.array_equal(np.sort(stored(tmp_path, "surfaces/0/triangles")), np.sort(triangles + 1))
 
 
 def test_tetmesh_takes_a_bem_file_into_scanner_ras(tmp_path):

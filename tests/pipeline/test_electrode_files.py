@@ -1,6 +1,7 @@
 """Electrode files as labs save them, against MNE's readers."""
 
 import json
+import re
 
 import mne
 import numpy as np
@@ -78,6 +79,27 @@ def test_layouts_on_a_sphere_are_mnes(out, sphere, name, peer, tolerance):
     path = shared(f"electrodes/{name}")
     assert_same(imported(out, path, sphere)[0], theirs.get_positions()["ch_pos"], tolerance=tolerance)
     refused("sensor-import", path, "-o", out, saying=[name, "unit sphere"])
+
+
+def test_the_second_elc_dialect_is_mnes_once_its_names_are_moved(tmp_path, out):
+    """MNE 1.3 takes names only from a list below the positions, one on each line."""
+    path = shared("electrodes/standard_waveguard64.elc")
+    head, positions = path.read_text().split("\nLabels\n")[0].split("\nPositions\n")
+    names, places = zip(*(re.split(" *:", line) for line in positions.splitlines()), strict=True)
+    (tmp_path / "plain.elc").write_text("\n".join([head, "Positions", *places, "Labels", *names]))
+    assert_same(imported(out, path)[0], as_written(tmp_path / "plain.elc").get_positions()["ch_pos"])
+
+
+def test_named_cardinal_points_are_mnes_once_they_are_numbered(tmp_path, out):
+    path = shared("electrodes/biosemi.hpts")
+    text, landmarks = path.read_text(), ("lpa", "nasion", "rpa")
+    for number, name in enumerate(landmarks, 1):
+        text = text.replace(f"cardinal {name}", f"cardinal {number}")
+    (tmp_path / "numbered.hpts").write_text(text)
+    theirs = mne.channels.read_dig_hpts(tmp_path / "numbered.hpts").get_positions()
+    electrodes, fiducials, _ = imported(out, path)
+    assert_same(electrodes, theirs["ch_pos"])
+    assert_allclose([fiducials[name] for name in landmarks], [theirs[name] for name in landmarks], atol=1e-7)
 
 
 def test_the_files_that_mne_refuses(out, sphere):

@@ -1,5 +1,6 @@
 """data-import on each format, against MNE's reading or against the numbers that a file was written from."""
 
+import resource
 import shutil
 import struct
 
@@ -301,6 +302,54 @@ def test_a_mat_file_may_not_declare_more_than_it_holds(tmp_path):
         scipy.io.savemat(path, {"x": value})
         path.write_bytes(path.read_bytes().replace(struct.pack("<2i", 3, 5), struct.pack("<2i", 2**30, 2**30)))
         refuse(path, saying="damaged")
+
+
+def huge_matrix(group):
+    return group.create_dataset("x", (2**20, 2**20), "f8", chunks=(4, 4))
+
+
+def huge_cell(group):
+    return group.create_dataset("x", (2**14, 2**14), h5py.ref_dtype, chunks=(4, 4))
+
+
+def huge_empty_cell(group):
+    array = group.create_dataset("x", data=np.array([2**14, 2**14], "u8"))
+    array.attrs["MATLAB_empty"] = np.uint8(1)
+    return array
+
+
+def cell_within_itself(group):
+    array = group.create_dataset("x", (1, 1), h5py.ref_dtype)
+    array[0, 0] = array.ref
+    return array
+
+
+def cell_that_doubles_forty_times(group):
+    array = group["time"]
+    for level in range(40):
+        array = group.file["#refs#"].create_dataset(str(level), data=np.array([[array.ref] * 2], h5py.ref_dtype))
+        array.attrs["MATLAB_class"] = np.array("cell", "S8")
+    group["x"] = array
+    return array
+
+
+@pytest.mark.parametrize(
+    "add", [huge_matrix, huge_cell, huge_empty_cell, cell_within_itself, cell_that_doubles_forty_times]
+)
+def test_version_7_3_is_measured_before_it_is_read(tmp_path, add):
+    path = tmp_path / "huge.mat"
+    save_version_7_3(path, "erp", {"time": np.arange(3.0)})
+    with h5py.File(path, "r+") as file:
+        add(file["erp"]).attrs["MATLAB_class"] = np.array("double" if add is huge_matrix else "cell", "S8")
+    refuse(path, saying=["huge.mat", "nested too deep" if add is cell_within_itself else "declares more"])
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.edf").open("wb") as file:
+        file.truncate(2**32 + 1)
+    command = ["data-import", tmp_path / "huge.edf", "-o", tmp_path / "out.h5"]
+    refused(*command, saying="over 4 GiB", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)))
+    (tmp_path / "huge.edf").unlink()
 
 
 def test_the_sep_table_goes_in_unchanged(tmp_path):

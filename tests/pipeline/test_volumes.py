@@ -123,6 +123,30 @@ def test_real_volumes_are_where_nibabel_has_them(tmp_path, name):
     assert cells(tmp_path)[0].mean(axis=0) == pytest.approx(expected, abs=0.3)
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        *[f"ants-probabilities/c{k}ANTS40-44Years_head.nii.gz" for k in range(1, 7)],
+        *[f"{head}/segmentation.nii.gz" for head in ("colin27", "ernie", "mne-sample")],
+        *["mne-sample/segmentation-scanner.mgz", "mne-sample/brain.mgz", "freesurfer/T1.mgz"],
+        *["freesurfer/aparc+aseg.mgz", "diffusion/FA.nii.gz", "diffusion/V1.nii.gz", "colin27/standard_seg.mat"],
+    ],
+)
+def test_every_voxel_of_the_real_volumes_is_the_peers(tmp_path, name):
+    if name.endswith(".mat"):
+        mri = loadmat(shared(name), simplify_cells=True)["mri"]
+        values = mri.get("anatomy", mri["seg"])
+        affine = mri["transform"] @ nibabel.affines.from_matvec(np.eye(3), [1, 1, 1])
+    else:
+        image = nibabel.load(shared(name))
+        values, affine = np.asarray(image.dataobj[..., 0] if image.ndim == 4 else image.dataobj), image.affine
+    run("../tests/copy-volume", shared(name), tmp_path / "copy.nii")
+    ours = nibabel.load(tmp_path / "copy.nii")
+    assert ours.affine == pytest.approx(affine, abs=2e-5)
+    assert np.array_equal(ours.dataobj, values.astype("f4"))
+    (tmp_path / "copy.nii").unlink()
+
+
 def fieldtrip(folder, fields, tissues=None, unit="mm", scale=1):
     transform = np.diag([scale, scale, scale, 1]) @ AFFINE @ nibabel.affines.from_matvec(np.eye(3), [-1, -1, -1])
     volume = {"dim": np.array(LABELS.shape, float), "transform": transform, "anatomy": RADIUS, **fields}

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "pipeline"))
-from harness import BIN, DATA, ROOT, rows, run, sphere_tissues, write_table  # noqa: E402
+from harness import BIN, DATA, ROOT, call, rows, run, sphere_tissues, write_table  # noqa: E402
 
-__all__ = ["BIN", "DATA", "ROOT", "rows", "run", "write_table"]
+__all__ = ["BIN", "DATA", "ROOT", "call", "rows", "run", "write_table"]
 
 RADII = "78,80,86,92"
 

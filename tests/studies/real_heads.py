@@ -5,7 +5,7 @@ import subprocess
 import h5py
 import mne
 import numpy as np
-from common import BIN, DATA, ROOT, make, table
+from common import BIN, DATA, ROOT, call, make, table
 
 SAMPLE = DATA / "mne-sample"
 SURFACES = [SAMPLE / f"{name}.surf" for name in ("inner_skull", "outer_skull", "outer_skin")]
@@ -103,6 +103,31 @@ def report_bem(report, case, derived):
 def sample_labels(report, folder):
     head = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
     report_fits(report, "mne-sample, labels", run_pipeline(folder / "sample-labels", head), 10)
+
+
+def dipoles_in_head_frame(path):
+    with h5py.File(path) as file:
+        steps = file["sensors/transforms"]
+        known = zip(steps["from"].asstr(), steps["to"].asstr(), steps["matrix"], strict=True)
+        to_world = next(matrix for start, end, matrix in known if (start, end) == ("head", "world"))
+    fits = np.genfromtxt(path.with_suffix(".tsv"), names=True, delimiter="\t", dtype=None, encoding="utf-8")
+    world = np.column_stack([fits[f"{axis}_mm"] for axis in "xyz"])
+    return 1e3 * mne.transforms.apply_trans(np.linalg.inv(to_world), world / 1e3)
+
+
+def sample_frames(report, folder):
+    """The same voxels in surface RAS and in scanner RAS, each meshed into tetrahedra of the default size."""
+    case, scanner = "mne-sample, two frames", SAMPLE / "segmentation-scanner.mgz"
+    head = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
+    first = run_pipeline(folder / "sample-labels", head)
+    second = run_pipeline(folder / "sample-scanner", head | {"SEGMENTATION": scanner, "MRI": scanner})
+    for name in [*MNE_FITS, "both"]:
+        a, b = (dipoles_in_head_frame(derived / name / "dipoles.h5") for derived in (first, second))
+        report.add(case, f"{name}: largest mm between the fits", np.linalg.norm(a - b, axis=1).max(), most=1)
+    sensors = [SAMPLE / "sample-ave.fif.gz", "--trans", SAMPLE / "sample-trans.fif"]
+    result = call("sensor-import", *sensors, second / "mesh.h5", "-o", folder / "sample-offset-left-out.h5")
+    stopped = result.returncode == 2 and "surface RAS" in result.stderr and "--mri" in result.stderr
+    report.add(case, "runs without --mri that stop and name the offset", int(stopped), least=1)
 
 
 def sample_surfaces(report, folder):

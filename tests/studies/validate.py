@@ -12,6 +12,7 @@ STUDIES = {
     "sphere-labels": spheres.from_labels,
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,
+    "sample-frames": real_heads.sample_frames,
     "real-heads": real_heads.tetrahedra_and_hexahedra,
 }
 
