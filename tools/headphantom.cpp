@@ -1,6 +1,4 @@
-#include <filesystem>
-#include <set>
-
+#include "cli/destinations.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
 #include "core/files.hpp"
@@ -19,18 +17,6 @@ using TextFiles = std::vector<std::pair<std::string, std::string>>;
 int sensor_count(const std::string& option, int count) {
     if (count < 2 || count > 5000) refuse("{} is {}. Give a number from 2 to 5000.", option, count);
     return count;
-}
-
-/// Checks every destination first, so that a bad one leaves all of them as they were.
-void check_destinations(const std::string& volume, const TextFiles& files) {
-    formats::require_nifti_name(volume);
-    std::set names{std::filesystem::weakly_canonical(std::filesystem::absolute(volume))};
-    for (const auto& [path, text] : files) {
-        require_writable(path);
-        if (!names.insert(std::filesystem::weakly_canonical(std::filesystem::absolute(path))).second) {
-            refuse_file(path, "is named for two outputs. Give each its own name.");
-        }
-    }
 }
 
 }  // namespace
@@ -81,7 +67,10 @@ int main(int argc, char** argv) {
             const Surface surface = sphere_surface(spheres.centre, spheres.radii[k], edge);
             files.emplace_back(fmt::format("{}{}.off", *prefix, k + 1), formats::off_text(surface));
         }
-        check_destinations(output, files);
+        formats::require_nifti_name(output);
+        std::vector<std::optional<std::string>> outputs{output};
+        for (const auto& [path, text] : files) outputs.emplace_back(path);
+        cli::check_destinations(outputs);
 
         const LabelVolume volume = sample_labels(phantom, voxel);
         formats::write_nifti(output, volume);

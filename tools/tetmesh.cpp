@@ -81,7 +81,7 @@ int main(int argc, char** argv) {
                                                  *table, size.value_or(default_surface_size));
             }
         }
-        cli::summarise(*head.mesh, head.tissues);
+        cli::summarise(head);
         store::write_mesh(output, head);
     });
 }

@@ -7,6 +7,7 @@
 #include "core/linear_algebra.hpp"
 #include "core/run_record.hpp"
 #include "mesh/element.hpp"
+#include "mesh/leaks.hpp"
 #include "mesh/segmentation.hpp"
 #include "mesh/tetrahedra.hpp"
 
@@ -56,7 +57,8 @@ void summarise(const Interfaces& interfaces) {
     print_shares(shares, interfaces.tissues, "triangles");
 }
 
-void summarise(const VolumeMesh& mesh, const TissueTable& tissues) {
+void summarise(const HeadModel& head) {
+    const VolumeMesh& mesh = *head.mesh;
     if (mesh.shape == CellShape::hexahedron) {
         note("{} nodes, {} hexahedra", mesh.node_count(), mesh.cell_count());
     } else {
@@ -70,7 +72,18 @@ void summarise(const VolumeMesh& mesh, const TissueTable& tissues) {
                  describe(cell_centre(mesh, static_cast<Index>(worst - angles.begin()))));
         }
     }
-    print_shares(shares_of(mesh), tissues, "cells");
+    const auto shares = shares_of(mesh);
+    const auto has = [&](bool (*test)(Role)) {
+        return std::ranges::any_of(head.tissues,
+                                   [&](const Tissue& t) { return test(t.role) && shares[t.label].count > 0; });
+    };
+    if (has(is_brain) && has([](Role role) { return role == Role::skull; })) {
+        const auto leaks = find_leaks(mesh, MeshAnatomy{head});
+        std::size_t nodes = 0;
+        for (const Leak& leak : leaks) nodes += leak.nodes.size();
+        note("leaks in the mesh: {}, at {} nodes", leaks.size(), nodes);
+    }
+    print_shares(shares, head.tissues, "cells");
 }
 
 void compare_volumes(const VolumeMesh& mesh, const LabelVolume& labels, const TissueTable& tissues) {

@@ -34,8 +34,9 @@ TissueTable sphere_phantom_tissues(std::size_t shells) {
 
 LabelVolume sample_labels(const Phantom& phantom, double voxel) {
     constexpr int margin = 2;
-    const Vec3 first = (phantom.bounds.min() / voxel + Vec3::Constant(1e-9)).array().floor() - margin;
-    const Vec3 last = (phantom.bounds.max() / voxel - Vec3::Constant(1e-9)).array().ceil() + margin;
+    // The origin is a corner of voxels, as in Vorwerk's (2016) spheres.
+    const Vec3 first = (phantom.bounds.min() / voxel + Vec3::Constant(1e-9)).array().floor() + 0.5 - margin;
+    const Vec3 last = (phantom.bounds.max() / voxel - Vec3::Constant(1e-9)).array().ceil() - 0.5 + margin;
     Grid grid;
     for (int axis = 0; axis < 3; ++axis) grid.size[axis] = static_cast<int>(last[axis] - first[axis]) + 1;
     grid.voxel_to_world.scale(voxel).translate(first);

@@ -1,31 +1,28 @@
 #pragma once
 
-#include <functional>
+#include <array>
 
+#include "mesh/size_field.hpp"
+#include "mesh/smooth_labels.hpp"
 #include "mesh/volume_mesh.hpp"
 
 namespace headfield {
 
-using LengthAt = std::function<double(const Vec3&)>;
-
-/// A labelled region of space, and the bounds that its mesh must meet.
 struct Refinement {
-    std::function<Label(const Vec3&)> label_at;  ///< 0 in air, and so on the walls of `bounds`
-    Box bounds;
-    double precision = 0;  ///< How closely nodes are placed on an interface.
-    Points seeds;          ///< On the interfaces. One that has no seeds may be missed.
-
-    LengthAt triangle_radius;    ///< of the ball through an interface triangle's corners, centred on the interface
-    LengthAt triangle_distance;  ///< from a triangle's circumcentre to the interface
-    double triangle_angle_degrees = 0;
-
-    LengthAt cell_radius;               ///< of the ball through a tetrahedron's corners
-    double cell_radius_edge_ratio = 0;  ///< 0 sets no bound
-    double sliver_angle_degrees = 0;    ///< Cells with a smaller dihedral angle are exuded. 0 leaves them.
+    Box bounds;            ///< Air lies on its walls.
+    Points on_interfaces;  ///< An interface that has none may be missed.
+    Points inner = {};
+    bool fills = false;  ///< Whether the cells must meet the size too, and not only the interfaces' triangles.
 };
 
-/// Restricted Delaunay refinement by CGAL's Mesh_3, on one thread because only then is the result repeatable.
-/// The mesh is not sorted, and may have several pieces and unused nodes.
-VolumeMesh refine_delaunay(const Refinement& job);
+/// Tetrahedra that fill a box. Air has cells too, with the label 0.
+struct Tetrahedralisation {
+    VolumeMesh mesh;
+    std::vector<std::array<Index, 4>> neighbours;  ///< Opposite each corner of each cell; -1 beyond the box.
+};
+
+/// Restricted Delaunay refinement (Boissonnat and Oudot 2005) on CGAL's triangulation: nodes are added until the
+/// triangles between tissues are small and close to the interfaces. A cell has the label at the centre of its ball.
+Tetrahedralisation refine_delaunay(const SmoothLabels& label_at, const SizeField& sizes, const Refinement& job);
 
 }  // namespace headfield

@@ -6,7 +6,7 @@
 namespace headfield {
 
 /// Cells of edge `side` along the image's axes, each with the label that fills most of it. `labels` come from
-/// `isolate_head`.
+/// `clean_labels`.
 ///
 /// A node between exactly two labels, one of which has under four of its eight cells, moves by the fraction
 /// `node_shift` of the way to the centroid of those cells (Lanfer 2007), or less where a cell would fold.

@@ -9,14 +9,11 @@
 namespace headfield {
 namespace {
 
-enum class Side : char { bone, inside, outside };
-
 std::vector<Side> sides_of_cells(const VolumeMesh& mesh, const MeshAnatomy& anatomy) {
     const auto& intracranial = anatomy.intracranial_cells();
-    std::vector<Side> sides(mesh.labels.size(), Side::bone);
+    std::vector<Side> sides(mesh.labels.size());
     for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-        if (tissue_of(anatomy.tissues(), mesh.labels[cell]).role == Role::skull) continue;
-        sides[cell] = intracranial[cell] != 0 ? Side::inside : Side::outside;
+        sides[cell] = side_of(tissue_of(anatomy.tissues(), mesh.labels[cell]).role, intracranial[cell] != 0);
     }
     return sides;
 }
@@ -38,12 +35,10 @@ std::vector<Index> take_place(Index seed, std::vector<char>& waiting, const Volu
 
 Leak measure(std::vector<Index> nodes, const VolumeMesh& mesh, const NodeCells& around,
              const std::vector<Side>& sides) {
-    Box box;
-    Vec3 mean = Vec3::Zero();
+    Points places;
     std::map<Side, std::map<Label, int>> contacts;
     for (const Index node : nodes) {
-        box.extend(mesh.nodes[node]);
-        mean += mesh.nodes[node] / static_cast<double>(nodes.size());
+        places.push_back(mesh.nodes[node]);
         std::set<std::pair<Side, Label>> met;
         for (const Index cell : around[node]) met.emplace(sides[cell], mesh.labels[cell]);
         for (const auto& [side, label] : met) ++contacts[side][label];
@@ -51,23 +46,39 @@ Leak measure(std::vector<Index> nodes, const VolumeMesh& mesh, const NodeCells& 
     const auto commonest = [&](Side side) {
         return std::ranges::max_element(contacts[side], {}, [](const auto& entry) { return entry.second; })->first;
     };
-    const Index middle = std::ranges::min(nodes, {}, [&](Index node) { return (mesh.nodes[node] - mean).norm(); });
-    return {std::move(nodes),        mesh.nodes[middle],      box.diagonal().norm(), 0,
-            commonest(Side::inside), commonest(Side::outside)};
+    Leak leak = locate_leak(std::move(nodes), places);
+    leak.inside = commonest(Side::inside);
+    leak.outside = commonest(Side::outside);
+    return leak;
 }
 
 }  // namespace
+
+Side side_of(Role role, bool intracranial) {
+    if (role == Role::air) return Side::air;
+    if (role == Role::skull) return Side::bone;
+    return intracranial ? Side::inside : Side::outside;
+}
+
+bool is_leaking(std::span<const Index> cells, const std::vector<Side>& sides) {
+    const auto touches = [&](Side side) {
+        return std::ranges::any_of(cells, [&](Index cell) { return sides[cell] == side; });
+    };
+    return touches(Side::outside) && touches(Side::inside);
+}
+
+Leak locate_leak(std::vector<Index> nodes, const Points& places) {
+    Vec3 mean = Vec3::Zero();
+    for (const Vec3& place : places) mean += place / static_cast<double>(places.size());
+    const Vec3 middle = *std::ranges::min_element(places, {}, [&](const Vec3& place) { return (place - mean).norm(); });
+    return {std::move(nodes), middle, bounding_box(places).diagonal().norm()};
+}
 
 std::vector<Leak> find_leaks(const VolumeMesh& mesh, const MeshAnatomy& anatomy) {
     const auto sides = sides_of_cells(mesh, anatomy);
     const NodeCells& around = anatomy.node_cells();
     std::vector<char> waiting(mesh.nodes.size());
-    for (Index node = 0; node < mesh.node_count(); ++node) {
-        const auto touches = [&](Side side) {
-            return std::ranges::any_of(around[node], [&](Index cell) { return sides[cell] == side; });
-        };
-        waiting[node] = touches(Side::inside) && touches(Side::outside) ? 1 : 0;
-    }
+    for (Index node = 0; node < mesh.node_count(); ++node) waiting[node] = is_leaking(around[node], sides) ? 1 : 0;
 
     std::vector<Leak> leaks;
     std::vector<Index> leak_of(mesh.nodes.size());

@@ -1,45 +1,19 @@
 #include "mesh/regions.hpp"
 
 #include <algorithm>
-#include <map>
-#include <numeric>
 
-#include "mesh/anatomy.hpp"
+#include "core/partition.hpp"
+#include "mesh/tissue_pieces.hpp"
 
 namespace headfield {
 namespace {
-
-/// Union-find. A set's root is its lowest member.
-class Partition {
-public:
-    explicit Partition(Index size) : parent_(size) { std::iota(parent_.begin(), parent_.end(), 0); }
-    Index root(Index member) {
-        while (parent_[member] != member) member = parent_[member] = parent_[parent_[member]];
-        return member;
-    }
-    void join(Index a, Index b) {
-        a = root(a);
-        b = root(b);
-        parent_[std::max(a, b)] = std::min(a, b);
-    }
-
-private:
-    std::vector<Index> parent_;
-};
-
-/// A connected part of one tissue.
-struct Piece {
-    Role role = Role::other;
-    std::map<Index, double> contact = {};  ///< the area shared with each neighbouring piece
-    double open_area = 0;                  ///< the area on the head's outer surface
-};
 
 struct Pieces {
     std::vector<Piece> all;
     std::vector<Index> of_cell;
 };
 
-Pieces find_pieces(const VolumeMesh& mesh, const TissueTable& tissues, const NodeCells& around,
+Pieces cell_pieces(const VolumeMesh& mesh, const TissueTable& tissues, const NodeCells& around,
                    const std::vector<Face>& interfaces) {
     Partition joined{mesh.cell_count()};
     for (Index node = 0; node < mesh.node_count(); ++node) {
@@ -53,7 +27,7 @@ Pieces find_pieces(const VolumeMesh& mesh, const TissueTable& tissues, const Nod
     for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
         const Index root = joined.root(cell);
         pieces.of_cell[cell] = root == cell ? static_cast<Index>(pieces.all.size()) : pieces.of_cell[root];
-        if (root == cell) pieces.all.push_back({tissue_of(tissues, mesh.labels[cell]).role});
+        if (root == cell) pieces.all.push_back({mesh.labels[cell], tissue_of(tissues, mesh.labels[cell]).role});
     }
     for (const Face& face : interfaces) {
         if (face.outside == no_cell) continue;
@@ -65,37 +39,6 @@ Pieces find_pieces(const VolumeMesh& mesh, const TissueTable& tissues, const Nod
         pieces.all[pieces.of_cell[face.inside]].open_area += area_vector(mesh, face).norm();
     }
     return pieces;
-}
-
-/// Marks the pieces that are seeds, and those reached from them through passable ones.
-template <class Seed, class Passable>
-std::vector<char> flood(const std::vector<Piece>& pieces, const Seed& is_seed, const Passable& is_passable) {
-    std::vector<char> reached(pieces.size());
-    std::vector<Index> pending;
-    for (Index piece = 0; piece < std::ssize(pieces); ++piece) {
-        if (is_seed(piece)) pending.push_back(piece);
-    }
-    while (!pending.empty()) {
-        const Index piece = pending.back();
-        pending.pop_back();
-        if (std::exchange(reached[piece], 1) != 0) continue;
-        for (const auto& [neighbour, area] : pieces[piece].contact) {
-            if (is_passable(neighbour)) pending.push_back(neighbour);
-        }
-    }
-    return reached;
-}
-
-/// Sinuses leave the skull as veins, so enclosure cannot tell them from eyes or muscle. Their neighbours can.
-bool lines_cavity(const Piece& piece, const std::vector<Piece>& pieces, const std::vector<char>& cavity) {
-    double on_cavity = 0;
-    double on_skull = 0;
-    double elsewhere = piece.open_area;
-    for (const auto& [neighbour, area] : piece.contact) {
-        double& outside_cavity = pieces[neighbour].role == Role::skull ? on_skull : elsewhere;
-        (cavity[neighbour] != 0 ? on_cavity : outside_cavity) += area;
-    }
-    return piece.role == Role::other && on_cavity > 2 * elsewhere && 4 * on_cavity > on_skull;
 }
 
 }  // namespace
@@ -136,21 +79,10 @@ std::vector<Face> outer_faces(const VolumeMesh& mesh, const std::vector<Face>& i
 
 std::vector<char> find_intracranial_cells(const VolumeMesh& mesh, const TissueTable& tissues, const NodeCells& around,
                                           const std::vector<Face>& interfaces) {
-    const Pieces pieces = find_pieces(mesh, tissues, around, interfaces);
-    const auto& all = pieces.all;
-    const auto cavity = flood(
-        all, [&](Index p) { return is_brain(all[p].role); }, [&](Index p) { return all[p].role == Role::csf; });
-    if (std::find(cavity.begin(), cavity.end(), 1) == cavity.end()) refuse_head_without_brain();
-
-    std::vector<char> barrier = cavity;
-    for (std::size_t p = 0; p < all.size(); ++p) {
-        if (lines_cavity(all[p], all, cavity)) barrier[p] = 1;
-    }
-    const auto outside = flood(
-        all, [&](Index p) { return barrier[p] == 0 && all[p].open_area > 0; },
-        [&](Index p) { return barrier[p] == 0; });
+    const Pieces pieces = cell_pieces(mesh, tissues, around, interfaces);
+    const auto intracranial = find_intracranial_pieces(pieces.all);
     std::vector<char> inside(mesh.labels.size());
-    for (std::size_t cell = 0; cell < inside.size(); ++cell) inside[cell] = outside[pieces.of_cell[cell]] == 0 ? 1 : 0;
+    for (std::size_t cell = 0; cell < inside.size(); ++cell) inside[cell] = intracranial[pieces.of_cell[cell]];
     return inside;
 }
 

@@ -1,11 +1,12 @@
 #include "mesh/segmentation.hpp"
 
 #include <algorithm>
-#include <deque>
 #include <limits>
+#include <span>
 
 #include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "head/morphology.hpp"
 #include "head/numbering.hpp"
 
 namespace headfield {
@@ -18,10 +19,15 @@ VoxelBox all_voxels(const Grid& grid) {
     return {Voxel::Zero(), Voxel::Map(grid.size.data()) - Voxel::Ones()};
 }
 
-VoxelBox conducting_voxels(const LabelVolume& volume) {
+VoxelBox conducting_voxels(const LabelVolume& volume, const std::vector<char>& is_air) {
     VoxelBox box;
-    for_each_voxel(volume.grid.size, [&](int i, int j, int k) {
-        if (volume.values[volume.grid.offset(i, j, k)] != 0) box.extend(Voxel{i, j, k});
+    const auto conducts = [&](Label label) { return is_air[label] == 0; };
+    for_each_voxel({1, volume.grid.size[1], volume.grid.size[2]}, [&](int /*i*/, int j, int k) {
+        const std::span row{&volume.values[volume.grid.offset(0, j, k)], static_cast<std::size_t>(volume.grid.size[0])};
+        const auto first = std::find_if(row.begin(), row.end(), conducts);
+        if (first == row.end()) return;
+        box.extend(Voxel{static_cast<int>(first - row.begin()), j, k});
+        box.extend(Voxel{static_cast<int>(row.rend() - std::find_if(row.rbegin(), row.rend(), conducts)) - 1, j, k});
     });
     return box;
 }
@@ -57,32 +63,12 @@ LabelVolume upright_part(const LabelVolume& volume, const VoxelBox& box) {
     return part;
 }
 
-/// Gives `number` to the conducting voxels joined to `start`, and counts them.
-std::size_t flood(const LabelVolume& volume, const Voxel& start, int number, std::vector<int>& pieces) {
-    std::deque<Voxel> front;
-    std::size_t count = 0;
-    const auto reach = [&](const Voxel& v) {
-        if (!volume.grid.contains(v[0], v[1], v[2])) return;
-        const auto at = volume.grid.offset(v[0], v[1], v[2]);
-        if (volume.values[at] == 0 || pieces[at] != 0) return;
-        pieces[at] = number;
-        front.push_back(v);
-        ++count;
-    };
-    for (reach(start); !front.empty(); front.pop_front()) {
-        for (int axis = 0; axis < 3; ++axis) {
-            reach(front.front() + Voxel::Unit(axis));
-            reach(front.front() - Voxel::Unit(axis));
-        }
-    }
-    return count;
-}
-
 /// The first tissue along each row of voxels.
-std::vector<Label> outermost_labels(const LabelVolume& volume) {
+std::vector<Label> outermost_labels(const LabelVolume& volume, const std::vector<char>& is_air) {
     std::vector<Label> labels;
     for (auto row = volume.values.begin(); row != volume.values.end(); row += volume.grid.size[0]) {
-        const auto first = std::find_if(row, row + volume.grid.size[0], [](Label label) { return label != 0; });
+        const auto first =
+            std::find_if(row, row + volume.grid.size[0], [&](Label label) { return is_air[label] == 0; });
         if (first != row + volume.grid.size[0]) labels.push_back(*first);
     }
     return labels;
@@ -99,24 +85,25 @@ void report_dropped_pieces(std::string_view what, int pieces, double dropped_vol
 }
 
 void keep_largest_piece(LabelVolume& volume, std::string_view what) {
-    std::vector<int> pieces(volume.values.size());
-    std::vector<std::size_t> counts{0};
-    for_each_voxel(volume.grid.size, [&](int i, int j, int k) {
-        const auto at = volume.grid.offset(i, j, k);
-        if (volume.values[at] == 0 || pieces[at] != 0) return;
-        counts.push_back(flood(volume, {i, j, k}, static_cast<int>(counts.size()), pieces));
-    });
-    if (counts.size() <= 2) return;
-    const auto head = std::max_element(counts.begin(), counts.end()) - counts.begin();
+    const Mask tissue = mask_where(volume, [](Label label) { return label != 0; });
+    VoxelPieces pieces = find_pieces(tissue, Joined::by_faces);
+    for (std::size_t p = 0; p < pieces.counts.size(); ++p) pieces.counts[p] *= tissue.values[pieces.firsts[p]];
+    const auto count = std::ranges::count_if(pieces.counts, [](std::size_t voxels) { return voxels > 0; });
+    if (count < 2) return;
+    const auto head = std::ranges::max_element(pieces.counts) - pieces.counts.begin();
     double dropped = 0;
-    for (std::size_t at = 0; at < pieces.size(); ++at) {
-        if (pieces[at] == 0 || pieces[at] == head) continue;
-        volume.values[at] = 0;
-        ++dropped;
+    for (std::size_t at = 0; at < volume.values.size(); ++at) {
+        if (pieces.of_voxel[at] != head && std::exchange(volume.values[at], 0) != 0) ++dropped;
     }
     const double each = voxel_volume(volume.grid);
-    report_dropped_pieces(what, static_cast<int>(counts.size()) - 2, dropped * each,
-                          static_cast<double>(counts[head]) * each);
+    report_dropped_pieces(what, static_cast<int>(count) - 1, dropped * each,
+                          static_cast<double>(pieces.counts[head]) * each);
+}
+
+std::vector<char> labels_with(const TissueTable& tissues, bool (*test)(Role)) {
+    std::vector<char> passes(std::numeric_limits<Label>::max() + 1, test(Role::air) ? 1 : 0);
+    for (const Tissue& tissue : tissues) passes[tissue.label] = test(tissue.role) ? 1 : 0;
+    return passes;
 }
 
 LabelVolume isolate_head(const LabelVolume& volume, const TissueTable& tissues) {
@@ -124,20 +111,42 @@ LabelVolume isolate_head(const LabelVolume& volume, const TissueTable& tissues) 
         refuse("in a volume, label 0 is the air around the head. In the table, give it the role air or drop its row.");
     }
     check_labels(tissues, volume.values);
-    std::vector<Label> conducting(std::numeric_limits<Label>::max() + 1);
-    for (const Tissue& tissue : tissues) conducting[tissue.label] = tissue.role == Role::air ? 0 : tissue.label;
-
-    LabelVolume head = upright_part(volume, all_voxels(volume.grid));
-    for (Label& label : head.values) label = conducting[label];
-    keep_largest_piece(head, "the labels");
-    const VoxelBox box = conducting_voxels(head);
+    const auto is_air = labels_with(tissues, [](Role role) { return role == Role::air; });
+    const VoxelBox box = conducting_voxels(volume, is_air);
     if (box.isEmpty()) refuse("every voxel is air. Give a segmentation whose labels are those of the tissue table.");
     if (box.sizes().minCoeff() < 2) refuse("the labels are under three voxels thick. Give a whole head, not a slice.");
-    warn_of_buried_scalp(tissues, outermost_labels(head));
 
     // Smoothing tells the head's own surface from a cut at the image's edge by the air around it.
     const Voxel margin = Voxel::Constant(4);
-    return upright_part(head, VoxelBox{box.min() - margin, box.max() + margin}.intersection(all_voxels(head.grid)));
+    LabelVolume head =
+        upright_part(volume, VoxelBox{box.min() - margin, box.max() + margin}.intersection(all_voxels(volume.grid)));
+    warn_of_buried_scalp(tissues, outermost_labels(head, is_air));
+    return head;
+}
+
+void report_cuts(const LabelVolume& head, const TissueTable& tissues) {
+    constexpr double cm2 = units::cm * units::cm;
+    constexpr double widest_stem = 10 * cm2;
+    const auto brain = labels_with(tissues, is_brain);
+    for (int wall = 0; wall < 6; ++wall) {
+        const int axis = wall / 2;
+        VoxelBox slice = all_voxels(head.grid);
+        slice.min()[axis] = slice.max()[axis] = wall % 2 * (head.grid.size[axis] - 1);
+        const double each = voxel_volume(head.grid) / voxel_sides(head.grid)[axis];
+        double area = 0;
+        double brain_area = 0;
+        for (const Label label : cropped(head, slice).values) {
+            area += label != 0 ? each : 0;
+            brain_area += brain[label] != 0 ? each : 0;
+        }
+        const auto place = fmt::format("at its {} {}", wall % 2 == 0 ? "lowest" : "highest", "xyz"[axis]);
+        if (area > 0) note("the image's edge cuts the head flat {}, over {:.0f} cm2", place, area / cm2);
+        if (brain_area <= widest_stem) continue;
+        warn(
+            "the image's edge cuts {:.0f} cm2 of brain {}. Gains near there will be wrong; use an image of the whole "
+            "head.",
+            brain_area / cm2, place);
+    }
 }
 
 }  // namespace headfield

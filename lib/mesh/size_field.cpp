@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/parallel.hpp"
 #include "core/units.hpp"
+#include "head/morphology.hpp"
 
 namespace headfield {
 namespace {
@@ -13,43 +13,67 @@ namespace {
 constexpr double plateau = 3 * units::mm;
 constexpr double doubling_distance = 9 * units::mm;
 
-/// One axis of the separable squared distance transform, in steps, exact up to `reach`.
-void spread_along(Volume<float>& squared, int axis, int reach) {
-    const auto& size = squared.grid.size;
-    const auto before = squared.values;
-    const auto stride = static_cast<std::ptrdiff_t>(squared.grid.offset(axis == 0, axis == 1, axis == 2));
-    parallel_for(std::ssize(before), 65536, [&](std::ptrdiff_t v) {
-        const auto at = static_cast<int>(v / stride % size[axis]);
-        float best = before[v];
-        for (int d = 1; d <= reach && static_cast<float>(d * d) < best; ++d) {
-            if (at >= d) best = std::min(best, before[v - d * stride] + static_cast<float>(d * d));
-            if (at + d < size[axis]) best = std::min(best, before[v + d * stride] + static_cast<float>(d * d));
-        }
-        squared.values[v] = best;
-    });
-}
+/// The steepest rise of the size with distance, around a limit.
+constexpr double steepest = 0.5;
 
 }  // namespace
 
 SizeField::SizeField(const Points& focus, const Box& bounds, double finest)
     : origin_{bounds.min()}, step_{2 * units::mm} {
-    for (int axis = 0; axis < 3; ++axis) sizes_.grid.size[axis] = static_cast<int>(bounds.sizes()[axis] / step_) + 2;
-    const int reach = static_cast<int>((plateau + (most_growth - 1) * doubling_distance) / step_) + 1;
-    sizes_.values.assign(sizes_.grid.voxel_count(), static_cast<float>(reach * reach));
+    Mask in_focus;
+    Eigen::Array3i::Map(in_focus.grid.size.data()) = (bounds.sizes() / step_).array().cast<int>() + 2;
+    in_focus.grid.voxel_to_world.scale(step_);
+    in_focus.values.resize(in_focus.grid.voxel_count());
     for (const Vec3& point : focus) {
-        const Eigen::Array3i at = ((point - origin_) / step_).array().round().cast<int>();
-        if (sizes_.grid.contains(at[0], at[1], at[2])) sizes_.values[sizes_.grid.offset(at[0], at[1], at[2])] = 0;
+        const Eigen::Array3i at = place_of(point, in_focus.grid).round().cast<int>();
+        in_focus.values[in_focus.grid.offset(at[0], at[1], at[2])] = 1;
     }
-    for (int axis = 0; axis < 3; ++axis) spread_along(sizes_, axis, reach);
+    sizes_ = distances_to(in_focus);
     for (float& value : sizes_.values) {
-        const double growth = 1 + (std::sqrt(value) * step_ - plateau) / doubling_distance;
-        value = static_cast<float>(finest * std::clamp(growth, 1.0, most_growth));
+        value = static_cast<float>(finest * std::clamp(1 + (value - plateau) / doubling_distance, 1.0, most_growth));
     }
 }
 
+Eigen::Array3d SizeField::place_of(const Vec3& point, const Grid& grid) const {
+    const Eigen::Array3d last = Eigen::Array3i::Map(grid.size.data()).cast<double>() - 1.000001;
+    return ((point - origin_) / step_).array().max(0).min(last);
+}
+
+void SizeField::limit(const Vec3& point, double size) {
+    const Eigen::Array3i low = place_of(point, sizes_.grid).cast<int>();
+    for_each_voxel({2, 2, 2}, [&](int i, int j, int k) {
+        float& value = sizes_.values[sizes_.grid.offset(low[0] + i, low[1] + j, low[2] + k)];
+        value = std::min(value, static_cast<float>(size));
+    });
+}
+
+void SizeField::grade() {
+    // Along the axes only, which is steeper on the diagonals; the rise per step allows for that.
+    const auto rise = static_cast<float>(steepest * step_ / std::numbers::sqrt3);
+    const Grid& grid = sizes_.grid;
+    const std::array<std::size_t, 3> strides{1, grid.offset(0, 1, 0), grid.offset(0, 0, 1)};
+    // Reversing the values mirrors all three axes, and twice restores them.
+    for (int pass = 0; pass < 2; ++pass) {
+        for_each_voxel(grid.size, [&](int i, int j, int k) {
+            float* value = &sizes_.values[grid.offset(i, j, k)];
+            for (int axis = 0; axis < 3; ++axis) {
+                if (std::array{i, j, k}[axis] > 0) *value = std::min(*value, *(value - strides[axis]) + rise);
+            }
+        });
+        std::ranges::reverse(sizes_.values);
+    }
+}
+
+double SizeField::least() const {
+    return std::ranges::min(sizes_.values);
+}
+
+double SizeField::most() const {
+    return std::ranges::max(sizes_.values);
+}
+
 double SizeField::operator()(const Vec3& point) const {
-    const Eigen::Array3d last = Eigen::Array3i::Map(sizes_.grid.size.data()).cast<double>() - 1.000001;
-    const Eigen::Array3d at = ((point - origin_) / step_).array().max(0).min(last);
+    const Eigen::Array3d at = place_of(point, sizes_.grid);
     const Eigen::Array3i low = at.cast<int>();
     const Eigen::Array3d t = at - low.cast<double>();
     const auto along_x = [&](int j, int k) {

@@ -12,10 +12,21 @@ public:
 
     SizeField(const Points& focus, const Box& bounds, double finest);
 
+    /// Lowers the size at a point to at most `size`. Call `grade` after the last.
+    void limit(const Vec3& point, double size);
+    /// Lowers sizes until they change gently everywhere.
+    void grade();
+
+    double least() const;
+    double most() const;
+
     /// Outside the bounds, the value on their nearest wall.
     double operator()(const Vec3& point) const;
 
 private:
+    /// In steps of the grid, and short of its last plane.
+    Eigen::Array3d place_of(const Vec3& point, const Grid& grid) const;
+
     Vec3 origin_;
     double step_;
     Volume<float> sizes_;

@@ -5,7 +5,8 @@
 #include <map>
 
 #include "core/parallel.hpp"
-#include "mesh/segmentation.hpp"
+#include "core/units.hpp"
+#include "head/voxels.hpp"
 
 namespace headfield {
 namespace {
@@ -193,6 +194,20 @@ Label SmoothLabels::operator()(const Vec3& point) const {
     std::pair<float, Label> best{std::numeric_limits<float>::lowest(), 0};
     for (const auto& [scores, label] : candidates) best = std::max(best, {scores.dot(weights), label});
     return best.second;
+}
+
+std::optional<SmoothLabels::Crossing> SmoothLabels::crossing(Vec3 from, Vec3 to) const {
+    constexpr double precision = 0.005 * units::mm;
+    const Label start = (*this)(from);
+    Label end = (*this)(to);
+    if (end == start) return std::nullopt;
+    while ((to - from).squaredNorm() > precision * precision) {
+        const Vec3 middle = (from + to) / 2;
+        const Label found = (*this)(middle);
+        (found == start ? from : to) = middle;
+        end = found == start ? end : found;
+    }
+    return Crossing{(from + to) / 2, start, end};
 }
 
 }  // namespace headfield

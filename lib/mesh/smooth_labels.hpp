@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "head/volume.hpp"
@@ -18,6 +19,15 @@ public:
 
     /// 0 beyond the image, whose edge cuts the head flat.
     Label operator()(const Vec3& point) const;
+
+    /// A point between two tissues.
+    struct Crossing {
+        Vec3 position;
+        Label from;
+        Label to;
+    };
+    /// Where the tissue at `from` ends on the way to `to`. Nothing if both are in the same.
+    std::optional<Crossing> crossing(Vec3 from, Vec3 to) const;
 
 private:
     /// A label's scores at the corners of a cube of eight voxel centres.

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "mesh/segmentation.hpp"
+#include "head/voxels.hpp"
 
 namespace headfield {
 namespace {
@@ -31,7 +31,7 @@ void SpacedPoints::add(const Vec3& point, std::uint32_t group) {
     groups_.push_back(group);
 }
 
-void SpacedPoints::offer(const Vec3& point, std::uint32_t group, double spacing, double clearance) {
+bool SpacedPoints::is_crowded(const Vec3& point, std::uint32_t group, double spacing, double clearance) const {
     const double reach = std::max(spacing, clearance);
     const Eigen::Array3i low = bin(point.array() - reach);
     const Eigen::Array3i span = bin(point.array() + reach) - low + 1;
@@ -43,7 +43,11 @@ void SpacedPoints::offer(const Vec3& point, std::uint32_t group, double spacing,
             crowded = (points_[other] - point).squaredNorm() < room * room;
         }
     });
-    if (!crowded) add(point, group);
+    return crowded;
+}
+
+void SpacedPoints::offer(const Vec3& point, std::uint32_t group, double spacing, double clearance) {
+    if (!is_crowded(point, group, spacing, clearance)) add(point, group);
 }
 
 }  // namespace headfield

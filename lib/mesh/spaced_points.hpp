@@ -12,7 +12,10 @@ public:
 
     void add(const Vec3& point, std::uint32_t group);
 
-    /// Adds the point unless one of its group is within `spacing`, or one of another within `clearance`.
+    /// Whether a point of its group is within `spacing`, or one of another within `clearance`.
+    bool is_crowded(const Vec3& point, std::uint32_t group, double spacing, double clearance) const;
+
+    /// Adds the point unless it is crowded.
     void offer(const Vec3& point, std::uint32_t group, double spacing, double clearance);
 
     const Points& points() const { return points_; }

@@ -3,11 +3,10 @@
 #include <map>
 
 #include "core/progress.hpp"
-#include "core/random.hpp"
 #include "mesh/element.hpp"
-#include "mesh/segmentation.hpp"
+#include "mesh/lattice.hpp"
 #include "mesh/size_field.hpp"
-#include "mesh/spaced_points.hpp"
+#include "mesh/slivers.hpp"
 #include "mesh/tetgen.hpp"
 #include "mesh/tetrahedra.hpp"
 
@@ -61,39 +60,6 @@ Surface subdivided(const Surface& surface, const SizeField& sizes) {
     return result;
 }
 
-/// Body-centred cubic lattices, whose Delaunay cells are well shaped, each where its spacing suits the size. The points
-/// keep clear of the surfaces, and some lie outside them.
-Points inner_points(const std::vector<Surface>& surfaces, const SizeField& sizes, double finest) {
-    // As multiples of the size. A lattice's edges are its step and 0.87 of that.
-    constexpr double lattice_step = 1.15;
-    constexpr double spacing = 0.7;
-    constexpr double clearance = 0.55;
-    constexpr double coarsening = 1.26;
-    enum Group : std::uint8_t { on_surface, inner };
-
-    const Box bounds = bounding_box(surfaces.back().vertices);
-    SpacedPoints taken{bounds, 2 * finest};
-    for (const auto& [vertices, triangles] : surfaces) {
-        for (const Vec3& vertex : vertices) taken.add(vertex, on_surface);
-        for (const auto& [a, b, c] : triangles) taken.add((vertices[a] + vertices[b] + vertices[c]) / 3, on_surface);
-    }
-    const auto first = std::ssize(taken.points());
-    Random random{1};
-    for (int level = 0; std::pow(coarsening, level - 0.5) <= SizeField::most_growth; ++level) {
-        const double size = finest * std::pow(coarsening, level);
-        const double least = size / std::sqrt(coarsening);
-        const Eigen::Array3i count = (bounds.sizes() / (lattice_step * size)).array().cast<int>() + 1;
-        for_each_voxel({count[0], count[1], 2 * count[2]}, [&](int i, int j, int k) {
-            const Vec3 steps{i + k % 2 * 0.5, j + k % 2 * 0.5, k * 0.5};
-            const Vec3 point = bounds.min() + lattice_step * size * steps;
-            if (const double wanted = sizes(point); wanted < least || wanted >= least * coarsening) return;
-            // Points exactly in line would send TetGen into its slow exact arithmetic.
-            taken.offer(point + 0.01 * size * random.direction(), inner, spacing * size, clearance * size);
-        });
-    }
-    return {taken.points().begin() + first, taken.points().end()};
-}
-
 /// Replaces TetGen's region numbers by labels, asking at the largest cell of each region.
 void label_regions(VolumeMesh& mesh, const NestedSurfaces& nested) {
     std::map<Label, std::pair<double, Index>> largest;
@@ -140,11 +106,11 @@ VolumeMesh fill_surfaces(const NestedSurfaces& nested, const TissueTable& tissue
     const SizeField sizes{brain_surface_points(surfaces, tissues), bounding_box(surfaces.back().vertices), size};
     auto refined = surfaces;
     for (Surface& surface : refined) surface = subdivided(surface, sizes);
-    VolumeMesh mesh = run_tetgen(refined, inner_points(refined, sizes, size));
+    VolumeMesh mesh = run_tetgen(refined, lattice_points(refined, sizes, [](const Vec3& /*point*/) { return true; }));
     label_regions(mesh, nested);
     sort_spatially(mesh);
     keep_largest_piece(mesh);
-    relax_slivers(mesh, InterfaceNodes::fixed);
+    remove_slivers(mesh, Interface::fixed);
     sort_spatially(mesh);
     return mesh;
 }

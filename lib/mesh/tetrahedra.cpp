@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "core/parallel.hpp"
-#include "core/units.hpp"
 #include "mesh/element.hpp"
 #include "mesh/segmentation.hpp"
 #include "mesh/topology.hpp"
@@ -27,90 +26,13 @@ Normals normals_of(const VolumeMesh& mesh, Index cell) {
     return {{(c - a).cross(b - a), b.cross(c), c.cross(a), a.cross(b)}, a.dot(b.cross(c))};
 }
 
-/// The least and the greatest cosine of the dihedral angles.
-std::pair<double, double> dihedral_cosines(Normals normals) {
+double greatest_dihedral_cosine(Normals normals) {
     for (Vec3& normal : normals.of_face) normal.normalize();
-    std::pair range{1.0, -1.0};
+    double greatest = -1;
     for (int i = 1; i < 4; ++i) {
-        for (int j = 0; j < i; ++j) {
-            const double cosine = -normals.of_face[i].dot(normals.of_face[j]);
-            range = {std::min(range.first, cosine), std::max(range.second, cosine)};
-        }
+        for (int j = 0; j < i; ++j) greatest = std::max(greatest, -normals.of_face[i].dot(normals.of_face[j]));
     }
-    return range;
-}
-
-/// The smallest sine of a dihedral angle, so that angles near 180 degrees count as bad too. -1 if inverted.
-double quality(const VolumeMesh& mesh, Index cell) {
-    const Normals normals = normals_of(mesh, cell);
-    if (normals.six_volumes <= 0) return -1;
-    const auto [least, greatest] = dihedral_cosines(normals);
-    return std::sqrt(std::max(0.0, 1 - std::max(least * least, greatest * greatest)));
-}
-
-/// The worst quality among `cells`, or any value not above `floor` as soon as one is seen.
-double worst_quality(const VolumeMesh& mesh, std::span<const Index> cells, double floor) {
-    double worst = 1;
-    for (const Index cell : cells) {
-        worst = std::min(worst, quality(mesh, cell));
-        if (worst <= floor) break;
-    }
-    return worst;
-}
-
-/// A pattern search for a place within `leash` of `home` where every cell around the node reaches `goal`.
-void relax_node(VolumeMesh& mesh, Index node, std::span<const Index> around, const Vec3& home, double leash,
-                double goal) {
-    static const Points directions = fibonacci_directions(20);
-    std::vector<Index> cells{around.begin(), around.end()};
-    double best = worst_quality(mesh, cells, -1);
-    double step = leash / 4;
-    for (int round = 0; round < 16 && best < goal && step > leash / 64; ++round) {
-        // With the worst cells first, most trials end at the first or second.
-        std::partition(cells.begin(), cells.end(), [&](Index cell) { return quality(mesh, cell) < best + 0.02; });
-        const Vec3 start = mesh.nodes[node];
-        Vec3 chosen = start;
-        for (const Vec3& direction : directions) {
-            mesh.nodes[node] = start + step * direction;
-            if ((mesh.nodes[node] - home).norm() > leash) continue;
-            if (const double found = worst_quality(mesh, cells, best); found > best) {
-                best = found;
-                chosen = mesh.nodes[node];
-            }
-        }
-        mesh.nodes[node] = chosen;
-        if (chosen == start) step /= 2;
-    }
-}
-
-double mean_edge(const VolumeMesh& mesh, Index node, std::span<const Index> around) {
-    double sum = 0;
-    for (const Index cell : around) {
-        for (const Index other : mesh.cell(cell)) sum += (mesh.nodes[other] - mesh.nodes[node]).norm();
-    }
-    return sum / static_cast<double>(3 * around.size());
-}
-
-/// Relaxes the corners of the cells under `degrees`, each within its `freedom` times the edges around it.
-void relax_below(VolumeMesh& mesh, const NodeCells& around, const std::vector<double>& freedom, double degrees) {
-    const double goal = std::sin(degrees * units::degree);
-    const Points homes = mesh.nodes;
-    std::vector<char> suspect(mesh.labels.size());
-    parallel_for(mesh.cell_count(), 16384, [&](std::ptrdiff_t cell) {
-        suspect[cell] = static_cast<char>(quality(mesh, static_cast<Index>(cell)) < goal);
-    });
-    for (int sweep = 0; sweep < 4; ++sweep) {
-        for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-            if (suspect[cell] == 0) continue;
-            for (const Index node : mesh.cell(cell)) {
-                if (freedom[node] == 0 || quality(mesh, cell) >= goal) continue;
-                const double leash = freedom[node] * mean_edge(mesh, node, around[node]);
-                relax_node(mesh, node, around[node], homes[node], leash, goal);
-                for (const Index other : around[node]) suspect[other] = 1;
-            }
-            suspect[cell] = static_cast<char>(quality(mesh, cell) < goal);
-        }
-    }
+    return greatest;
 }
 
 /// For each cell, the lowest-numbered cell of its piece.
@@ -153,25 +75,9 @@ std::vector<Index> find_pieces(const VolumeMesh& mesh) {
 std::vector<double> smallest_dihedral_angles(const VolumeMesh& mesh) {
     std::vector<double> angles(mesh.labels.size());
     parallel_for(mesh.cell_count(), 16384, [&](std::ptrdiff_t cell) {
-        angles[cell] = std::acos(std::min(1.0, dihedral_cosines(normals_of(mesh, static_cast<Index>(cell))).second));
+        angles[cell] = std::acos(std::min(1.0, greatest_dihedral_cosine(normals_of(mesh, static_cast<Index>(cell)))));
     });
     return angles;
-}
-
-void relax_slivers(VolumeMesh& mesh, InterfaceNodes interface_nodes) {
-    const NodeCells around{mesh};
-    const auto faces = interface_faces(mesh, around);
-    const auto freedom = [&](double on_interfaces) {
-        std::vector<double> of_node(mesh.nodes.size(), 0.5);
-        for (const Face& face : faces) {
-            for (int k = 0; k < 3; ++k) of_node[face.nodes[k]] = on_interfaces;
-        }
-        return of_node;
-    };
-    relax_below(mesh, around, freedom(0), 15);
-    if (interface_nodes == InterfaceNodes::fixed) return;
-    relax_below(mesh, around, freedom(0.1), 10);
-    relax_below(mesh, around, freedom(0.3), 7);
 }
 
 void keep_largest_piece(VolumeMesh& mesh) {

@@ -1,0 +1,93 @@
+#include "mesh/sealing.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "core/parallel.hpp"
+#include "core/run_record.hpp"
+#include "mesh/cleaning.hpp"
+#include "mesh/element.hpp"
+#include "mesh/label_leaks.hpp"
+#include "mesh/segmentation.hpp"
+#include "mesh/spaced_points.hpp"
+#include "mesh/tissue_pieces.hpp"
+
+namespace headfield {
+namespace {
+
+using Voxel = Eigen::Vector3i;
+
+/// The side of a voxel of that label near `voxel`.
+Side side_near(const Voxel& voxel, Label label, const LabelVolume& labels, const Volume<Side>& sides) {
+    Side found = Side::air;
+    for (int reach = 0; reach < 32 && found == Side::air; reach = 2 * reach + 1) {
+        int nearest = std::numeric_limits<int>::max();
+        for_each_voxel({2 * reach + 1, 2 * reach + 1, 2 * reach + 1}, [&](int i, int j, int k) {
+            const Voxel step = Voxel{i, j, k}.array() - reach;
+            const Voxel v = voxel + step;
+            if (!labels.grid.contains(v[0], v[1], v[2]) || step.squaredNorm() >= nearest) return;
+            const auto at = labels.grid.offset(v[0], v[1], v[2]);
+            if (labels.values[at] != label) return;
+            nearest = step.squaredNorm();
+            found = sides.values[at];
+        });
+    }
+    return found;
+}
+
+/// Sides come from the labels. The mesh's own pieces would put an eye inside the skull once its fluid met the CSF.
+std::vector<Side> sides_of_cells(const VolumeMesh& mesh, const LabelVolume& labels, const Volume<Side>& sides) {
+    std::vector<std::optional<Side>> of_label(std::numeric_limits<Label>::max() + 1);
+    std::vector<char> varies(of_label.size());
+    for (std::size_t at = 0; at < labels.values.size(); ++at) {
+        auto& known = of_label[labels.values[at]];
+        if (known && known != sides.values[at]) varies[labels.values[at]] = 1;
+        known = sides.values[at];
+    }
+    const Affine to_voxels = labels.grid.voxel_to_world.inverse();
+    std::vector<Side> of_cell(mesh.labels.size());
+    parallel_for(mesh.cell_count(), 16384, [&](std::ptrdiff_t cell) {
+        const Label label = mesh.labels[cell];
+        of_cell[cell] = of_label[label].value_or(Side::air);
+        if (varies[label] == 0) return;
+        const Vec3 at = to_voxels * cell_centre(mesh, static_cast<Index>(cell));
+        of_cell[cell] = side_near(at.array().round().cast<int>(), label, labels, sides);
+    });
+    return of_cell;
+}
+
+}  // namespace
+
+void seal_new_leaks(VolumeMesh& mesh, const LabelVolume& labels, const TissueTable& tissues, double size) {
+    const double reach = std::max(size, 2 * units::mm);
+    const auto skull = find_skull_sides(labels, tissues);
+    if (!skull) return;
+    SpacedPoints known{world_bounds(labels.grid), 2 * reach};
+    for (const Vec3& corner : leaking_corners(*skull)) known.add(corner, 0);
+
+    auto sides = sides_of_cells(mesh, labels, skull->voxels);
+    const NodeCells around{mesh};
+    const auto precious = labels_with(tissues, fills_cavity);
+    int sealed = 0;
+    double volume = 0;
+    for (Index node = 0; node < mesh.node_count(); ++node) {
+        if (!is_leaking(around[node], sides) || known.is_crowded(mesh.nodes[node], 0, reach, reach)) continue;
+        std::map<Side, double> loss;
+        for (const Index cell : around[node]) {
+            loss[sides[cell]] += (precious[mesh.labels[cell]] != 0 ? 3 : 1) * cell_volume(mesh, cell);
+        }
+        const Side cheaper = loss[Side::inside] < loss[Side::outside] ? Side::inside : Side::outside;
+        for (const Index cell : around[node]) {
+            if (sides[cell] != cheaper) continue;
+            sides[cell] = Side::bone;
+            mesh.labels[cell] = skull->bone;
+            volume += cell_volume(mesh, cell);
+        }
+        ++sealed;
+    }
+    if (sealed == 0) return;
+    note("{:.0f} mm3 of cells became bone, around {} nodes where the mesh leaked and the labels do not",
+         volume / cubic_mm, sealed);
+}
+
+}  // namespace headfield

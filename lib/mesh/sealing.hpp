@@ -1,0 +1,12 @@
+#pragma once
+
+#include "head/volume.hpp"
+#include "mesh/volume_mesh.hpp"
+
+namespace headfield {
+
+/// Turns cells to bone wherever the mesh leaks away from any leak of its labels, and notes it. Away is over
+/// 2 mm, or over `size` in a mesh coarser than that, whose nodes cannot follow a real opening more closely.
+void seal_new_leaks(VolumeMesh& mesh, const LabelVolume& labels, const TissueTable& tissues, double size);
+
+}  // namespace headfield
