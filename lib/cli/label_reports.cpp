@@ -11,8 +11,9 @@ namespace headfield::cli {
 using units::mm;
 
 std::vector<LabelLeak> report_leaks(const LabelVolume& labels, const TissueTable& tissues) {
-    const auto sides = find_skull_sides(labels, tissues);
+    auto sides = find_skull_sides(labels, tissues);
     if (!sides) return {};
+    divide_passages(*sides, labels, tissues);
     auto leaks = find_label_leaks(labels, *sides);
     std::size_t corners = 0;
     for (const LabelLeak& found : leaks) corners += found.corners.size();

@@ -23,16 +23,6 @@ void gather_voxels(const VoxelPieces& pieces, const std::vector<Index>& repair_o
     }
 }
 
-template <class Visit>
-void for_each_neighbour(const Grid& grid, std::size_t at, Joined joined, const Visit& visit) {
-    const Voxel first = voxel_at(grid, at) - Voxel::Ones();
-    for_each_voxel({3, 3, 3}, [&](int i, int j, int k) {
-        if (joined == Joined::by_faces && std::abs(i - 1) + std::abs(j - 1) + std::abs(k - 1) != 1) return;
-        const Voxel v = first + Voxel{i, j, k};
-        if (grid.contains(v[0], v[1], v[2])) visit(grid.offset(v[0], v[1], v[2]));
-    });
-}
-
 class StrayPieces {
 public:
     StrayPieces(const LabelVolume& head, const TissueTable& tissues, double speck)
@@ -135,15 +125,24 @@ private:
     std::vector<std::optional<Flaw>> flaws_;
 };
 
-/// Whether only unlabelled air lies between a voxel and the image's edge, going away from `centre`.
-bool faces_outward(const LabelVolume& head, const Voxel& voxel, const Vec3& centre) {
-    const Vec3 step = (voxel.cast<double>() - centre).normalized();
-    for (Vec3 at = voxel.cast<double>(); step.squaredNorm() > 0; at += step) {
-        const Voxel v = at.array().round().cast<int>();
-        if (!head.grid.contains(v[0], v[1], v[2])) return true;
-        if (head.values[head.grid.offset(v[0], v[1], v[2])] != 0) break;
+/// Whether the voxel is near the skull's content, with only unlabelled air beyond it as seen from `centre`. Bone in
+/// the nose or at the neck's cut is not where electrodes are.
+bool lies_on_vault(const LabelVolume& head, const std::vector<char>& content, const Voxel& voxel, const Vec3& centre) {
+    constexpr double deepest_content = 20 * units::mm;
+    const Vec3 outward = (voxel.cast<double>() - centre).normalized();
+    const auto label_at = [&](int steps) {
+        const Voxel v = (voxel.cast<double>() + steps * outward).array().round().cast<int>();
+        return head.grid.contains(v[0], v[1], v[2]) ? head.values[head.grid.offset(v[0], v[1], v[2])] : Label{0};
+    };
+    const double step = (head.grid.voxel_to_world.linear() * outward).norm();
+    int depth = 0;
+    while (content[label_at(-depth)] == 0) {
+        if (++depth * step > deepest_content || step == 0) return false;
     }
-    return false;
+    for (int height = std::ranges::max(head.grid.size); height > 0; --height) {
+        if (label_at(height) != 0) return false;
+    }
+    return true;
 }
 
 /// A repair for each piece of the mask that `is_wanted` accepts by its number of voxels.
@@ -192,7 +191,7 @@ std::vector<Repair> find_bare_bone(const LabelVolume& head, const TissueTable& t
     for (const std::size_t at : bare) {
         bool would_leak = false;
         for_each_neighbour(grid, at, Joined::by_corners, [&](auto n) { would_leak |= content[head.values[n]] != 0; });
-        if (!would_leak && faces_outward(head, voxel_at(grid, at), centre)) cover.values[at] = 1;
+        if (!would_leak && lies_on_vault(head, content, voxel_at(grid, at), centre)) cover.values[at] = 1;
     }
     return repair_pieces(cover, Joined::by_corners, {Flaw::bare_bone, *skin}, [&](std::size_t voxels) {
         return static_cast<double>(voxels) * voxel_volume(grid) < largest_island;
@@ -209,8 +208,9 @@ std::vector<Repair> find_loose_pieces(const LabelVolume& head) {
 
 std::vector<Repair> find_narrow_leaks(const LabelVolume& head, const TissueTable& tissues, double width) {
     constexpr double thickest_bone = 10 * units::mm;
-    const auto sides = find_skull_sides(head, tissues);
+    auto sides = find_skull_sides(head, tissues);
     if (!sides) refuse("--close-skull needs tissues with the roles of a skull and a brain. Leave it out.");
+    divide_passages(*sides, head, tissues);
     const auto brain = labels_with(tissues, is_brain);
     Mask channels = closed(mask_where(sides->voxels, [](Side side) { return side == Side::bone; }), width / 2);
     for (std::size_t at = 0; at < head.values.size(); ++at) {

@@ -18,7 +18,7 @@ struct Repair {
 /// Pieces under the volume `speck`, small pieces where their tissue cannot be, and unlabelled hollows in the skull.
 std::vector<Repair> find_stray_pieces(const LabelVolume& head, const TissueTable& tissues, double speck);
 
-/// A layer of scalp for each small patch of bone that faces outward into the air.
+/// A layer of scalp for each small patch of the vault that lies open to the air.
 std::vector<Repair> find_bare_bone(const LabelVolume& head, const TissueTable& tissues);
 
 /// Whatever is not joined through voxel faces to the largest piece. All air must be 0.

@@ -4,6 +4,8 @@
 #include <map>
 #include <set>
 
+#include "mesh/passages.hpp"
+#include "mesh/segmentation.hpp"
 #include "mesh/tissue_pieces.hpp"
 
 namespace headfield {
@@ -79,6 +81,18 @@ std::optional<SkullSides> find_skull_sides(const LabelVolume& head, const Tissue
     SkullSides sides{{head.grid, std::vector<Side>(head.values.size())}, bone->first};
     std::ranges::transform(found.voxels.of_voxel, sides.voxels.values.begin(), [&](Index p) { return of_piece[p]; });
     return sides;
+}
+
+void divide_passages(SkullSides& sides, const LabelVolume& head, const TissueTable& tissues) {
+    const auto is_other = labels_with(tissues, [](Role role) { return role == Role::other; });
+    std::vector<std::size_t> members;
+    for (std::size_t at = 0; at < head.values.size(); ++at) {
+        if (is_other[head.values[at]] != 0 && sides.voxels.values[at] == Side::outside) members.push_back(at);
+    }
+    const double step = voxel_sides(head.grid).mean();
+    divide_by_nearest_side(members, sides.voxels.values, [&](std::size_t member, const auto& visit) {
+        for_each_neighbour(head.grid, member, Joined::by_faces, [&](std::size_t other) { visit(other, step); });
+    });
 }
 
 Points leaking_corners(const SkullSides& sides) {

@@ -18,6 +18,9 @@ struct SkullSides {
 /// Nothing if the head lacks a skull or a brain.
 std::optional<SkullSides> find_skull_sides(const LabelVolume& head, const TissueTable& tissues);
 
+/// Moves to the inside those parts of tissues with the role `other`, such as venous sinuses, that lie nearer to it.
+void divide_passages(SkullSides& sides, const LabelVolume& head, const TissueTable& tissues);
+
 struct LabelLeak {
     Leak leak;
     Points corners;

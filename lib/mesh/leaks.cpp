@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "mesh/passages.hpp"
 #include "mesh/regions.hpp"
 
 namespace headfield {
@@ -12,9 +13,19 @@ namespace {
 std::vector<Side> sides_of_cells(const VolumeMesh& mesh, const MeshAnatomy& anatomy) {
     const auto& intracranial = anatomy.intracranial_cells();
     std::vector<Side> sides(mesh.labels.size());
+    std::vector<std::size_t> passages;
     for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-        sides[cell] = side_of(tissue_of(anatomy.tissues(), mesh.labels[cell]).role, intracranial[cell] != 0);
+        const Role role = tissue_of(anatomy.tissues(), mesh.labels[cell]).role;
+        sides[cell] = side_of(role, intracranial[cell] != 0);
+        if (role == Role::other && sides[cell] == Side::outside) passages.push_back(cell);
     }
+    divide_by_nearest_side(passages, sides, [&](std::size_t member, const auto& visit) {
+        const auto cell = static_cast<Index>(member);
+        for (int side = 0; side < faces_per_cell(mesh); ++side) {
+            const Index other = cell_face(mesh, anatomy.node_cells(), cell, side).outside;
+            if (other != no_cell) visit(other, (cell_centre(mesh, other) - cell_centre(mesh, cell)).norm());
+        }
+    });
     return sides;
 }
 
@@ -36,11 +47,14 @@ std::vector<Index> take_place(Index seed, std::vector<char>& waiting, const Volu
 Leak measure(std::vector<Index> nodes, const VolumeMesh& mesh, const NodeCells& around,
              const std::vector<Side>& sides) {
     Points places;
+    std::set<Index> inner_cells;
     std::map<Side, std::map<Label, int>> contacts;
     for (const Index node : nodes) {
         places.push_back(mesh.nodes[node]);
         std::set<std::pair<Side, Label>> met;
         for (const Index cell : around[node]) met.emplace(sides[cell], mesh.labels[cell]);
+        std::ranges::copy_if(around[node], std::inserter(inner_cells, inner_cells.end()),
+                             [&](Index cell) { return sides[cell] == Side::inside; });
         for (const auto& [side, label] : met) ++contacts[side][label];
     }
     const auto commonest = [&](Side side) {
@@ -49,6 +63,13 @@ Leak measure(std::vector<Index> nodes, const VolumeMesh& mesh, const NodeCells& 
     Leak leak = locate_leak(std::move(nodes), places);
     leak.inside = commonest(Side::inside);
     leak.outside = commonest(Side::outside);
+    for (const Index cell : inner_cells) {
+        for (int side = 0; side < faces_per_cell(mesh); ++side) {
+            const Face face = cell_face(mesh, around, cell, side);
+            if (face.outside != no_cell && sides[face.outside] == Side::outside)
+                leak.area += area_vector(mesh, face).norm();
+        }
+    }
     return leak;
 }
 
@@ -81,18 +102,8 @@ std::vector<Leak> find_leaks(const VolumeMesh& mesh, const MeshAnatomy& anatomy)
     for (Index node = 0; node < mesh.node_count(); ++node) waiting[node] = is_leaking(around[node], sides) ? 1 : 0;
 
     std::vector<Leak> leaks;
-    std::vector<Index> leak_of(mesh.nodes.size());
     for (Index seed = 0; seed < mesh.node_count(); ++seed) {
-        if (waiting[seed] == 0) continue;
-        leaks.push_back(measure(take_place(seed, waiting, mesh, around), mesh, around, sides));
-        for (const Index node : leaks.back().nodes) leak_of[node] = static_cast<Index>(leaks.size() - 1);
-    }
-    for (const Face& face : anatomy.interfaces()) {
-        if (face.outside == no_cell) continue;
-        const Side here = sides[face.inside];
-        const Side there = sides[face.outside];
-        if (here == there || here == Side::bone || there == Side::bone) continue;
-        leaks[leak_of[face.nodes[0]]].area += area_vector(mesh, face).norm();
+        if (waiting[seed] != 0) leaks.push_back(measure(take_place(seed, waiting, mesh, around), mesh, around, sides));
     }
     std::ranges::stable_sort(leaks, std::greater{}, [](const Leak& leak) { return leak.nodes.size(); });
     return leaks;

@@ -4,8 +4,11 @@
 #include <cmath>
 
 #include "core/error.hpp"
+#include "core/run_record.hpp"
 #include "mesh/surface_crossing.hpp"
+#include "mesh/surface_holes.hpp"
 #include "mesh/surface_repair.hpp"
+#include "mesh/surface_separation.hpp"
 
 namespace headfield {
 namespace {
@@ -44,7 +47,18 @@ NestedSurfaces::NestedSurfaces(std::vector<Surface> surfaces, const std::vector<
     for (std::size_t s = 0; s < surfaces_.size(); ++s) {
         surfaces_[s] = welded(surfaces_[s]);
         if (surfaces_[s].triangles.empty()) refuse_file(names[s], "it has no triangles. Give a closed surface.");
+        blaming(names[s], [&] { close_holes(surfaces_[s], names[s]); });
         parts.push_back(blaming(names[s], [&] { return orient_parts(surfaces_[s], names[s], Openings::refused); }));
+    }
+    for (std::size_t s = 1; s < surfaces_.size(); ++s) {
+        const auto moved = separate(surfaces_[s - 1], surfaces_[s]);
+        if (!moved) continue;
+        warn(
+            "{} touches or intersects {}. {} of its vertices were moved outward, by up to {:.1f} mm at {}, to leave a "
+            "gap "
+            "of {:g} mm. The layer is probably too thin there.",
+            names[s], names[s - 1], moved->vertices, moved->farthest / units::mm, describe(moved->place),
+            least_surface_gap / units::mm);
     }
     refuse_crossings(surfaces_, names);
     for (std::size_t s = 1; s < surfaces_.size(); ++s) {

@@ -1,7 +1,9 @@
 #include "mesh/sealing.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <map>
+#include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/run_record.hpp"
@@ -56,38 +58,57 @@ std::vector<Side> sides_of_cells(const VolumeMesh& mesh, const LabelVolume& labe
     return of_cell;
 }
 
-}  // namespace
+/// Whether one tissue lies on both sides there, as a vein does where it passes the bone.
+bool is_in_passage(std::span<const Index> cells, const VolumeMesh& mesh, const std::vector<Side>& sides) {
+    return std::ranges::any_of(cells, [&](Index a) {
+        return std::ranges::any_of(cells,
+                                   [&](Index b) { return mesh.labels[a] == mesh.labels[b] && sides[a] != sides[b]; });
+    });
+}
 
-void seal_new_leaks(VolumeMesh& mesh, const LabelVolume& labels, const TissueTable& tissues, double size) {
-    const double reach = std::max(size, 2 * units::mm);
-    const auto skull = find_skull_sides(labels, tissues);
-    if (!skull) return;
+/// The volume that became bone around each node that was sealed.
+std::vector<double> seal(VolumeMesh& mesh, const NodeCells& around, const LabelVolume& labels, const SkullSides& skull,
+                         const TissueTable& tissues, double reach) {
     SpacedPoints known{world_bounds(labels.grid), 2 * reach};
-    for (const Vec3& corner : leaking_corners(*skull)) known.add(corner, 0);
-
-    auto sides = sides_of_cells(mesh, labels, skull->voxels);
-    const NodeCells around{mesh};
+    for (const Vec3& corner : leaking_corners(skull)) known.add(corner, 0);
+    auto sides = sides_of_cells(mesh, labels, skull.voxels);
     const auto precious = labels_with(tissues, fills_cavity);
-    int sealed = 0;
-    double volume = 0;
+    std::vector<double> volumes;
     for (Index node = 0; node < mesh.node_count(); ++node) {
         if (!is_leaking(around[node], sides) || known.is_crowded(mesh.nodes[node], 0, reach, reach)) continue;
+        if (is_in_passage(around[node], mesh, sides)) continue;
         std::map<Side, double> loss;
         for (const Index cell : around[node]) {
             loss[sides[cell]] += (precious[mesh.labels[cell]] != 0 ? 3 : 1) * cell_volume(mesh, cell);
         }
         const Side cheaper = loss[Side::inside] < loss[Side::outside] ? Side::inside : Side::outside;
+        double& volume = volumes.emplace_back();
         for (const Index cell : around[node]) {
             if (sides[cell] != cheaper) continue;
             sides[cell] = Side::bone;
-            mesh.labels[cell] = skull->bone;
+            mesh.labels[cell] = skull.bone;
             volume += cell_volume(mesh, cell);
         }
-        ++sealed;
     }
-    if (sealed == 0) return;
+    return volumes;
+}
+
+}  // namespace
+
+void seal_new_leaks(VolumeMesh& mesh, const LabelVolume& labels, const TissueTable& tissues, double size) {
+    auto skull = find_skull_sides(labels, tissues);
+    if (!skull) return;
+    const double reach = std::max(size, 2 * units::mm);
+    const NodeCells around{mesh};
+    auto volumes = seal(mesh, around, labels, *skull, tissues, reach);
+    if (std::ranges::count(tissues, Role::other, &Tissue::role) > 0) {
+        // That kept the CSF from the veins. This keeps the sinuses from the scalp.
+        divide_passages(*skull, labels, tissues);
+        std::ranges::copy(seal(mesh, around, labels, *skull, tissues, reach), std::back_inserter(volumes));
+    }
+    if (volumes.empty()) return;
     note("{:.0f} mm3 of cells became bone, around {} nodes where the mesh leaked and the labels do not",
-         volume / cubic_mm, sealed);
+         std::accumulate(volumes.begin(), volumes.end(), 0.0) / cubic_mm, volumes.size());
 }
 
 }  // namespace headfield

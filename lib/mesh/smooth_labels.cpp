@@ -39,7 +39,7 @@ Corners trilinear_weights(const Eigen::Array3f& t) {
 class Patch {
 public:
     template <class Contests>
-    Patch(const Grid& image, const Contests& contests, double sigma) : radius_{static_cast<int>(3 * sigma)} {
+    Patch(const Grid& image, const Contests& contests, double sigma) : radius_{2 * static_cast<int>(1.5 * sigma)} {
         Eigen::AlignedBox3i box;
         for (const auto& contest : contests) box.extend(contest.first.matrix());
         first_ = (box.min().array() - radius_).max(0);
@@ -53,9 +53,15 @@ public:
     float& operator[](const Voxel& voxel) { return values_.data()[offset(grid_, voxel - first_)]; }
 
     Corners corners(const Voxel& cube) {
-        Corners values;
-        for (int corner = 0; corner < 8; ++corner) values[corner] = (*this)[cube + corner_of(corner)];
-        return values;
+        const float* low = &(*this)[cube];
+        const float* high = low + grid_.offset(0, 0, 1);
+        const int row = grid_.size[0];
+        return {low[0], low[1], low[row], low[row + 1], high[0], high[1], high[row], high[row + 1]};
+    }
+
+    void add(const Voxel& cube, const Corners& values) {
+        float* first = &(*this)[cube];
+        for (int corner = 0; corner < 8; ++corner) first[offset(grid_, corner_of(corner))] += values[corner];
     }
 
     void set_to_indicator(const LabelVolume& volume, Label label) {
@@ -76,27 +82,33 @@ public:
         parallel_for(grid_.size[2], 4, [&](std::ptrdiff_t slice) {
             const auto k = static_cast<int>(slice);
             for (int j = 0; j < grid_.size[1]; ++j) {
-                auto sum = row(blurred, j, k).setZero();
-                for (int d = 0; d < kernel_.size(); ++d)
-                    sum += kernel_[d] * row(values_, j, within(k + d - radius_, 2));
+                convolve(row(blurred, j, k), [&](int d) { return row(values_, j, within(k + d, 2)); });
             }
         });
         parallel_for(grid_.size[2], 4, [&](std::ptrdiff_t slice) {
             const auto k = static_cast<int>(slice);
             Eigen::ArrayXf padded(width + 2 * radius_);
             for (int j = 0; j < grid_.size[1]; ++j) {
-                auto line = padded.setZero().segment(radius_, width);
-                for (int d = 0; d < kernel_.size(); ++d)
-                    line += kernel_[d] * row(blurred, within(j + d - radius_, 1), k);
+                auto line = padded.segment(radius_, width);
+                convolve(line, [&](int d) { return row(blurred, within(j + d, 1), k); });
                 padded.head(radius_) = line[0];
                 padded.tail(radius_) = line[width - 1];
-                auto sum = row(values_, j, k).setZero();
-                for (int d = 0; d < kernel_.size(); ++d) sum += kernel_[d] * padded.segment(d, width);
+                convolve(row(values_, j, k), [&](int d) { return padded.segment(radius_ + d, width); });
             }
         });
     }
 
 private:
+    /// The kernel is symmetric and its radius even, so four rows go into each pass over the sum.
+    template <class Sum, class RowAt>
+    void convolve(Sum sum, const RowAt& row_at) const {
+        sum = kernel_[radius_] * row_at(0);
+        for (int d = 1; d < radius_; d += 2) {
+            sum += kernel_[radius_ + d] * (row_at(d) + row_at(-d)) +
+                   kernel_[radius_ + d + 1] * (row_at(d + 1) + row_at(-d - 1));
+        }
+    }
+
     int radius_;
     Voxel first_;
     Grid grid_;
@@ -112,13 +124,18 @@ SmoothLabels::SmoothLabels(const LabelVolume& volume)
     std::map<Label, Contests> contests;
     starts_.reserve(grid.voxel_count() + 1);
     starts_.push_back(0);
+    std::array<std::size_t, 7> steps{};
+    for (int corner = 1; corner < 8; ++corner) steps[corner - 1] = offset(grid, corner_of(corner));
     for_each_voxel(grid.size, [&](int i, int j, int k) {
         const Voxel cube{i, j, k};
         std::array<Label, 8> labels{};
         auto* end = labels.begin();
-        for (int corner = 0; corner < 8 && grid.contains(i + 1, j + 1, k + 1); ++corner) {
-            const Label label = volume.values[offset(grid, cube + corner_of(corner))];
-            if (std::find(labels.begin(), end, label) == end) *end++ = label;
+        if (grid.contains(i + 1, j + 1, k + 1)) {
+            const Label* first = &volume.values[grid.offset(i, j, k)];
+            *end++ = *first;
+            for (const std::size_t step : steps) {
+                if (first[step] != *first && std::find(labels.begin(), end, first[step]) == end) *end++ = first[step];
+            }
         }
         for (const Label label : std::span{labels.begin(), end - labels.begin() > 1 ? end : labels.begin()}) {
             contests[label].emplace_back(cube, candidates_.size());
@@ -166,18 +183,17 @@ Corners SmoothLabels::octant_shares(const Voxel& cube, const Candidate& own) con
 }
 
 void SmoothLabels::restore_volume(Label label, const Contests& contests) {
-    std::vector<Corners> shares(contests.size());
+    std::vector<Corners> missing(contests.size());
     parallel_for(std::ssize(contests), 8192, [&](std::ptrdiff_t c) {
-        shares[c] = octant_shares(contests[c].first, candidates_[contests[c].second]);
+        const auto& [cube, own] = contests[c];
+        const Label* first = &volume_->values[offset(volume_->grid, cube)];
+        missing[c] = -octant_shares(cube, candidates_[own]);
+        for (int corner = 0; corner < 8; ++corner) {
+            missing[c][corner] += first[offset(volume_->grid, corner_of(corner))] == label ? 1 : 0;
+        }
     });
     Patch deficit{volume_->grid, contests, correction_sigma};
-    for (std::size_t c = 0; c < contests.size(); ++c) {
-        for (int corner = 0; corner < 8; ++corner) {
-            const Voxel voxel = contests[c].first + corner_of(corner);
-            const float wanted = volume_->values[offset(volume_->grid, voxel)] == label ? 1 : 0;
-            deficit[voxel] += (wanted - shares[c][corner]) / 8;
-        }
-    }
+    for (std::size_t c = 0; c < contests.size(); ++c) deficit.add(contests[c].first, missing[c] / 8);
     deficit.blur();
     for (const auto& [cube, own] : contests) candidates_[own].scores += correction_gain * deficit.corners(cube);
 }

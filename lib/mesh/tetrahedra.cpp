@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/parallel.hpp"
+#include "core/partition.hpp"
 #include "mesh/element.hpp"
 #include "mesh/segmentation.hpp"
 #include "mesh/topology.hpp"
@@ -37,12 +37,7 @@ double greatest_dihedral_cosine(Normals normals) {
 
 /// For each cell, the lowest-numbered cell of its piece.
 std::vector<Index> find_pieces(const VolumeMesh& mesh) {
-    std::vector<Index> piece(mesh.labels.size());
-    std::iota(piece.begin(), piece.end(), 0);
-    const auto root = [&](Index cell) {
-        while (piece[cell] != cell) cell = piece[cell] = piece[piece[cell]];
-        return cell;
-    };
+    Partition joined{mesh.cell_count()};
     const NodeCells around{mesh};
     std::vector<std::array<Index, 3>> faces;  // the two higher nodes, and the cell
     for (Index node = 0; node < mesh.node_count(); ++node) {
@@ -60,13 +55,12 @@ std::vector<Index> find_pieces(const VolumeMesh& mesh) {
         }
         std::sort(faces.begin(), faces.end());
         for (std::size_t f = 1; f < faces.size(); ++f) {
-            if (faces[f][0] != faces[f - 1][0] || faces[f][1] != faces[f - 1][1]) continue;
-            const Index a = root(faces[f][2]);
-            const Index b = root(faces[f - 1][2]);
-            piece[std::max(a, b)] = std::min(a, b);
+            if (faces[f][0] == faces[f - 1][0] && faces[f][1] == faces[f - 1][1])
+                joined.join(faces[f][2], faces[f - 1][2]);
         }
     }
-    for (Index& cell : piece) cell = piece[cell];
+    std::vector<Index> piece(mesh.labels.size());
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) piece[cell] = joined.root(cell);
     return piece;
 }
 

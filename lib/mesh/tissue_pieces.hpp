@@ -28,6 +28,18 @@ inline bool fills_cavity(Role role) {
     return is_brain(role) || role == Role::csf;
 }
 
+/// Calls visit with the offset of each voxel beside the one at `at`.
+template <class Visit>
+void for_each_neighbour(const Grid& grid, std::size_t at, Joined joined, const Visit& visit) {
+    const Eigen::Vector3i first = voxel_at(grid, at).array() - 1;
+    for_each_voxel({3, 3, 3}, [&](int i, int j, int k) {
+        const int steps = std::abs(i - 1) + std::abs(j - 1) + std::abs(k - 1);
+        if (steps == 0 || (joined == Joined::by_faces && steps > 1)) return;
+        const Eigen::Vector3i v = first + Eigen::Vector3i{i, j, k};
+        if (grid.contains(v[0], v[1], v[2])) visit(grid.offset(v[0], v[1], v[2]));
+    });
+}
+
 /// Marks the pieces that are seeds, and those reached from them through passable ones.
 template <class Seed, class Passable>
 std::vector<char> flood(const std::vector<Piece>& pieces, const Seed& is_seed, const Passable& is_passable) {
