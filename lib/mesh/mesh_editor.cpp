@@ -21,6 +21,16 @@ std::ptrdiff_t corner_of(const std::array<Index, 4>& corners, Index node) {
     return std::ranges::find(corners, node) - corners.begin();
 }
 
+/// Whether two triangles of an interface, on the first two places, may get the other two as their shared edge.
+bool can_turn_diagonal(const std::array<Vec3, 4>& places, double play) {
+    const auto& [a, b, p, q] = places;
+    if (std::abs((b - a).cross(q - p).normalized().dot(p - a)) >= play * (b - a).norm()) return false;
+    // The cosine between the triangles' normals, which a new crease would lower.
+    const double before = (b - a).cross(p - a).normalized().dot((q - a).cross(b - a).normalized());
+    const double after = (q - p).cross(a - p).normalized().dot((b - p).cross(q - p).normalized());
+    return after > before - play;
+}
+
 }  // namespace
 
 /// Cell k around the edge from a to b has the corners a, b, node k and node k + 1.
@@ -162,10 +172,8 @@ bool MeshEditor::remove_edge(Index a, Index b, double play) {
     if (arc_count == 0) {
         if (fill_arc(ring, 0, ring.size, floor, fresh) <= floor) return false;
     } else {
-        // The two triangles of the interface get their other diagonal.
-        const Vec3 edge = nodes_[b] - nodes_[a];
-        const Vec3 across = edge.cross(nodes_[ring.node(arcs[1])] - nodes_[ring.node(arcs[0])]).normalized();
-        if (std::abs(across.dot(nodes_[ring.node(arcs[0])] - nodes_[a])) >= play * edge.norm()) return false;
+        const std::array places{nodes_[a], nodes_[b], nodes_[ring.node(arcs[0])], nodes_[ring.node(arcs[1])]};
+        if (!can_turn_diagonal(places, play)) return false;
         const int length = arcs[1] - arcs[0];
         if (fill_arc(ring, arcs[0], length + 1, floor, fresh) <= floor) return false;
         if (fill_arc(ring, arcs[1], ring.size - length + 1, floor, fresh) <= floor) return false;

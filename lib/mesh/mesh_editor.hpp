@@ -21,7 +21,7 @@ public:
     bool is_on_interface(Index node) const;
 
     /// Replaces the cells around an edge by the best set without it (Shewchuk 2002). An edge between two tissues goes
-    /// only if the interface then moves by under `play` times its length.
+    /// only if the interface then moves by under `play` times its length, and gets no crease.
     bool remove_edge(Index a, Index b, double play);
 
     /// Searches for a place, within `freedom` times the mean edge of where the node began, at which its cells reach

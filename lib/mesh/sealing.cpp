@@ -100,6 +100,7 @@ void seal_new_leaks(VolumeMesh& mesh, const LabelVolume& labels, const TissueTab
     if (!skull) return;
     const double reach = std::max(size, 2 * units::mm);
     const NodeCells around{mesh};
+    const auto unsealed = mesh.labels;
     auto volumes = seal(mesh, around, labels, *skull, tissues, reach);
     if (std::ranges::count(tissues, Role::other, &Tissue::role) > 0) {
         // That kept the CSF from the veins. This keeps the sinuses from the scalp.
@@ -107,8 +108,19 @@ void seal_new_leaks(VolumeMesh& mesh, const LabelVolume& labels, const TissueTab
         std::ranges::copy(seal(mesh, around, labels, *skull, tissues, reach), std::back_inserter(volumes));
     }
     if (volumes.empty()) return;
+    const double added = std::accumulate(volumes.begin(), volumes.end(), 0.0);
+    const double bone =
+        voxel_volume(labels.grid) * static_cast<double>(std::ranges::count(skull->voxels.values, Side::bone));
+    if (mesh.shape == CellShape::hexahedron && added > bone / 10) {
+        mesh.labels = unsealed;
+        warn(
+            "cells of {:g} mm are too coarse for this skull, which leaks at nodes where the labels do not. Lower "
+            "--hex.",
+            size / units::mm);
+        return;
+    }
     note("{:.0f} mm3 of cells became bone, around {} nodes where the mesh leaked and the labels do not",
-         std::accumulate(volumes.begin(), volumes.end(), 0.0) / cubic_mm, volumes.size());
+         added / cubic_mm, volumes.size());
 }
 
 }  // namespace headfield

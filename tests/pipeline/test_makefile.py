@@ -23,7 +23,8 @@ TIME = 5
 TRUE_POSITION = [20, -15, 40]
 FITS = {"dipoles.h5", "dipoles.tsv", "music.h5", "music.tsv", "report.html"}
 SOLVED = {"transfer.h5", "leadfield.h5", *FITS}
-MESHED = {"mesh.h5", "system.h5", "sources.h5", "sensors.h5", *SOLVED}
+CLEANED = {"changes.tsv", "leaks.tsv"}
+MESHED = {*CLEANED, "mesh.h5", "system.h5", "sources.h5", "sensors.h5", *SOLVED}
 
 
 def make(subject, *arguments, cwd="/", **environment):
@@ -186,7 +187,7 @@ def test_recordings_override_settings_and_share_a_solve(subject):
 def test_tetrahedra_from_surfaces_or_labels_with_given_points(subject, head):
     write_table(subject / "points.tsv", "x y z", [[0, 0, 30], [30, 0, 30], [0, 30, 0]])
     settings = [*head, "HEX=", "SIZE=8", "GRID=", "POINTS=points.tsv"]
-    assert redone(subject, *settings) == MESHED | (set() if head else {"surfaces.h5"})
+    assert redone(subject, *settings) == (MESHED - CLEANED if head else MESHED | {"surfaces.h5"})
     assert fit_error(subject / "derived/main") < 5
 
 

@@ -1,15 +1,18 @@
-"""segment2mesh and tetmesh, on small shapes whose volumes and radii are known."""
+"""segment2mesh and tetmesh on label volumes, with small shapes whose volumes and radii are known."""
 
-import itertools
-
-import h5py
 import nibabel
 import numpy as np
 import pytest
-from harness import refused, rows, run, shared, write_table
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import ConvexHull
+from harness import refused, rows, run, write_table
+from meshes import (
+    assert_one_conforming_piece,
+    contact_corners,
+    contact_nodes,
+    load,
+    save,
+    smallest_dihedral,
+    volumes,
+)
 from scipy.spatial.transform import Rotation
 
 RADII = (30.0, 32.4, 38.0)
@@ -32,41 +35,10 @@ def shells(shape=(44, 44, 44), linear=None):
     return ((np.searchsorted(RADII, radius) + 1) % 4).astype(np.uint8), affine
 
 
-def save(path, labels, affine):
-    nibabel.Nifti1Image(labels, affine).to_filename(path)
-    return path
-
-
-def load(path):
-    with h5py.File(path) as file:
-        return file["nodes"][:] * 1e3, file["cells"][:], file["labels"][:]
-
-
 def tetrahedra(folder, image, tissues, *options):
     run("segment2mesh", image, "--tissues", tissues, "-o", folder / "surfaces.h5", *options)
     run("tetmesh", folder / "surfaces.h5", "-o", folder / "mesh.h5")
     return load(folder / "mesh.h5")
-
-
-def volumes(nodes, cells, labels):
-    each = np.linalg.det(nodes[cells[:, 1:]] - nodes[cells[:, :1]]) / 6
-    assert each.min() > 0
-    return np.bincount(labels, each)[1:]
-
-
-def smallest_dihedral(nodes, cells):
-    normals = np.linalg.inv(nodes[cells[:, 1:]] - nodes[cells[:, :1]]).transpose(2, 0, 1)
-    normals = [n / np.linalg.norm(n, axis=1, keepdims=True) for n in (*normals, -normals.sum(0))]
-    return np.degrees(np.arccos(max(-(a * b).sum(1).min() for a, b in itertools.combinations(normals, 2))))
-
-
-def assert_one_conforming_piece(nodes, cells):
-    faces = np.sort(cells[:, list(itertools.combinations(range(4), 3))].reshape(-1, 3))
-    _, face, uses = np.unique(faces, axis=0, return_inverse=True, return_counts=True)
-    assert uses.max() == 2
-    incidence = coo_matrix((np.ones(face.size), (np.arange(face.size) // 4, face.ravel())))
-    assert connected_components(incidence @ incidence.T)[0] == 1
-    assert len(np.unique(cells)) == len(nodes)
 
 
 OBLIQUE = Rotation.from_rotvec([0.3, -0.5, 0.2]).as_matrix() @ np.diag([-1.6, 2.0, 2.6])
@@ -161,6 +133,10 @@ def test_no_hexahedron_folds_in_random_labels(tmp_path, tissues):
         (["--hex", 2, "--size", 2], "with --hex"),
         (["--hex", 2, "--node-shift", 0.5], "0.49"),
         (["--size", 0.002], "in mm"),
+        (["--tissue-size", "bone=2"], ["bone=2", "brain=1.5"]),
+        (["--hex", 2, "--tissue-size", "skull=2"], "with --hex"),
+        (["--clean-limit", 0, "--speck", 5], "with --clean-limit 0"),
+        (["--cleaned", "labels.mgz"], ".nii"),
         ([], ["seg.nii", "label 7"]),
     ],
 )
@@ -171,83 +147,57 @@ def test_segment2mesh_refuses(tmp_path, tissues, options, saying):
     refused("segment2mesh", image, "--tissues", tissues, *options, "-o", tmp_path / "out.h5", saying=saying)
 
 
-def polyhedron(radius, seed=0):
-    """A coarse convex surface. Its triangles face either way."""
-    steps = np.arange(60)
-    z, turn = 1 - (2 * steps + 1) / 60, steps * np.pi * (3 - 5**0.5) + seed
-    hull = ConvexHull(radius * np.c_[np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z])
-    return hull.points.copy(), hull.simplices
+def four_shells(folder, radii, voxel):
+    image, table = folder / "spheres.nii", folder / "spheres.tsv"
+    run("headphantom", "--spheres", radii, "--voxel", voxel, "--tissue-table", table, "-o", image)
+    return image, table
 
 
-def write_surface(path, vertices, triangles):
-    def lines(table):
-        return "".join(" ".join(map(str, row)) + "\n" for row in table)
-
-    n, m = len(vertices), len(triangles)
-    if path.suffix == ".surf":
-        nibabel.freesurfer.write_geometry(path, vertices, triangles)
-    elif path.suffix == ".off":
-        path.write_text(f"OFF\n{n} {m} 0\n{lines(vertices)}{lines(np.c_[np.full(m, 3), triangles])}")
-    else:
-        path.write_text(f"{n}\n{lines(vertices)}{m}\n{lines(triangles + 1)}")
-    return path
+@pytest.mark.parametrize(("outer_skull", "leaks"), [(82, 10080), (83, 1344), (84, 0)])
+def test_hexahedra_have_vorwerks_nodes_and_leaks(tmp_path, outer_skull, leaks):
+    image, table = four_shells(tmp_path, f"78,80,{outer_skull},92", 2)
+    said = run("segment2mesh", image, "--tissues", table, "--hex", 2, "-o", tmp_path / "mesh.h5").stderr
+    mesh = load(tmp_path / "mesh.h5")
+    assert (len(mesh[0]), len(mesh[1])) == (428185, 407904)
+    assert len(contact_nodes(*mesh, [1, 2], [4])) == leaks
+    assert f"at {leaks} corners" in said and f"at {leaks} nodes" in said
 
 
-@pytest.mark.parametrize(("unit", "scale"), [("mm", 1), ("m", 1e-3)])
-def test_coarse_surfaces_are_refined_and_keep_their_shape(tmp_path, tissues, unit, scale):
-    surfaces = [polyhedron(radius, radius) for radius in (22, 26, 31)]
-    names = ("a.surf", "b.tri", "c.off")
-    paths = [write_surface(tmp_path / name, v * scale, t) for name, (v, t) in zip(names, surfaces, strict=True)]
-    result = run("tetmesh", *paths, "--tissues", tissues, "--size", 3, "-o", tmp_path / "mesh.h5")
-    assert f"taken to be {unit}" in result.stderr
-    nodes, cells, labels = load(tmp_path / "mesh.h5")
-    assert volumes(nodes, cells, labels).cumsum() == pytest.approx([ConvexHull(v).volume for v, _ in surfaces])
-    on_brain = np.isin(cells, np.intersect1d(cells[labels == 1], cells[labels == 2]))
-    edges = np.linalg.norm(nodes[cells[:, 0]] - nodes[cells[:, 1]], axis=1)[on_brain[:, 0] & on_brain[:, 1]]
-    assert edges.mean() == pytest.approx(3, rel=0.35)
-    assert_one_conforming_piece(nodes, cells)
+@pytest.mark.parametrize("size", [4, 8])
+def test_tetrahedra_much_coarser_than_a_closed_skull_do_not_open_it(tmp_path, size):
+    image, table = four_shells(tmp_path, "30,32,33.8,40", 1)
+    volume = nibabel.load(image)
+    assert len(contact_corners(np.asarray(volume.dataobj), volume.affine, [1, 2], [4])) == 0
+    assert len(contact_nodes(*tetrahedra(tmp_path, image, table, "--size", size), [1, 2], [4])) == 0
 
 
-def pierced(vertices, triangles):
-    vertices[0] *= -1.1
-    return vertices, triangles
+@pytest.mark.parametrize(("side", "saying"), [(2, "became bone"), (5, "too coarse")])
+def test_hexahedra_are_sealed_where_that_takes_little_bone(tmp_path, side, saying):
+    image, table = four_shells(tmp_path, "30,32,35,40", 1)
+    assert saying in run("segment2mesh", image, "--tissues", table, "--hex", side, "-o", tmp_path / "mesh.h5").stderr
+    assert (len(contact_nodes(*load(tmp_path / "mesh.h5"), [1, 2], [4])) == 0) == (side == 2)
 
 
-@pytest.mark.parametrize(
-    ("damage", "saying"),
-    [
-        (lambda v, t: (v, t[1:]), ["b.off", "open", ") mm"]),
-        (lambda v, t: (v, np.r_[t, t[:1]]), ["b.off", "3 triangles share"]),
-        (lambda v, t: (v + [4, 0, 0], t), ["b.off", "intersects", "c.off", ") mm"]),
-        (lambda v, t: (v * 31 / 28, t), ["b.off", "c.off", ") mm"]),
-        (pierced, ["b.off", "intersects"]),
-        (lambda v, t: (v * 2, t), ["b.off", "c.off", "from the inside out"]),
-        (lambda v, t: (v + 100, t), ["a.off", "b.off", "one frame"]),
-        (lambda v, t: (v / 1000, t), ["b.off", "one unit"]),
-        (lambda v, t: (v, t + 1), ["b.off", "names a vertex"]),
-    ],
-)
-def test_bad_surfaces_are_refused(tmp_path, tissues, damage, saying):
-    surfaces = {"a.off": polyhedron(20), "b.off": damage(*polyhedron(28)), "c.off": polyhedron(31)}
-    paths = [write_surface(tmp_path / name, *surface) for name, surface in surfaces.items()]
-    refused("tetmesh", *paths, "--tissues", tissues, "-o", tmp_path / "mesh.h5", saying=saying)
+def test_layers_of_one_voxel_of_csf_and_of_bone_are_kept(tmp_path):
+    image, table = four_shells(tmp_path, "30,31,35,36,41", 1)
+    tissues = [(1, "brain"), (2, "csf"), (3, "other"), (4, "skull"), (5, "scalp")]
+    write_table(table, "label name role conductivity", [(label, role, role, 0.3) for label, role in tissues])
+    mesh = tetrahedra(tmp_path, image, table)
+    assert volumes(*mesh) == pytest.approx(np.diff(4 / 3 * np.pi * np.array([0, 30, 31, 35, 36, 41]) ** 3), rel=0.03)
+    # Such layers of voxels are open at thousands of corners, and the mesh at hardly any of its nodes.
+    for layer in (2, 4):
+        on_layer = contact_nodes(*mesh, [layer], [layer - 1, layer + 1])
+        assert len(contact_nodes(*mesh, [layer - 1], [layer + 1])) < 0.02 * len(on_layer)
 
 
-def test_tetmesh_refuses_wrong_calls(tmp_path, tissues):
-    surface = write_surface(tmp_path / "a.off", *polyhedron(80))
-    output = ("-o", tmp_path / "mesh.h5")
-    refused("tetmesh", surface, *output, saying="--tissues")
-    refused("tetmesh", surface, "--tissues", tissues, *output, saying=["tissues.tsv", "1, 2, 3"])
-    refused("tetmesh", surface, "--tissues", tissues, "--unit", "m", *output, saying="Use --unit mm")
-    refused("tetmesh", save(tmp_path / "s.nii.gz", *shells()), "--tissues", tissues, *output, saying="segment2mesh")
-    crossed = write_surface(tmp_path / "b.off", *pierced(*polyhedron(80)))
-    brain = write_table(tmp_path / "one.tsv", "label name role conductivity", [(1, "brain", "brain", 0.33)])
-    refused("tetmesh", crossed, "--tissues", brain, *output, saying=["b.off", "intersects itself at ("])
+def test_a_tissue_gets_its_own_size_and_keeps_the_proportion(tmp_path, tissues):
+    def mean_edge(label):
+        nodes, cells, labels = load(tmp_path / "mesh.h5")
+        return np.linalg.norm(np.diff(nodes[cells[labels == label]], axis=1), axis=2).mean()
 
-
-def test_real_surfaces_enclose_the_volumes_that_nibabel_reads(tmp_path):
-    paths = [shared(f"mne-sample/{name}.surf") for name in ("inner_skull", "outer_skull", "outer_skin")]
-    table = shared("mne-sample/tissues-3-shell.tsv")
-    run("tetmesh", *paths, "--tissues", table, "--size", 8, "-o", tmp_path / "mesh.h5")
-    enclosed = [np.linalg.det(v[t]).sum() / 6 for v, t in map(nibabel.freesurfer.read_geometry, paths)]
-    assert volumes(*load(tmp_path / "mesh.h5")).cumsum() == pytest.approx(enclosed)
+    image = save(tmp_path / "seg.nii", *shells())
+    tetrahedra(tmp_path, image, tissues, "--size", 6, "--tissue-size", "skull=2")
+    assert mean_edge(3) == pytest.approx(2, rel=0.25)
+    assert mean_edge(1) > 1.3 * mean_edge(3)
+    run("tetmesh", tmp_path / "surfaces.h5", "--size", 9, "-o", tmp_path / "mesh.h5")
+    assert mean_edge(3) == pytest.approx(3, rel=0.25)

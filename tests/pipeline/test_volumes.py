@@ -194,7 +194,7 @@ def test_fieldtrips_template_with_the_right_preset_and_a_wrong_one(tmp_path):
     path = shared("colin27/standard_seg.mat")
     command = ["segment2mesh", path, "--hex", 5, "-o", tmp_path / "mesh.h5", "--tissues"]
     assert "another numbering" in run(*command, "spm").stderr
-    assert "warning" not in run(*command, "fieldtrip").stderr
+    assert "another numbering" not in run(*command, "fieldtrip").stderr
     mri = loadmat(path, simplify_cells=True)["mri"]
     expected = nibabel.affines.apply_affine(mri["transform"], np.argwhere(mri["seg"] == 3).mean(axis=0) + 1)
     centres, labels = cells(tmp_path)

@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+import meshing
 import real_heads
 import spheres
 from common import ROOT, Report
@@ -14,6 +15,10 @@ STUDIES = {
     "sample-surfaces": real_heads.sample_surfaces,
     "sample-frames": real_heads.sample_frames,
     "real-heads": real_heads.tetrahedra_and_hexahedra,
+    "meshing": meshing.real_at_default,
+    "meshing-sizes": meshing.real_at_other_sizes,
+    "meshing-damaged": meshing.damaged,
+    "node-shift": meshing.node_shift,
 }
 
 
