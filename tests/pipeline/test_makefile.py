@@ -186,7 +186,7 @@ def test_recordings_override_settings_and_share_a_solve(subject):
 @pytest.mark.parametrize("head", [["SEGMENTATION=", "SURFACES=shell1.off shell2.off shell3.off"], []])
 def test_tetrahedra_from_surfaces_or_labels_with_given_points(subject, head):
     write_table(subject / "points.tsv", "x y z", [[0, 0, 30], [30, 0, 30], [0, 30, 0]])
-    settings = [*head, "HEX=", "SIZE=8", "GRID=", "POINTS=points.tsv"]
+    settings = [*head, "HEX=", "SIZE=6", "GRID=", "POINTS=points.tsv"]
     assert redone(subject, *settings) == (MESHED - CLEANED if head else MESHED | {"surfaces.h5"})
     assert fit_error(subject / "derived/main") < 5
 
