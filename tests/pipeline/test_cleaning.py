@@ -27,7 +27,14 @@ class Cleaned:
         names = {WHITE: "white", GREY: "grey", CSF: "csf", SKULL: "skull", SCALP: "scalp", SINUS: "air", BLOOD: "other"}
         content = [(label, role, role, 0 if role == "air" else 0.3) for label, role in names.items()]
         table = write_table(folder / "tissues.tsv", "label name role conductivity", content)
-        outputs = ["--cleaned", folder / "out.nii", "--changes", folder / "changes.tsv", "--leaks", folder / "leaks.tsv"]
+        outputs = [
+            "--cleaned",
+            folder / "out.nii",
+            "--changes",
+            folder / "changes.tsv",
+            "--leaks",
+            folder / "leaks.tsv",
+        ]
         call = ["segment2mesh", save(folder / "seg.nii", voxels, AFFINE), "--tissues", table, "--hex", 3, *outputs]
         if refusal:
             refused(*call, *options, "-o", folder / "mesh.h5", saying=refusal)
@@ -106,7 +113,9 @@ def test_a_brain_that_air_cuts_off_is_refused_or_joined(tmp_path):
     voxels = np.where(SOUND == CSF, 0, SOUND)
     Cleaned(tmp_path, voxels, refusal=["seg.nii", "cuts the brain off", "--clean-limit"])
     voxels[45:48, 45:48, 45:48] = CSF
-    assert np.array_equal((Cleaned(tmp_path, voxels, "--clean-limit", 20).voxels == CSF)[RADIUS > 9], (SOUND == CSF)[RADIUS > 9])
+    assert np.array_equal(
+        (Cleaned(tmp_path, voxels, "--clean-limit", 20).voxels == CSF)[RADIUS > 9], (SOUND == CSF)[RADIUS > 9]
+    )
 
 
 def test_a_cut_through_the_brain_draws_a_warning(tmp_path):

@@ -117,7 +117,14 @@ def test_tetmesh_refuses_wrong_calls(tmp_path, tissues):
     refused("tetmesh", surface, *output, saying="--tissues")
     refused("tetmesh", surface, "--tissues", tissues, *output, saying=["tissues.tsv", "1, 2, 3"])
     refused("tetmesh", surface, "--tissues", tissues, "--unit", "m", *output, saying="Use --unit mm")
-    refused("tetmesh", save(tmp_path / "s.nii.gz", np.ones((4, 4, 4), np.uint8), np.eye(4)), "--tissues", tissues, *output, saying="segment2mesh")
+    refused(
+        "tetmesh",
+        save(tmp_path / "s.nii.gz", np.ones((4, 4, 4), np.uint8), np.eye(4)),
+        "--tissues",
+        tissues,
+        *output,
+        saying="segment2mesh",
+    )
     crossed = write_surface(tmp_path / "b.off", *pierced(*polyhedron(80)))
     brain = write_table(tmp_path / "one.tsv", "label name role conductivity", [(1, "brain", "brain", 0.33)])
     refused("tetmesh", crossed, "--tissues", brain, *output, saying=["b.off", "intersects itself at ("])
