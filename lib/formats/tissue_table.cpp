@@ -29,6 +29,22 @@ const std::map<std::string, std::string_view>& presets() {
             "spm",
 #include "data/tissues/spm.tsv.inc"
         },
+        {
+            "vorwerk-3",
+#include "data/tissues/vorwerk-3.tsv.inc"
+        },
+        {
+            "vorwerk-4",
+#include "data/tissues/vorwerk-4.tsv.inc"
+        },
+        {
+            "vorwerk-5",
+#include "data/tissues/vorwerk-5.tsv.inc"
+        },
+        {
+            "vorwerk-6",
+#include "data/tissues/vorwerk-6.tsv.inc"
+        },
     };
     return tables;
 }
@@ -80,7 +96,8 @@ TissueTable read_tissues(const std::string& path_or_preset) {
             names.push_back(name);
         }
         if (path_or_preset.find_first_of("./") == std::string::npos) {
-            refuse_file(path_or_preset, "is neither a file nor a preset. The presets are {}.", listed(names));
+            refuse_file(path_or_preset, "is neither a file nor a preset. The presets are {}.",
+                        listed(names, names.size()));
         }
     }
     return blaming(path_or_preset, [&] { return parse_tissues(read_bytes(path_or_preset)); });

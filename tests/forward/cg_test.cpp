@@ -38,9 +38,9 @@ struct Solved {
     }
 };
 
-Solved solve(const HeadModel& head) {
+Solved solve(const HeadModel& head, SensorSet sensors = cap_and_helmet()) {
     const auto& method = find_method(head.mesh ? "cg" : "sphere");
-    Solved solved{method.assemble(head), {cap_and_helmet()}};
+    Solved solved{method.assemble(head), {std::move(sensors)}};
     Transfer& transfer = solved.transfer;
     const auto job = method.prepare_transfer(solved.system, transfer.sensors, {Keep::brain, 1e-5});
     transfer.unknowns = job->unknowns();
@@ -98,6 +98,57 @@ TEST(Cg, RadialAnisotropyMatchesTheSeriesAndLeavesMegUnchanged) {
             EXPECT_LT(found.meg, 0.02) << tissue;
         }
     }
+}
+
+TEST(Cg, AStretchedHeadWithTheMatchingTensorsHasTheGainsOfTheSphere) {
+    // Stretching by A, of determinant 1, turns a conductivity s into s A A^T and keeps every potential.
+    const Vec3 fibre = Vec3{1, 2, 3}.normalized();
+    const Mat3 stretch = (Mat3::Identity() + 2 * fibre * fibre.transpose()) / std::cbrt(3.0);
+    auto head = test::four_shell_mesh(CellShape::tetrahedron, 2);
+    const auto round = solve(head).model();
+    for (Vec3& node : head.mesh->nodes) node = stretch * node;
+    for (Index cell = 0; cell < head.mesh->cell_count(); ++cell) {
+        head.anisotropy.cells.push_back(cell);
+        head.anisotropy.tensors.emplace_back(tissue_of(head.tissues, head.mesh->labels[cell]).conductivity * stretch *
+                                             stretch);
+    }
+    auto cap = cap_and_helmet();
+    cap.sensors.resize(per_type);
+    for (auto& sensor : cap.sensors) sensor.position = stretch * sensor.position;
+    const auto stretched = solve(head, cap).model();
+    const auto exact = solve(test::four_shells()).model();
+    for (const Vec3& d : fibonacci_directions(30)) {
+        const Vec3 source = 0.07 * d;
+        const Gain truth = exact->gain(source).topRows(per_type);
+        const Gain found = stretched->gain(stretch * source).lazyProduct(stretch);
+        EXPECT_LT((found - truth).norm(), 1.2 * (round->gain(source).topRows(per_type) - truth).norm());
+    }
+}
+
+TEST(Cg, HarmonicAllowsForTheSourcesOfAnMegRowInAnisotropicTissue) {
+    auto head = test::four_shell_mesh(CellShape::tetrahedron, 2);
+    for (Index cell = 0; cell < head.mesh->cell_count(); ++cell) {
+        head.anisotropy.cells.push_back(cell);
+        head.anisotropy.tensors.emplace_back(Vec3{0.9, 0.3, 0.1}.asDiagonal());
+    }
+    const MeshAnatomy anatomy{head};
+    // A bowl centred on the dipole has no slope there, which a one-sided patch finds only if it can fit a bowl.
+    double electric = 0;
+    double magnetic = 0;
+    for (const Vec3& d : fibonacci_directions(30)) {
+        const Vec3 position = 0.0775 * d;
+        const auto cell = anatomy.locator().find(position).value();
+        for (const bool meg : {false, true}) {
+            const auto [nodes, weights] =
+                cg::harmonic({head, anatomy.node_cells(), anatomy.intracranial_cells(), cell, position, meg});
+            Vec3 slope = Vec3::Zero();
+            for (int k = 0; k < weights.cols(); ++k) {
+                slope += weights.col(k) * (head.mesh->nodes[nodes[k]] - position).squaredNorm();
+            }
+            (meg ? magnetic : electric) += slope.norm();
+        }
+    }
+    EXPECT_LT(magnetic, 0.2 * electric);
 }
 
 TEST(Cg, TheEnergyOfAUniformFieldIsExactForAnyTensor) {

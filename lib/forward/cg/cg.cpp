@@ -64,16 +64,29 @@ private:
         const auto cell = anatomy_.locator().find(position);
         const auto& intracranial = anatomy_.intracranial_cells();
         if (!cell || intracranial[*cell] == 0) refuse("a source at {} is outside the brain.", describe(position));
-        const auto [nodes, weights] = source_model_({head_, anatomy_.node_cells(), intracranial, *cell, position});
+        SourceSite site{head_, anatomy_.node_cells(), intracranial, *cell, position};
+        Gain gain = row_gradients(site);
+        site.magnetic = true;
+        const auto is_magnetic = [](const Channel& channel) { return channel.type == SensorType::meg; };
+        const bool own_load = find_tensor(head_.anisotropy, *cell) != nullptr &&
+                              std::any_of(channels_.begin(), channels_.end(), is_magnetic);
+        const Gain magnetic = own_load ? row_gradients(site) : Gain{};
+        for (Eigen::Index c = 0; c < gain.rows(); ++c) {
+            if (!is_magnetic(channels_[c])) continue;
+            if (own_load) gain.row(c) = magnetic.row(c);
+            gain.row(c) += primary_field(transfer_.sensors.sensors[c].coil, position).transpose();
+        }
+        return gain;
+    }
 
-        Gain gain{std::ssize(channels_), 3};
-        for (Eigen::Index c = 0; c < gain.rows(); ++c)
-            gain.row(c) = primary_field(transfer_.sensors.sensors[c].coil, position);
+    Gain row_gradients(const SourceSite& site) const {
+        const auto [nodes, weights] = source_model_(site);
+        Gain gain = Gain::Zero(std::ssize(channels_), 3);
         Eigen::VectorXd values{gain.rows()};
         for (Eigen::Index k = 0; k < weights.cols(); ++k) {
             const Index column = columns_[nodes[k]];
             if (column < 0)
-                fail("the transfer matrix lacks nodes near {}. Make it with --keep all.", describe(position));
+                fail("the transfer matrix lacks nodes near {}. Make it with --keep all.", describe(site.position));
             values = transfer_.values.col(column).cast<double>();
             for (int axis = 0; axis < 3; ++axis) gain.col(axis) += weights(axis, k) * values;
         }

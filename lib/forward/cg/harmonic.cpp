@@ -1,5 +1,8 @@
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <limits>
+#include <vector>
 
 #include "core/linear_algebra.hpp"
 #include "forward/cg/source_models.hpp"
@@ -16,9 +19,14 @@ constexpr std::size_t widest_patch = 150;
 // A patch that surrounds its dipole gives under 10.
 constexpr double most_amplification = 100;
 
+// Bounds on the variation of the conductivity over a patch, below which it counts as constant, and as smooth.
+constexpr double constant_below = 0.01;
+constexpr double smooth_below = 0.25;
+
 struct Neighbour {
     double distance;
     Index node;
+    Index cell;  ///< through which it was reached
     bool operator>(const Neighbour& other) const {
         return std::pair{distance, node} > std::pair{other.distance, other.node};
     }
@@ -29,9 +37,34 @@ struct Patch {
     std::size_t inner = 0;  ///< how many touch no other tissue
 };
 
+Mat3 conductivity_in(const SourceSite& site, Index cell) {
+    if (const Mat3* tensor = find_tensor(site.head.anisotropy, cell)) return *tensor;
+    return tissue_of(site.head.tissues, site.mesh().labels[cell]).conductivity * Mat3::Identity();
+}
+
+/// A power of the conductivity in the dipole's cell, scaled to a determinant of 1.
+Mat3 shape_power(const SourceSite& site, double power) {
+    const Mat3* tensor = find_tensor(site.head.anisotropy, site.cell);
+    if (tensor == nullptr) return Mat3::Identity();
+    const auto [values, vectors] = symmetric_eigen3(*tensor / std::cbrt(tensor->determinant()));
+    return vectors * values.array().pow(power).matrix().asDiagonal() * vectors.transpose();
+}
+
+/// The root mean square of the conductivity's change from the dipole's cell, relative to it.
+double variation(const SourceSite& site, const std::vector<Neighbour>& nodes) {
+    if (site.head.anisotropy.cells.empty()) return 0;
+    const Mat3 own = conductivity_in(site, site.cell);
+    double sum = 0;
+    for (const Neighbour& neighbour : nodes) sum += (conductivity_in(site, neighbour.cell) - own).squaredNorm();
+    return std::sqrt(sum / static_cast<double>(nodes.size())) / own.norm();
+}
+
 /// Nodes, nearest first among those reached through cells of the dipole's tissue. So a patch follows its
 /// own bank of a sulcus.
 Patch grow_patch(const SourceSite& site) {
+    // Rows change least along the fibres, so the patch is longer that way. Stretching it fully, by the power -1/2,
+    // leaves too few nodes across it.
+    const Mat3 metric = shape_power(site, -0.25);
     const VolumeMesh& mesh = site.mesh();
     thread_local std::vector<bool> seen;
     seen.resize(std::max(seen.size(), mesh.nodes.size()));
@@ -40,7 +73,7 @@ Patch grow_patch(const SourceSite& site) {
         for (const Index node : mesh.cell(cell)) {
             if (seen[node]) continue;
             seen[node] = true;
-            frontier.push_back({(mesh.nodes[node] - site.position).norm(), node});
+            frontier.push_back({(metric * (mesh.nodes[node] - site.position)).norm(), node, cell});
             std::push_heap(frontier.begin(), frontier.end(), std::greater{});
         }
     };
@@ -68,20 +101,22 @@ Patch grow_patch(const SourceSite& site) {
     return {std::move(patch), inner};
 }
 
-/// 1, x, y, z; the five harmonic quadratics; and then the seven harmonic cubics, or else the one quadratic left.
-enum class Basis { linear = 4, harmonic_quadratic = 9, quadratic = 10, harmonic_cubic = 16 };
+/// 1, x, y, z; the five harmonic quadratics; and then either the one quadratic left, or the seven harmonic cubics and
+/// the four terms left.
+enum class Basis { linear = 4, harmonic_quadratic = 9, quadratic = 10, harmonic_cubic = 16, cubic = 20 };
 
-Eigen::Matrix<double, 16, 1> evaluate(Basis basis, const Vec3& p) {
+Eigen::Matrix<double, 20, 1> evaluate(Basis basis, const Vec3& p) {
     const double x = p.x();
     const double y = p.y();
     const double z = p.z();
     const double ring = x * x + y * y;
+    const double square = ring + z * z;
     // Within a degree the terms have equal norms on the sphere, so that damping them favours no direction.
     const double root3 = std::sqrt(3.0);
     const double root15 = std::sqrt(15.0);
     const double first = std::sqrt(3.0 / 8) * (4 * z * z - ring);
     const double third = std::sqrt(5.0 / 8);
-    const std::array<double, 16> terms{1,
+    const std::array<double, 20> terms{1,
                                        x,
                                        y,
                                        z,
@@ -90,14 +125,18 @@ Eigen::Matrix<double, 16, 1> evaluate(Basis basis, const Vec3& p) {
                                        root3 * z * x,
                                        root3 / 2 * (x * x - y * y),
                                        z * z - ring / 2,
-                                       basis == Basis::quadratic ? ring + z * z : z * (z * z - 1.5 * ring),
+                                       basis == Basis::quadratic ? square : z * (z * z - 1.5 * ring),
                                        x * first,
                                        y * first,
                                        root15 / 2 * z * (x * x - y * y),
                                        root15 * x * y * z,
                                        third * x * (x * x - 3 * y * y),
-                                       third * y * (3 * x * x - y * y)};
-    return Eigen::Matrix<double, 16, 1>::Map(terms.data());
+                                       third * y * (3 * x * x - y * y),
+                                       square,
+                                       x * square,
+                                       y * square,
+                                       z * square};
+    return Eigen::Matrix<double, 20, 1>::Map(terms.data());
 }
 
 struct Fit {
@@ -117,12 +156,16 @@ Fit fit(const SourceSite& site, const std::vector<Neighbour>& patch, std::size_t
     for (Eigen::Index k = 0; k < used; ++k) radius = std::max(radius, patch[k].distance);
     radius *= 1.05;
 
+    // In these coordinates a constant tensor is isotropic.
+    const Mat3 unstretch = shape_power(site, -0.5);
     Eigen::MatrixXd values{terms, used};
     Eigen::MatrixXd weighted{terms, used};
     for (Eigen::Index k = 0; k < used; ++k) {
-        const Vec3 p = (site.mesh().nodes[patch[k].node] - site.position) / radius;
+        const Vec3 p = unstretch * (site.mesh().nodes[patch[k].node] - site.position) / radius;
         values.col(k) = evaluate(basis, p).head(terms);
-        weighted.col(k) = std::pow(1 - p.squaredNorm(), basis == Basis::harmonic_cubic ? 2 : 4) * values.col(k);
+        weighted.col(k) =
+            std::pow(1 - std::pow(patch[k].distance / radius, 2), basis >= Basis::harmonic_cubic ? 2 : 4) *
+            values.col(k);
         result.load.nodes.push_back(patch[k].node);
     }
     // Damping the curved terms keeps a thin or one-sided patch from swinging, and leaves linear fields exact.
@@ -132,20 +175,23 @@ Fit fit(const SourceSite& site, const std::vector<Neighbour>& patch, std::size_t
     if (slopes.size() == 0) return {};
     result.load.weights = slopes.transpose().lazyProduct(weighted) / radius;
     result.amplification = result.load.weights.norm() * radius * std::sqrt(static_cast<double>(used));
+    result.load.weights = unstretch.lazyProduct(result.load.weights).eval();
     return result;
 }
 
 }  // namespace
 
 SourceLoad harmonic(const SourceSite& site) {
-    // Rows are not harmonic in anisotropic tissue.
-    const bool isotropic = find_tensor(site.head.anisotropy, site.cell) == nullptr;
     const auto [patch, inner] = grow_patch(site);
-    if (isotropic && 2 * inner >= patch.size()) {
-        const Fit large = fit(site, patch, patch.size(), Basis::harmonic_cubic);
+    const double change = variation(site, patch);
+    // A coil's field drives currents whose divergence vanishes in isotropic tissue only.
+    const bool has_sources = site.magnetic && find_tensor(site.head.anisotropy, site.cell) != nullptr;
+    const bool is_harmonic = change < constant_below && !has_sources;
+    if (change < smooth_below && 2 * inner >= patch.size()) {
+        const Fit large = fit(site, patch, patch.size(), is_harmonic ? Basis::harmonic_cubic : Basis::cubic);
         if (large.amplification < most_amplification) return large.load;
     }
-    const Fit small = fit(site, patch, tight_patch, isotropic ? Basis::harmonic_quadratic : Basis::quadratic);
+    const Fit small = fit(site, patch, tight_patch, is_harmonic ? Basis::harmonic_quadratic : Basis::quadratic);
     if (small.amplification < most_amplification) return small.load;
     if (const Fit flat = fit(site, patch, tight_patch / 2, Basis::linear); flat.amplification < most_amplification)
         return flat.load;

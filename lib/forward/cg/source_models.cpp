@@ -4,9 +4,18 @@
 
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
+#include "mesh/conductivity.hpp"
 #include "mesh/element.hpp"
 
 namespace headfield::forward::cg {
+
+bool SourceSite::conducts_alike(Index other) const {
+    const Tissue& own = tissue_of(head.tissues, mesh().labels[cell]);
+    const Tissue& theirs = tissue_of(head.tissues, mesh().labels[other]);
+    if (own.conductivity != theirs.conductivity) return false;
+    if (has_tangential(own) || has_tangential(theirs)) return own.tangential == theirs.tangential;
+    return find_tensor(head.anisotropy, cell) == nullptr && find_tensor(head.anisotropy, other) == nullptr;
+}
 
 SourceLoad partial_integration(const SourceSite& site) {
     const VolumeMesh& mesh = site.mesh();

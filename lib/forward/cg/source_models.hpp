@@ -14,11 +14,15 @@ struct SourceSite {
     const std::vector<char>& intracranial;  ///< for each cell
     Index cell;
     Vec3 position;
+    bool magnetic = false;  ///< Whether the load is for MEG. That matters only in a cell with a tensor.
 
     const VolumeMesh& mesh() const { return *head.mesh; }
+
+    /// Whether no jump in conductivity lies between the two cells' tissues. A table may give several labels one value.
     bool same_tissue(Index other) const {
-        return mesh().labels[other] == mesh().labels[cell] && intracranial[other] != 0;
+        return intracranial[other] != 0 && (mesh().labels[other] == mesh().labels[cell] || conducts_alike(other));
     }
+    bool conducts_alike(Index other) const;
 };
 
 /// Currents at nodes that stand for a unit dipole along x, y and z. Read the other way, the weights give the gradient
@@ -35,7 +39,8 @@ SourceLoad partial_integration(const SourceSite& site);
 /// 1997).
 SourceLoad venant(const SourceSite& site);
 
-/// The gradient of harmonic polynomials fitted to nearby nodes of the same tissue.
+/// The gradient of harmonic polynomials fitted to nearby nodes of the same tissue. Where anisotropy leaves the
+/// rows not harmonic, of general polynomials.
 SourceLoad harmonic(const SourceSite& site);
 
 }  // namespace headfield::forward::cg
