@@ -1,3 +1,4 @@
+#include "cli/anisotropy_options.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
 #include "core/run_record.hpp"
@@ -10,15 +11,13 @@ using namespace headfield;
 
 namespace {
 
-void orient_tensors(HeadModel& head, const std::optional<std::string>& centre) {
-    const Vec3 origin = centre ? cli::parse_position("--centre", *centre) : Vec3::Zero();
-    head.anisotropy = radial_anisotropy(head, origin);
-    if (centre && head.anisotropy.cells.empty()) {
+/// The tensors of the tissues that have a tangential conductivity.
+Anisotropy layered_tensors(const HeadModel& head, const std::optional<std::string>& centre) {
+    if (!centre) return skull_anisotropy(head);
+    Anisotropy radial = radial_anisotropy(head, cli::parse_position("--centre", *centre));
+    if (radial.cells.empty())
         refuse("no tissue has a tangential conductivity, so --centre has no effect. Leave it out.");
-    }
-    if (!centre && !head.anisotropy.cells.empty()) {
-        refuse("a tangential conductivity needs a radial direction. Give the head's centre with --centre X,Y,Z.");
-    }
+    return radial;
 }
 
 }  // namespace
@@ -26,6 +25,7 @@ void orient_tensors(HeadModel& head, const std::optional<std::string>& centre) {
 int main(int argc, char** argv) {
     cli::Tool tool{"stiffness-assemble", "Give a head its conductivities, and discretise it with one forward method."};
     tool.example("stiffness-assemble mesh.h5 --tissues tissues.tsv -o system.h5");
+    tool.example("stiffness-assemble mesh.h5 --skull-anisotropy 10 --dti tensor.nii.gz --dti-format fsl -o system.h5");
     tool.example("stiffness-assemble --method sphere --spheres 78,80,86,92 --tissues tissues.tsv -o system.h5");
     const auto& inputs = tool.inputs("mesh.h5; none with --spheres", {Kind::mesh});
     const auto& output = tool.output("The system to write");
@@ -38,26 +38,31 @@ int main(int argc, char** argv) {
         tool.optional<std::string>({"--spheres", "R,...", "The shells' radii in mm, inside out; labels 1..n"});
     const auto& centre = tool.optional<std::string>(
         {"--centre", "X,Y,Z", "In mm: the shells' centre, or on a mesh the centre of radial anisotropy"});
+    const cli::AnisotropyOptions anisotropy{tool};
 
     return tool.run(argc, argv, [&] {
         const auto& method = forward::find_method(method_name);
         if (order != 1) refuse("--order is {}, and elements are linear. Use --order 1.", order);
+        anisotropy.check();
         HeadModel head;
         std::string blamed;
         if (method.name == "sphere") {
-            tool.forbid({"--order"}, "with --method sphere");
+            tool.forbid({"--order", "--dti"}, "with --method sphere");
             if (const auto mesh = inputs.optional(Kind::mesh))
                 refuse_file(*mesh, "--method sphere takes no mesh. Leave it out.");
             if (!radii || !tissues) refuse("--method sphere needs --spheres R,... and --tissues TABLE.");
             head = {formats::read_tissues(*tissues), std::nullopt, cli::parse_spheres(*radii, centre)};
             blamed = *tissues;
+            blaming(blamed, [&] { anisotropy.apply_to_table(head); });
         } else {
             tool.forbid({"--spheres"}, "without --method sphere");
             blamed = inputs.one(Kind::mesh);
             head = store::read_head(blamed);
             blaming(tissues.value_or(blamed), [&] {
                 if (tissues) replace_conductivities(head, formats::read_tissues(*tissues));
-                orient_tensors(head, centre);
+                anisotropy.apply_to_table(head);
+                const Anisotropy layered = layered_tensors(head, centre);
+                head.anisotropy = joined(layered, anisotropy.diffusion_tensors(head));
             });
             note("{} nodes and {} cells, of which {} are anisotropic", head.mesh->node_count(), head.mesh->cell_count(),
                  head.anisotropy.cells.size());

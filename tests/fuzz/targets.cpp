@@ -6,6 +6,7 @@
 
 #include <filesystem>
 
+#include "formats/diffusion.hpp"
 #include "formats/dipole_table.hpp"
 #include "formats/fieldtrip_volume.hpp"
 #include "formats/fif/covariance.hpp"
@@ -78,6 +79,16 @@ void fieldtrip_image(const InputFile& file) {
     formats::parse_fieldtrip_image(file.bytes());
 }
 
+void tensors(const InputFile& file) {
+    mirrored_axis(formats::tensors_of(formats::parse_image(file.bytes()), {TensorFormat::fsl}));
+}
+
+/// The first frame serves as the FA.
+void directions(const InputFile& file) {
+    const auto stored = formats::parse_image(file.bytes());
+    mirrored_axis(formats::tensors_of(stored, formats::intensities_of(stored), {TensorFormat::fsl}));
+}
+
 void gmsh(const InputFile& file) {
     formats::parse_gmsh(file);
 }
@@ -94,6 +105,8 @@ const std::vector<Target>& targets() {
         // Volumes and geometry
         {"nifti", "labels.nii", image},
         {"mgh", "image.mgh", image},
+        {"diffusion", "tensors.nii", tensors},
+        {"diffusion", "directions.nii", directions},
         {"fieldtrip-volume", "fieldtrip-indexed.mat", fieldtrip_labels},
         {"fieldtrip-volume", "fieldtrip-maps.mat", fieldtrip_labels},
         {"fieldtrip-volume", "fieldtrip-indexed.mat", fieldtrip_image},

@@ -39,7 +39,8 @@ def head(tmp_path_factory):
         4,
         "--surfaces",
         folder / "s",
-        "--edge", 3,
+        "--edge",
+        3,
         "-o",
         folder / "s.nii",
     )
@@ -111,7 +112,10 @@ def test_a_tangential_conductivity_is_used_or_refused(head, tmp_path):
     ]
     tissues = write_table(tmp_path / "t.tsv", "label name role conductivity tangential", shells)
     system = tmp_path / "system.h5"
-    refused("stiffness-assemble", head.mesh, "--tissues", tissues, "-o", system, saying=[tissues, "--centre"])
+    fibrous = write_table(
+        tmp_path / "f.tsv", "label name role conductivity tangential", [(1, "b", "brain", 0.33, 0.1), *shells[1:]]
+    )
+    refused("stiffness-assemble", head.mesh, "--tissues", fibrous, "-o", system, saying=[fibrous, "--centre"])
     refused("stiffness-assemble", head.mesh, "--centre", "0,0,0", "-o", system, saying="no effect")
     result = run("stiffness-assemble", head.mesh, "--tissues", tissues, "--centre", "0,0,0", "-o", system)
     assert f"{(dataset(head.mesh, 'labels') == 3).sum()} are anisotropic" in result.stderr

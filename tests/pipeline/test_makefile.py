@@ -10,6 +10,7 @@ import meshio
 import numpy as np
 import pytest
 from harness import BIN, ROOT, run, write_table
+from tensor_files import save
 
 SETTINGS = """
 SEGMENTATION = seg.nii.gz
@@ -147,6 +148,20 @@ def test_only_labels_and_roles_reach_the_mesh(subject):
     assert redone(subject) == MESHED
 
 
+def test_anisotropy_redoes_the_system_and_watches_its_files(subject):
+    affine = np.array([[100, 0, 0, -100], [0, 100, 0, -100], [0, 0, 100, -100], [0, 0, 0, 1]])
+    save(subject / "my v1.nii", np.tile([0, 0, 1], (3, 3, 3, 1)), affine)
+    save(subject / "fa.nii", np.full((3, 3, 3), 0.5), affine)
+    add(subject, "SKULL_ANISOTROPY = 10", "SKULL_CONSTRAINT = tangential")
+    add(subject, "DTI = my v1.nii", "FA = fa.nii", "DTI_FORMAT = fsl", "DTI_SCALING = volume")
+    assert redone(subject) == {"system.h5", *SOLVED}
+    with h5py.File(subject / "derived/system.h5") as file:
+        assert file["tissues/tangential"][1] == pytest.approx(0.1)
+        assert len(file["anisotropy/cell"]) == (file["labels"][:] < 3).sum()
+    save(subject / "fa.nii", np.full((3, 3, 3), 0.6), affine)
+    assert redone(subject) == {"system.h5", *SOLVED}
+
+
 def test_an_older_file_counts_as_a_change_under_either_name(subject):
     shutil.copy2(subject / "my erp.tsv", subject / "other.tsv")
     add(subject, f"RECORDING = {subject}/other.tsv")
@@ -242,6 +257,8 @@ def test_a_condition_reaches_the_tool_as_one_word(subject, condition):
         ("SENSORS =", "Set SENSORS"),
         ("SIZE = 3", "HEX and SIZE"),
         ("POINTS = cap.tsv", "GRID and POINTS"),
+        ("DTI = seg.nii.gz", "DTI needs DTI_FORMAT"),
+        ("SKULL_CONSTRAINT = wang", "needs SKULL_ANISOTROPY"),
         ("COV = absent.fif", "absent.fif"),
         ("main.GRID = 3", "main.GRID is no setting"),
         ("RECORDINGS = a a", "repeats"),

@@ -3,9 +3,11 @@
 import argparse
 import sys
 
+import anisotropy
 import meshing
 import real_heads
 import spheres
+import tissue_detail
 from common import ROOT, Report
 
 STUDIES = {
@@ -19,6 +21,11 @@ STUDIES = {
     "meshing-sizes": meshing.real_at_other_sizes,
     "meshing-damaged": meshing.damaged,
     "node-shift": meshing.node_shift,
+    "anisotropic-skull": anisotropy.lanfer,
+    "anisotropic-brain": anisotropy.cook,
+    "anisotropic-meg": anisotropy.magnetic,
+    "tensor-conventions": tissue_detail.tensor_conventions,
+    "tissue-detail": tissue_detail.which_tissues_matter,
 }
 
 
