@@ -32,8 +32,11 @@ inverse::DataChoice DataOptions::choice() const {
 }
 
 inverse::Measurement DataOptions::read(const store::Inputs& inputs, const SensorSet& sensors) const {
+    return read(inputs.one(Kind::data), sensors);
+}
+
+inverse::Measurement DataOptions::read(const std::string& path, const SensorSet& sensors) const {
     const auto chosen = choice();
-    const auto path = inputs.one(Kind::data);
     return blaming(path, [&] { return inverse::prepare_measurement(sensors, store::read_recording(path), chosen); });
 }
 

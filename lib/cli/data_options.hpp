@@ -20,6 +20,9 @@ public:
     /// The chosen part of the data file among `inputs`, matched to a lead field's sensors.
     inverse::Measurement read(const store::Inputs& inputs, const SensorSet& sensors) const;
 
+    /// The same for a tool that takes several data files.
+    inverse::Measurement read(const std::string& path, const SensorSet& sensors) const;
+
 private:
     inverse::DataChoice choice() const;
 
