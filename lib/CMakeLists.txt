@@ -25,6 +25,8 @@ headfield_library(head PUBLIC headfield_core)
 
 headfield_library(mesh PUBLIC headfield_head PRIVATE external::cgal external::tetgen external::nanoflann)
 
+headfield_library(segment PUBLIC headfield_mesh)
+
 headfield_library(sensors PUBLIC headfield_mesh)
 
 headfield_library(solve PUBLIC headfield_core)
@@ -49,7 +51,7 @@ set_source_files_properties(formats/matlab_hdf5_check.cpp PROPERTIES COMPILE_OPT
 
 headfield_library(report PUBLIC headfield_formats PRIVATE PNG::PNG)
 
-headfield_library(cli PUBLIC headfield_store headfield_report PRIVATE CLI11::CLI11)
+headfield_library(cli PUBLIC headfield_segment headfield_store headfield_report PRIVATE CLI11::CLI11)
 
 # Each table in data/ becomes a string literal, for #include "data/NAME.tsv.inc", so the executables need no other file.
 file(GLOB_RECURSE tables CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/data/*.tsv)

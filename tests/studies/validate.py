@@ -7,6 +7,7 @@ import anisotropy
 import meshing
 import real_heads
 import spheres
+import t1_skull
 import tissue_detail
 from common import ROOT, Report
 
@@ -16,6 +17,7 @@ STUDIES = {
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,
     "sample-frames": real_heads.sample_frames,
+    "t1-skull": t1_skull.study,
     "real-heads": real_heads.tetrahedra_and_hexahedra,
     "meshing": meshing.real_at_default,
     "meshing-sizes": meshing.real_at_other_sizes,

@@ -1,0 +1,16 @@
+# The Colin27 head (Collins et al. 1998) in MNI coordinates, from scripts/template. docs/pipeline.md lists every setting.
+
+SEGMENTATION = segmentation.nii.gz
+TISSUES = tissues.tsv
+FIDUCIALS = fiducials.tsv
+
+# A recording's channels are matched to the cap by name. 10-10 is solved sooner, if it has all of yours.
+CAP = 10-05
+
+# For positions of your own, with nasion and ears among them, put these in place of CAP:
+# SENSORS = electrodes.tsv
+# SENSOR_IMPORT_OPTIONS = --template
+
+# RECORDING = average.vhdr
+# BASELINE = :0
+# TIME = 80:110

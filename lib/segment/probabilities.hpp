@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "head/volume.hpp"
+
+namespace headfield::segment {
+
+struct ProbabilityMap {
+    std::string path;
+    Volume<float> image;
+};
+
+/// The likeliest class of each voxel, from SPM's maps of grey, white, CSF, bone, soft tissue and optionally air. They
+/// come in that order, unless all are named as SPM names them. Bone on the skin, and brain or CSF apart from the brain,
+/// become scalp. Refuses maps that do not add up, or whose classes do not lie as a head's do.
+LabelVolume from_probabilities(std::vector<ProbabilityMap> maps);
+
+}  // namespace headfield::segment
