@@ -18,8 +18,7 @@ if(HEADFIELD_FUZZ)
     # Otherwise a precompiled header from ccache is refused once a package update has touched what it includes.
     add_compile_options("SHELL:-Xclang -fno-pch-timestamp")
     add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -ffunction-sections)
-    # The linker drops the functions that no reader calls, and with them their calls into files that are not built.
-    add_link_options(-fsanitize=address,undefined LINKER:--gc-sections)
+    add_link_options(-fsanitize=address,undefined)
 endif()
 
 # With a base directory, checkouts in different folders share one cache.

@@ -1,8 +1,8 @@
 # Sanitizers make compiling slow, so the fuzzer is built from the readers and what they call.
 string(JOIN "|" fuzzed_sources core/ formats/ head/tissues mesh/surface_repair
-    "sensors/(baseline|channels|coils|fiducials|length_unit|registration|sensor_set|template_fit)")
-string(JOIN "|" unfuzzed_sources "core/(content_id|progress)"
-    "formats/(export/|fif/writer|mesh_file|output_file|sources|text_output)")
+    "sensors/(baseline|channels|coils|fiducials|length_unit|sensor_set)"
+    "sensors/(registration|scalp_fit|standard_cap|template_fit)")
+string(JOIN "|" unfuzzed_sources core/progress "formats/(export/|fif/writer|mesh_file|sources|text_output)")
 
 # One target per folder, from every .cpp below it. A folder uses only the folders listed before it.
 function(headfield_library name)

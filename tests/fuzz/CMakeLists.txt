@@ -6,7 +6,7 @@ target_link_libraries(fuzz_targets PUBLIC headfield_formats)
 target_precompile_headers(fuzz_targets REUSE_FROM precompiled)
 
 if(HEADFIELD_FUZZ)
-    add_executable(fuzzer ${PROJECT_BINARY_DIR}/precompiled.cpp)
+    add_executable(fuzzer without_meshes.cpp)
     target_link_libraries(fuzzer PRIVATE fuzz_targets -fsanitize=fuzzer)
 else()
     add_executable(seed_tests seeds_test.cpp)

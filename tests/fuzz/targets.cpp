@@ -5,6 +5,9 @@
 #include "fuzz/targets.hpp"
 
 #include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
 
 #include "formats/diffusion.hpp"
 #include "formats/dipole_table.hpp"
@@ -39,12 +42,24 @@ void recording(const InputFile& file) {
     formats::parse_recording(file);
 }
 
+/// Read once, since listing the folder takes longer than parsing.
+const std::optional<std::string>& seed_beside(const InputFile& file, const std::string& name) {
+    static const auto folder = formats::open_input(file.path());
+    static std::map<std::string, std::optional<std::string>> known;
+    // Damaged headers name files without end.
+    if (known.size() > 1000) known.clear();
+    const auto [entry, is_new] = known.try_emplace(name);
+    if (is_new) entry->second = folder.companion(name);
+    return entry->second;
+}
+
 /// The seed named `main`, whose companions are seeds, but for `part`, which may be that file itself.
 InputFile with_part(const InputFile& part, const std::string& main) {
     const std::filesystem::path path = part.path();
-    const auto seed = formats::open_input(path.parent_path() / main);
-    return {seed.path(), seed.path() == part.path() ? part.bytes() : seed.bytes(),
-            [=](const std::string& name) { return name == path.filename() ? part.bytes() : seed.companion(name); }};
+    const auto bytes_of = [=](const std::string& name) {
+        return name == path.filename() ? part.bytes() : seed_beside(part, name);
+    };
+    return {path.parent_path() / main, bytes_of(main).value_or(""), bytes_of};
 }
 
 void ctf(const InputFile& part) {
