@@ -64,8 +64,11 @@ Levels k_means(const std::vector<Sample>& samples) {
             sums.at(levels.nearest(value)) += counts[bin] * value;
             members.at(levels.nearest(value)) += counts[bin];
         }
-        if (std::ranges::min(members) == 0) refuse("within the mask the image has no three levels. {}", remedy);
-        for (int k = 0; k < 3; ++k) levels.means.at(k) = sums.at(k) / members.at(k);
+        if (members[1] == 0 || members[2] == 0)
+            refuse("within the mask the image shows no grey and white matter. {}", remedy);
+        for (int k = 0; k < 3; ++k) levels.means.at(k) = sums.at(k) / std::max(members.at(k), 1.0);
+        // A mask that hugs the cortex holds little CSF, and the lowest class would take the darker grey matter.
+        levels.means[0] = std::min(levels.means[0], levels.means[1] / 2);
     }
     return levels;
 }

@@ -253,13 +253,23 @@ def test_an_image_cut_under_the_brain_gets_a_closed_skull_and_a_neck(tmp_path, o
     assert np.sum(ours[..., 0] == SCALP) == pytest.approx(np.count_nonzero(labels[..., cut]), rel=0.05)
 
 
+def test_a_real_t1_in_a_mask_without_csf_agrees_with_freesurfer(tmp_path, out):
+    t1, aseg = (nibabel.load(shared(f"freesurfer/{name}.mgz")).slicer[::2, ::2, ::2] for name in ("T1", "aparc+aseg"))
+    numbers = np.asarray(aseg.dataobj)
+    run(*t1_command(tmp_path, np.asarray(t1.dataobj), numbers, t1.affine))
+    ours = on_grid(out, numbers.shape, t1.affine)
+    assert np.mean(ours[numbers >= 1000] == GREY) > 0.85
+    assert np.mean(ours[np.isin(numbers, [2, 41])] == WHITE) > 0.85
+    assert np.mean(ours[np.isin(numbers, [4, 43])] == CSF) > 0.6
+
+
 def test_what_is_no_t1_or_no_mask_is_refused(tmp_path, head):
     labels, affine = head
     t1, mask = simulated_t1(labels), np.isin(labels, [GREY, WHITE, CSF])
     t2 = np.take([0, 65, 45, 120, 10, 60], labels)
     refused(*t1_command(tmp_path, t2, mask, affine), saying=["t1.nii", "T1-weighted"])
     refused(*t1_command(tmp_path, t1 * mask, mask, affine), saying=["t1.nii", "hardly any head"])
-    refused(*t1_command(tmp_path, mask, t1 * mask, affine), saying=["t1.nii", "no three levels"])
+    refused(*t1_command(tmp_path, mask, t1 * mask, affine), saying=["t1.nii", "no grey and white"])
     refused(*t1_command(tmp_path, t1, t1, affine), saying=["mask.nii", "brain alone"])
     refused(*t1_command(tmp_path, t1, np.roll(mask, 8, axis=1), affine), saying="same frame")
     for shifted in (np.roll(mask, 4, axis=1), np.roll(np.isin(labels, [GREY, WHITE]), 2, axis=1)):
