@@ -1,5 +1,5 @@
 # Sanitizers make compiling slow, so the fuzzer is built from the readers and what they call.
-string(JOIN "|" fuzzed_sources core/ formats/ head/tissues mesh/surface_repair
+string(JOIN "|" fuzzed_sources core/ formats/ "head/(diffusion|tissues)" mesh/surface_repair
     "sensors/(baseline|channels|coils|fiducials|length_unit|sensor_set)"
     "sensors/(registration|scalp_fit|standard_cap|template_fit)")
 string(JOIN "|" unfuzzed_sources core/progress "formats/(export/|fif/writer|mesh_file|sources|text_output)")
