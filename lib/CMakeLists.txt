@@ -43,7 +43,9 @@ headfield_library(forward PUBLIC headfield_sensors headfield_solve)
 
 headfield_library(inverse PUBLIC headfield_forward PRIVATE external::nlopt)
 
-headfield_library(store PUBLIC headfield_inverse PRIVATE external::hdf5)
+headfield_library(calibration PUBLIC headfield_inverse PRIVATE external::nlopt external::boost)
+
+headfield_library(store PUBLIC headfield_calibration PRIVATE external::hdf5)
 
 headfield_library(formats PUBLIC headfield_inverse PRIVATE ZLIB::ZLIB external::matio external::nifti
     external::pugixml nlohmann_json::nlohmann_json $<LINK_ONLY:external::hdf5>)

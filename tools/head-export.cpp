@@ -41,6 +41,9 @@ formats::Exported read(const store::Inputs& inputs, Kind kind) {
             return store::read_dipoles(inputs.one(kind));
         case Kind::map:
             return read_maps(inputs.all(kind));
+        case Kind::calibration:
+        case Kind::sensitivity:
+            break;
     }
     fail("a {} file has no reader.", name_of(kind));
 }
@@ -56,6 +59,7 @@ int main(int argc, char** argv) {
     std::vector<Kind> kinds;
     std::string help = "The file to write, whose ending chooses the format";
     for (std::size_t k = 0; k < enum_names<Kind>.size(); ++k) {
+        if (formats::endings_for(static_cast<Kind>(k)).empty()) continue;
         kinds.push_back(static_cast<Kind>(k));
         help += fmt::format("\n  {}: {}", name_of(kinds.back()), formats::endings_for(kinds.back()));
     }

@@ -1,7 +1,8 @@
+#include "cli/electrode_options.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
+#include "core/content_id.hpp"
 #include "forward/method.hpp"
-#include "sensors/placement.hpp"
 #include "store/head.hpp"
 #include "store/sensors.hpp"
 #include "store/transfer.hpp"
@@ -34,25 +35,26 @@ int main(int argc, char** argv) {
         tool.option<std::string>({"--shard", "K/N", "Solve only part K of N of the channels"}, "1/1");
     const auto& tolerance =
         tool.option({"--tolerance", "X", "Relative error at which the solver stops"}, defaults.tolerance);
-    const auto& max_distance_mm = tool.option({"--max-distance", "MM", "Refuse electrodes farther from the scalp"},
-                                              default_max_electrode_distance / units::mm);
+    const cli::ElectrodeOptions electrode_options{tool};
 
     return tool.run(argc, argv, [&] {
         if (tolerance < 1e-9 || tolerance > 1e-3)
             refuse("--tolerance is {}. Give a value from 1e-9 to 1e-3.", tolerance);
-        const double max_distance = cli::length_within("--max-distance", max_distance_mm, 0, 200);
         const auto system_path = inputs.one(Kind::system);
         const auto sensors_path = inputs.one(Kind::sensors);
         auto sensors = store::read_sensors(sensors_path);
-        const auto shard = parse_shard(shard_text, sensors);
+        auto shard = parse_shard(shard_text, sensors);
         const auto system = store::read_system(system_path, store::WithMatrix::yes);
         if (system.matrix.rows() == 0) tool.forbid({"--keep", "--tolerance"}, "with a closed-form method");
 
-        const auto anatomy = make_anatomy(system.head);
-        blaming(sensors_path, [&] { place_sensors(sensors, *anatomy, max_distance); });
+        const auto electrodes = electrode_options.place(sensors, sensors_path, system, *make_anatomy(system.head));
+        // Shards with other electrodes then count as other sets.
+        if (electrodes.diameter > 0)
+            shard.sensors_id =
+                ContentId{}.add(shard.sensors_id).add(electrodes.diameter).add(electrodes.impedance).str();
         store::keep_shard(sensors, shard);
         const auto job = blaming(system_path, [&] {
-            return forward::find_method(system.method).prepare_transfer(system, sensors, {keep, tolerance});
+            return forward::find_method(system.method).prepare_transfer(system, sensors, {keep, tolerance, electrodes});
         });
         store::write_transfer(output, system, sensors, shard, *job);
     });

@@ -17,6 +17,9 @@ public:
 
     bool has_time() const { return time_.has_value(); }
 
+    /// Those of --pick; none for all.
+    std::vector<SensorType> types() const { return choice().types; }
+
     /// The chosen part of the data file among `inputs`, matched to a lead field's sensors.
     inverse::Measurement read(const store::Inputs& inputs, const SensorSet& sensors) const;
 

@@ -5,6 +5,7 @@
 #include "core/run_record.hpp"
 #include "formats/volume.hpp"
 #include "report/scene.hpp"
+#include "store/calibration.hpp"
 #include "store/dipoles.hpp"
 #include "store/groups.hpp"
 #include "store/head.hpp"
@@ -108,6 +109,10 @@ void read_results(Content& content, const store::Inputs& inputs) {
         content.maps.push_back({path, store::read_map(path)});
         if (content.maps.back().value.values.size() == 0) refuse_file(path, "holds no frame. Leave it out.");
     }
+    for (const auto& path : inputs.all(Kind::calibration))
+        content.calibrations.push_back({path, store::read_calibration(path)});
+    for (const auto& path : inputs.all(Kind::sensitivity))
+        content.sensitivities.push_back({path, store::read_sensitivity(path)});
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "forward/family.hpp"
 #include "forward/forward_model.hpp"
 #include "forward/system.hpp"
 #include "forward/transfer.hpp"
@@ -13,6 +14,7 @@ namespace headfield::forward {
 struct TransferOptions {
     Keep keep = Keep::brain;
     double tolerance = 1e-7;  ///< of an iterative solver: the error's energy norm, relative to the solution's
+    FiniteElectrodes electrodes = {};
 };
 
 /// A way to solve the forward problem, in three steps. Each step refuses what the method cannot do.
@@ -27,6 +29,10 @@ struct Method {
                                                      const TransferOptions& options);
 
     std::unique_ptr<ForwardModel> (*make_model)(System system, Transfer transfer, const std::string& source_model);
+
+    /// The models over ranges of conductivity. The system and the placed sensors must outlive the family.
+    std::unique_ptr<ModelFamily> (*make_family)(const System& system, const SensorSet& sensors,
+                                                const FamilyOptions& options);
 };
 
 const std::vector<Method>& methods();

@@ -12,6 +12,13 @@ namespace headfield::forward {
 /// Which unknowns a transfer matrix keeps: those inside the skull with a margin, or all.
 enum class Keep { brain, all };
 
+/// EEG electrodes as discs that conduct. Without centres they are points.
+struct FiniteElectrodes {
+    double diameter = 0;
+    double impedance = 0;  ///< of each one's whole contact, in ohms
+    Points centres = {};   ///< of all that lie on the head, in whichever shard they are
+};
+
 /// Maps a source's load to the sensors' readings. A closed-form method has no unknowns, and so only the sensors.
 struct Transfer {
     SensorSet sensors;                 ///< as placed on the head

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "calibration/results.hpp"
 #include "forward/lead_field.hpp"
 #include "inverse/dipole_fit.hpp"
 #include "inverse/source_map.hpp"
@@ -43,6 +44,8 @@ struct Content {
     std::vector<FromFile<Recording>> recordings;
     std::vector<FromFile<inverse::DipoleFit>> fits;
     std::vector<FromFile<inverse::SourceMap>> maps;
+    std::vector<FromFile<calibration::Calibration>> calibrations;
+    std::vector<FromFile<calibration::Sensitivity>> sensitivities;
     std::vector<std::string> findings;  ///< doubts that arose in reading the files
 };
 

@@ -25,6 +25,8 @@ Section recording_section(const Scene& scene);
 Section topographies_section(const Scene& scene);
 Section dipoles_section(const Scene& scene);
 Section maps_section(const Scene& scene);
+Section calibration_section(const Scene& scene);
+Section sensitivity_section(const Scene& scene);
 Section settings_section(const Scene& scene);
 
 /// The files' own warnings, and the findings of the other sections.

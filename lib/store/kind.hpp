@@ -5,9 +5,23 @@
 namespace headfield {
 
 /// What one of Headfield's files holds: its root attribute `kind`.
-enum class Kind { surfaces, mesh, system, sensors, sources, transfer, leadfield, data, dipoles, map };
+enum class Kind {
+    surfaces,
+    mesh,
+    system,
+    sensors,
+    sources,
+    transfer,
+    leadfield,
+    data,
+    dipoles,
+    map,
+    calibration,
+    sensitivity
+};
 template <>
 inline constexpr auto enum_names<Kind> =
-    std::array{"surfaces", "mesh", "system", "sensors", "sources", "transfer", "leadfield", "data", "dipoles", "map"};
+    std::array{"surfaces",  "mesh", "system",  "sensors", "sources",     "transfer",
+               "leadfield", "data", "dipoles", "map",     "calibration", "sensitivity"};
 
 }  // namespace headfield

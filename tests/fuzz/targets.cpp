@@ -16,6 +16,7 @@
 #include "formats/fif/geometry.hpp"
 #include "formats/freesurfer_label.hpp"
 #include "formats/gmsh.hpp"
+#include "formats/injection_table.hpp"
 #include "formats/number_grid.hpp"
 #include "formats/point_table.hpp"
 #include "formats/recording.hpp"
@@ -115,6 +116,7 @@ const std::vector<Target>& targets() {
         // Tables
         {"table", "tissues.tsv", [](const InputFile& file) { formats::parse_tissues(file.bytes()); }},
         {"table", "points.csv", [](const InputFile& file) { formats::parse_points(file.bytes()); }},
+        {"table", "injections.tsv", [](const InputFile& file) { formats::parse_injections(file.bytes()); }},
         {"table", "dipoles.tsv", [](const InputFile& file) { formats::parse_dipoles(file.bytes()); }},
 
         // Volumes and geometry

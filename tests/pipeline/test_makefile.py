@@ -198,6 +198,25 @@ def test_recordings_override_settings_and_share_a_solve(subject):
     assert redone(subject, "a.SENSORS=helmet.tsv cap.tsv") == {f"a/{name}" for name in ["sensors.h5", *SOLVED]}
 
 
+def test_one_setting_calibrates_and_redoes_what_follows(subject):
+    def conductivities(path):
+        with h5py.File(subject / "derived" / path) as file:
+            return list(file["tissues/conductivity"])
+
+    calibrated = {"calibration.h5", "calibration.tsv", "calibrated-tissues.tsv", "calibrated-system.h5"}
+    assert redone(subject, "CALIBRATE=skull") == calibrated | SOLVED
+    assert conductivities("calibrated-system.h5") == pytest.approx(conductivities("calibration.h5"))
+    assert conductivities("calibrated-system.h5") != conductivities("system.h5")
+    assert redone(subject, "CALIBRATE=skull", "VARY=skull scalp") == {
+        "sensitivity.h5",
+        "sensitivity.tsv",
+        "report.html",
+    }
+    page = (subject / "derived/main/report.html").read_text()
+    assert 'id="calibration"' in page and 'id="sensitivity"' in page and "other conductivities or" not in page
+    assert redone(subject) == SOLVED
+
+
 @pytest.mark.parametrize("head", [["SEGMENTATION=", "SURFACES=shell1.off shell2.off shell3.off"], []])
 def test_tetrahedra_from_surfaces_or_labels_with_given_points(subject, head):
     write_table(subject / "points.tsv", "x y z", [[0, 0, 30], [30, 0, 30], [0, 30, 0]])

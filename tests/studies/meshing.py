@@ -47,8 +47,8 @@ def labels_by_role(tissues):
     return roles
 
 
-def electrodes_on(path, image, roles):
-    """Sixteen, one batch of the solver, where rays from the middle of the brain leave the scalp."""
+def scalp_points(image, roles, directions):
+    """Where rays from the middle of the brain leave the scalp."""
     volume = nibabel.load(image)
     voxels = np.asarray(volume.dataobj)
     brain, scalp = (
@@ -57,11 +57,11 @@ def electrodes_on(path, image, roles):
     )
     scalp -= brain.mean(0)
     places = []
-    for direction in even_directions(32)[:16]:
+    for direction in directions:
         heights = scalp @ direction
         on_ray = np.einsum("ij,ij->i", scalp, scalp) - heights**2 < 4
         places.append(brain.mean(0) + heights[on_ray].max() * direction)
-    return table(path, "name x y z", [(f"E{k}", *place) for k, place in enumerate(places)])
+    return np.array(places)
 
 
 def measure(work, said, roles, size):
@@ -88,7 +88,8 @@ def real(report, folder, sizes):
     work = folder / "meshing"
     for name, image, tissues in real_heads(folder):
         roles = labels_by_role(tissues)
-        electrodes = electrodes_on(folder / f"{name}-16.tsv", image, roles)
+        places = scalp_points(image, roles, even_directions(32)[:16])
+        electrodes = table(folder / f"{name}-16.tsv", "name x y z", [(f"E{k}", *p) for k, p in enumerate(places)])
         for size in sizes:
             work.mkdir(exist_ok=True)
             figures, angle = measure(work, to_lead_field(work, image, tissues, [electrodes], size), roles, size)

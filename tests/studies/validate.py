@@ -4,8 +4,10 @@ import argparse
 import sys
 
 import anisotropy
+import calibration
 import meshing
 import real_heads
+import somatosensory
 import spheres
 import t1_skull
 import tissue_detail
@@ -23,6 +25,9 @@ STUDIES = {
     "meshing-sizes": meshing.real_at_other_sizes,
     "meshing-damaged": meshing.damaged,
     "node-shift": meshing.node_shift,
+    "calibration-spheres": calibration.in_spheres,
+    "calibration-ernie": calibration.in_ernie,
+    "sep-256": somatosensory.on_template,
     "anisotropic-skull": anisotropy.lanfer,
     "anisotropic-brain": anisotropy.cook,
     "anisotropic-meg": anisotropy.magnetic,

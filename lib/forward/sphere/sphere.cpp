@@ -128,7 +128,7 @@ std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const
 }  // namespace
 
 Method sphere_method() {
-    return {"sphere", {"exact"}, assemble, prepare_transfer, make_model};
+    return {"sphere", {"exact"}, assemble, prepare_transfer, make_model, make_direct_family};
 }
 
 }  // namespace headfield::forward

@@ -1,0 +1,163 @@
+#include "calibration/likelihood.hpp"
+
+#include <nlopt.h>
+
+#include <algorithm>
+#include <cmath>
+#include <exception>
+#include <memory>
+
+#include "core/parallel.hpp"
+
+// The search runs in the logarithms of the factors.
+namespace headfield::calibration {
+namespace {
+
+struct Point {
+    Eigen::VectorXd at;
+    double misfit = 0;
+};
+
+class Likelihood {
+public:
+    Likelihood(std::span<const Evidence> evidence, const std::vector<Parameter>& parameters)
+        : evidence_{evidence}, low_{std::ssize(parameters)}, high_{std::ssize(parameters)} {
+        for (Eigen::Index p = 0; p < low_.size(); ++p) {
+            low_[p] = std::log(parameters[p].least);
+            high_[p] = std::log(parameters[p].most);
+        }
+        for (const Evidence& piece : evidence) freedom_ += piece.freedom;
+        if (freedom_ < static_cast<double>(low_.size()) + 3) {
+            refuse("the data have too few independent values for {} conductivities. Add channels.", low_.size());
+        }
+    }
+
+    Eigen::VectorXd middle() const { return (low_ + high_) / 2; }
+    Eigen::VectorXd steps_along(Eigen::Index p, int steps) const {
+        return Eigen::VectorXd::LinSpaced(steps, low_[p], high_[p]);
+    }
+
+    /// The pieces' geometric mean, which unlike its logarithm is smooth where a fit is exact.
+    double misfit(const Eigen::VectorXd& at) const {
+        Eigen::VectorXd logs{std::ssize(evidence_)};
+        parallel_for(logs.size(), 1, [&](std::ptrdiff_t e) {
+            logs[e] = evidence_[e].freedom * std::log(std::max(evidence_[e].explain(at.array().exp()).misfit, 1e-14));
+        });
+        return std::exp(logs.sum() / freedom_);
+    }
+
+    double cost(double misfit, double least) const {
+        return (freedom_ - static_cast<double>(low_.size())) * std::log(std::max(misfit / least, 1.0));
+    }
+
+    /// The nearest minimum by Powell's BOBYQA. The parameter `held` stays as it is.
+    Point minimise(Eigen::VectorXd start, Eigen::Index held = -1) const {
+        struct Search {
+            const Likelihood* likelihood;
+            Point best;
+            nlopt_opt handle;
+            std::exception_ptr error;
+        } search{this, {start, misfit(start)}, nullptr, nullptr};
+        if (held >= 0 && start.size() == 1) return search.best;
+        const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> handle{nlopt_create(NLOPT_LN_BOBYQA, start.size()),
+                                                                            nlopt_destroy};
+        search.handle = handle.get();
+        // An exception must not cross NLopt's C frames.
+        const auto objective = [](unsigned size, const double* x, double* /*gradient*/, void* data) {
+            auto& own = *static_cast<Search*>(data);
+            try {
+                Point point{Eigen::VectorXd::Map(x, size)};
+                point.misfit = own.likelihood->misfit(point.at);
+                if (point.misfit < own.best.misfit) own.best = point;
+                return point.misfit;
+            } catch (...) {
+                own.error = std::current_exception();
+                nlopt_force_stop(own.handle);
+                return 0.0;
+            }
+        };
+        Eigen::VectorXd low = low_;
+        Eigen::VectorXd high = high_;
+        if (held >= 0) low[held] = high[held] = start[held];
+        nlopt_set_min_objective(handle.get(), objective, &search);
+        nlopt_set_lower_bounds(handle.get(), low.data());
+        nlopt_set_upper_bounds(handle.get(), high.data());
+        nlopt_set_initial_step1(handle.get(), std::min(0.2, (high_ - low_).minCoeff() / 4));
+        nlopt_set_xtol_abs1(handle.get(), 5e-4);
+        nlopt_set_maxeval(handle.get(), 60 * static_cast<int>(start.size()));
+        double least = 0;
+        const auto status = nlopt_optimize(handle.get(), start.data(), &least);
+        if (search.error) std::rethrow_exception(search.error);
+        if (status < 0 && status != NLOPT_ROUNDOFF_LIMITED)
+            fail("NLopt failed with code {}.", static_cast<int>(status));
+        return search.best;
+    }
+
+    Point best_with(Eigen::Index p, double value, Eigen::VectorXd start) const {
+        start[p] = value;
+        return minimise(std::move(start), p);
+    }
+
+    /// Where the cost reaches the interval's, between a point below that and one above. The root of the excess misfit
+    /// is nearly straight, so regula falsi is quick.
+    Eigen::VectorXd crossing(Eigen::Index p, Point in, Point out, double least) const {
+        const double wanted = std::sqrt(std::expm1(interval_cost / (freedom_ - static_cast<double>(low_.size()))));
+        const auto height = [&](const Point& point) {
+            return std::sqrt(std::max(point.misfit / least - 1, 0.0)) - wanted;
+        };
+        const auto between = [&]() -> Eigen::VectorXd {
+            return in.at + (out.at - in.at) * height(in) / (height(in) - height(out));
+        };
+        for (int step = 0; step < 6; ++step) {
+            const Point next = minimise(between(), p);
+            (height(next) < 0 ? in : out) = next;
+            if (std::abs(height(next)) < 0.02 * wanted) break;
+        }
+        return between();
+    }
+
+private:
+    std::span<const Evidence> evidence_;
+    Eigen::VectorXd low_;
+    Eigen::VectorXd high_;
+    double freedom_ = 0;
+};
+
+/// The interval ends beyond the outermost points that are good enough, so it holds a second minimum too.
+Profile profile_of(const Likelihood& likelihood, Eigen::Index p, std::vector<Point> curve, const Point& best) {
+    Profile profile{Eigen::VectorXd{std::ssize(curve)}, Eigen::VectorXd{std::ssize(curve)}, {}, {}};
+    for (Eigen::Index k = 0; k < std::ssize(curve); ++k) {
+        profile.factors[k] = std::exp(curve[k].at[p]);
+        profile.costs[k] = likelihood.cost(curve[k].misfit, best.misfit);
+    }
+    curve.push_back(best);
+    std::ranges::stable_sort(curve, {}, [p](const Point& point) { return point.at[p]; });
+    for (Factors* end : {&profile.lower, &profile.upper}) {
+        const auto in = std::ranges::find_if(
+            curve, [&](const Point& point) { return likelihood.cost(point.misfit, best.misfit) < interval_cost; });
+        *end = (in == curve.begin() ? in->at : likelihood.crossing(p, *in, *(in - 1), best.misfit)).array().exp();
+        std::ranges::reverse(curve);
+    }
+    return profile;
+}
+
+}  // namespace
+
+Estimate estimate(std::span<const Evidence> evidence, const std::vector<Parameter>& parameters, int steps) {
+    const Likelihood likelihood{evidence, parameters};
+    Point best = likelihood.minimise(likelihood.middle());
+    std::vector<std::vector<Point>> curves(parameters.size(), std::vector<Point>(steps));
+    for (Eigen::Index p = 0; p < std::ssize(curves); ++p) {
+        const Eigen::VectorXd values = likelihood.steps_along(p, steps);
+        parallel_for(steps, 1, [&](std::ptrdiff_t k) { curves[p][k] = likelihood.best_with(p, values[k], best.at); });
+        const Point& lowest = *std::ranges::min_element(curves[p], {}, &Point::misfit);
+        if (lowest.misfit < best.misfit) best = likelihood.minimise(lowest.at);
+    }
+    Estimate result{best.at.array().exp(), {}};
+    for (Eigen::Index p = 0; p < std::ssize(curves); ++p) {
+        result.profiles.push_back(profile_of(likelihood, p, std::move(curves[p]), best));
+    }
+    return result;
+}
+
+}  // namespace headfield::calibration

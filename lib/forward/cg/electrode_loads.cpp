@@ -1,0 +1,91 @@
+#include "forward/cg/electrode_loads.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "forward/cg/electrode_discs.hpp"
+#include "mesh/element.hpp"
+
+namespace headfield::forward::cg {
+namespace {
+
+using solve::lane_count;
+
+/// Each node's share of the area that borders on air.
+Shares surface_shares(const VolumeMesh& mesh, const std::vector<Face>& interfaces) {
+    std::vector<double> areas(mesh.nodes.size());
+    for (const Face& face : interfaces) {
+        if (face.outside != no_cell) continue;
+        const auto x = [&](int k) { return mesh.nodes[face.nodes[k % face.corners()]]; };
+        const double area = (x(2) - x(0)).cross(x(3) - x(1)).norm();
+        for (int k = 0; k < face.corners(); ++k) areas[face.nodes[k]] += area;
+    }
+    const double total = std::accumulate(areas.begin(), areas.end(), 0.0);
+    Shares shares;
+    for (Index node = 0; node < mesh.node_count(); ++node) {
+        if (areas[node] > 0) shares.emplace_back(node, static_cast<float>(areas[node] / total));
+    }
+    return shares;
+}
+
+/// The nodes through which an electrode's current enters: those of the face under it, or of the cell around a contact.
+Shares contact_shares(const VolumeMesh& mesh, const MeshAnatomy& anatomy, const Sensor& sensor) {
+    Shares shares;
+    if (!is_contact(sensor.channel.type)) {
+        const auto point = anatomy.scalp_point(sensor.position);
+        for (int k = 0; k < 4; ++k) {
+            if (point.nodes[k] >= 0) shares.emplace_back(point.nodes[k], static_cast<float>(point.weights[k]));
+        }
+        return shares;
+    }
+    const auto cell = anatomy.locator().find(sensor.position);
+    const auto local = cell ? local_coordinates(mesh, *cell, sensor.position) : std::nullopt;
+    if (!cell || !local) {
+        refuse("contact '{}' at {} lies outside the head. Check its frame.", sensor.channel.name,
+               describe(sensor.position));
+    }
+    const auto values = shape_values(mesh.shape, *local);
+    for (int k = 0; k < mesh.corners(); ++k) shares.emplace_back(mesh.cell(*cell)[k], static_cast<float>(values[k]));
+    return shares;
+}
+
+}  // namespace
+
+std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch) {
+    const auto rest = sensors.subspan(std::size_t{lane_count} * batch);
+    return rest.first(std::min<std::size_t>(lane_count, rest.size()));
+}
+
+int batch_count(std::span<const Sensor> sensors) {
+    return static_cast<int>((sensors.size() + lane_count - 1) / lane_count);
+}
+
+ElectrodeLoads::ElectrodeLoads(const VolumeMesh& mesh, const MeshAnatomy& anatomy, const solve::SparseMatrix& stiffness,
+                               std::span<const Sensor> sensors, const FiniteElectrodes& electrodes)
+    : stiffness_{&stiffness}, contacts_(sensors.size()), sink_{surface_shares(mesh, anatomy.interfaces())} {
+    std::vector<Disc> discs;
+    if (!electrodes.centres.empty()) {
+        discs = find_discs(mesh, anatomy, electrodes.centres, electrodes.diameter / 2);
+        shunted_ = with_shunts(stiffness, discs, electrodes.impedance);
+    }
+    for (std::size_t s = 0; s < sensors.size(); ++s) {
+        const auto own = std::ranges::find(electrodes.centres, sensors[s].position) - electrodes.centres.begin();
+        if (own < std::ssize(discs)) {
+            const Disc& disc = discs[own];
+            for (Eigen::Index k = 0; k < disc.mean.size(); ++k) contacts_[s].emplace_back(disc.nodes[k], disc.mean[k]);
+        } else if (sensors[s].channel.type != SensorType::meg) {
+            contacts_[s] = contact_shares(mesh, anatomy, sensors[s]);
+        }
+    }
+}
+
+void ElectrodeLoads::add_to(int batch, solve::Block& loads) const {
+    const std::size_t first = std::size_t{lane_count} * batch;
+    for (std::size_t lane = 0; lane < lane_count && first + lane < contacts_.size(); ++lane) {
+        if (contacts_[first + lane].empty()) continue;
+        for (const auto& [node, share] : sink_) loads[node][lane] -= share;
+        for (const auto& [node, share] : contacts_[first + lane]) loads[node][lane] += share;
+    }
+}
+
+}  // namespace headfield::forward::cg
