@@ -88,15 +88,15 @@ void repair_used(TensorVolume& diffusion, const Resampler& resample, const std::
 
 /// Zero if most of the cell has no data.
 Mat3 mean_tensor(const TensorVolume& diffusion, const Resampler& resample, Index cell) {
-    Eigen::Matrix<double, 6, 1> sum = Eigen::Matrix<double, 6, 1>::Zero();
+    Mat3 sum = Mat3::Zero();
     double covered = 0;
     resample(cell, [&](std::size_t v, double weight) {
         if (diffusion.values[v].isZero(0)) return;
-        sum += weight * diffusion.values[v].cast<double>();
+        sum += weight * unpack_tensor(diffusion.values[v]);
         covered += weight;
     });
     // Not a half, on which whole layers of a mesh that follows the voxels would balance.
-    return covered > 0.4 ? unpack_tensor((sum / covered).cast<float>()) : Mat3{Mat3::Zero()};
+    return covered > 0.4 ? Mat3{sum / covered} : Mat3{Mat3::Zero()};
 }
 
 double geometric_mean(const Mat3& tensor) {
