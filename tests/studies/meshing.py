@@ -108,13 +108,9 @@ def real_at_other_sizes(report, folder):
 
 
 def damaged(report, folder):
-    """Fifty heads: 5 at half the default size, 25 at it and 20 at twice it. Every tenth may have voxels of 0.4 mm."""
+    """Fifty heads, from twice the default size to half of it. Every tenth may have voxels down to 0.4 mm."""
     work = folder / "damaged"
-    for size, seeds in {
-        2 * DEFAULT_SIZE: range(20),
-        DEFAULT_SIZE: range(20, 45),
-        DEFAULT_SIZE / 2: range(45, 50),
-    }.items():
+    for size, seeds in {4: range(20), 3: range(20, 37), 2: range(37, 49), 1: [49]}.items():
         results = []
         for seed in seeds:
             work.mkdir(exist_ok=True)
