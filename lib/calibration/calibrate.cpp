@@ -3,9 +3,12 @@
 #include <algorithm>
 
 #include "calibration/likelihood.hpp"
+#include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "core/run_record.hpp"
+#include "core/units.hpp"
+#include "mesh/quality.hpp"
 
 namespace headfield::calibration {
 namespace {
@@ -105,6 +108,22 @@ Calibration calibrate(std::span<const Evidence> evidence, const std::vector<Para
     }
     judge(found, parameters, tissues);
     return result;
+}
+
+void warn_of_coarse_mesh(const HeadModel& head) {
+    if (!head.mesh) return;
+    const VolumeMesh& mesh = *head.mesh;
+    const auto all = mean_edge_lengths(mesh);
+    std::vector<double> in_skull;
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+        if (tissue_of(head.tissues, mesh.labels[cell]).role == Role::skull) in_skull.push_back(all[cell]);
+    }
+    const double edge = in_skull.empty() ? 0 : quantile(in_skull, 0.5);
+    if (mesh.shape == CellShape::tetrahedron && edge < 4 * units::mm) return;
+    warn(
+        "the skull's cells are {} of {:.1f} mm, which can put an estimate 10% or more off, beyond its interval. Use "
+        "tetrahedra of the default size.",
+        mesh.shape == CellShape::tetrahedron ? "tetrahedra" : "hexahedra", edge / units::mm);
 }
 
 std::vector<std::vector<TissueEstimate>> calibrate_each(std::span<const Evidence> evidence,

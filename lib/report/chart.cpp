@@ -25,6 +25,7 @@ Axis with_extent(Axis axis) {
 }
 
 std::vector<std::pair<double, std::string>> ticks_of(const Axis& axis, int most) {
+    if (!axis.ticks.empty()) return axis.ticks;
     const double step = std::max(round_step((axis.high - axis.low) / most), axis.powers_of_ten ? 1.0 : 0.0);
     std::vector<std::pair<double, std::string>> ticks;
     for (int k = 0; k <= most; ++k) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "report/image.hpp"
@@ -15,6 +16,7 @@ struct Axis {
     double low;
     double high;
     bool powers_of_ten = false;  ///< The values are logarithms, and the ticks show what they stand for.
+    std::vector<std::pair<double, std::string>> ticks = {};  ///< in place of even ones
 };
 
 /// A plot with axes. Marks are given in the axes' units, drawn in order, and clipped to the frame.

@@ -110,7 +110,7 @@ def test_injected_currents_give_skull_and_scalp_in_siemens(tmp_path, meshed):
     wanted = ["--estimate", "skull", "--estimate", "scalp"]
     found, said = calibrate(tmp_path, *meshed["grid"][:2], "--injections", table, *wanted)
     assert [found["skull"][0], found["scalp"][0]] == pytest.approx([0.006, 0.3], rel=0.05)
-    assert "warning" not in said
+    assert said.count("warning") == 1 and "default size" in said
 
 
 def test_intervals_hold_the_truth_and_narrow_as_recordings_are_added(tmp_path, series):

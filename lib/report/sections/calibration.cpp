@@ -13,7 +13,7 @@ std::string siemens(double value) {
 
 /// Both axes are logarithmic, since a good curve rises a thousandfold beyond its interval.
 Html curve_figure(const calibration::TissueEstimate& estimate) {
-    const auto place = [](double conductivity) { return std::log10(1000 * conductivity); };
+    const auto place = [](double conductivity) { return std::log10(conductivity); };
     std::vector<std::pair<double, double>> points{{estimate.conductivity, 0}};
     for (Eigen::Index k = 0; k < estimate.curve_costs.size(); ++k)
         points.emplace_back(estimate.curve_conductivities[k], estimate.curve_costs[k]);
@@ -25,10 +25,12 @@ Html curve_figure(const calibration::TissueEstimate& estimate) {
         y[k] = std::log10(1 + std::max(points[k].second, 0.0));
     }
     const double threshold = std::log10(1 + calibration::interval_cost);
-    Chart chart{{"Conductivity, mS/m", x.minCoeff(), x.maxCoeff(), true},
-                {"Cost + 1", 0, std::max(1.05 * y.maxCoeff(), 1.0), true},
-                520,
-                260};
+    Axis along{"Conductivity, S/m", x.minCoeff(), x.maxCoeff()};
+    for (int k = 0; k < 5; ++k) {
+        const double tick = std::lerp(along.low, along.high, k / 4.0);
+        along.ticks.emplace_back(tick, siemens(std::pow(10, tick)));
+    }
+    Chart chart{along, {"Cost + 1", 0, std::max(1.05 * y.maxCoeff(), 1.0), true}, 520, 260};
     chart.band(place(estimate.lower), place(estimate.upper), "fitted-window", "95% interval");
     chart.line(Eigen::Vector2d{x.minCoeff(), x.maxCoeff()}, Eigen::Vector2d::Constant(threshold), "fitted");
     chart.line(x, y, "");

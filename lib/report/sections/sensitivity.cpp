@@ -12,17 +12,17 @@ using calibration::Sensitivity;
 
 /// A pair of columns for each tissue.
 Html index_figure(std::span<const Influence> influences) {
-    Chart chart{{"Tissue", 0.5, static_cast<double>(influences.size()) + 0.5}, {"Sobol index", 0, 1}, 520, 240};
-    std::vector<std::string> names;
-    for (const Influence& influence : influences) {
-        names.push_back(fmt::format("{} {}", names.size() + 1, influence.tissue));
-        const auto at = static_cast<double>(names.size());
+    Axis tissues{"", -0.5, static_cast<double>(influences.size()) - 0.5};
+    for (const Influence& influence : influences) tissues.ticks.emplace_back(tissues.ticks.size(), influence.tissue);
+    Chart chart{tissues, {"Sobol index", 0, 1}, 520, 240};
+    for (std::size_t k = 0; k < influences.size(); ++k) {
+        const Influence& influence = influences[k];
+        const double at = tissues.ticks[k].first;
         chart.box({at - 0.35, 0}, {at, std::max(influence.first_order.mean(), 0.0)}, "chosen",
                   influence.tissue + ", first order");
         chart.box({at, 0}, {at + 0.35, influence.total.mean()}, "column", influence.tissue + ", total");
     }
-    return chart.figure(
-        fmt::format("{}: first order in red, total in blue. {}", influences.front().sensors, listed(names)));
+    return chart.figure(influences.front().sensors + ": first order in red, total in blue");
 }
 
 /// The fits around the one at the mean conductivities, along two axes.
