@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/run_record.hpp"
 #include "formats/bytes.hpp"
 #include "formats/signals.hpp"
 #include "formats/table.hpp"
@@ -10,16 +11,24 @@
 namespace headfield::formats {
 namespace {
 
-constexpr const char* current_names = "current|current_a|current_ma|current_ua|current_µa|current_μa";
+constexpr const char* current_names =
+    "current|current_a|current_ma|current_ua|current_µa|current_μa|current a|current ma|current ua|current µa";
 
 double amperes_per(const Table& table, std::size_t column) {
     const std::string heading = lower_case(table.header()[column]);
-    const auto unit = table.unit(column).empty() ? heading.substr(heading.find('_') + 1) : table.unit(column);
+    const auto unit = table.unit(column).empty() ? heading.substr(heading.find_last_of("_ ") + 1) : table.unit(column);
     if (unit == "a") return 1;
     if (unit == "ma") return 1e-3;
     if (unit == "ua" || unit == "µa" || unit == "μa") return 1e-6;
     refuse("the column {} names no unit of current. Head it current_uA, current_mA or current_A.",
            excerpt(table.header()[column]));
+}
+
+bool has_number(const Table& table, std::size_t column) {
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        if (looks_numeric(table.text(row, column))) return true;
+    }
+    return false;
 }
 
 struct Electrode {
@@ -38,6 +47,10 @@ std::vector<Injection> parse_injections(std::string_view bytes) {
     Channels channels;
     for (std::size_t column = 0; column < table.header().size(); ++column) {
         if (std::ranges::count(fixed, column) > 0 || table.header()[column].empty()) continue;
+        if (!has_number(table, column)) {
+            note("left out the column {}, which holds no number", excerpt(table.header()[column]));
+            continue;
+        }
         const auto [name, unit_name] = split_unit(table.header()[column]);
         const SignalUnit* unit = find_unit(unit_name.empty() ? "V" : unit_name);
         if (unit == nullptr || std::string_view{unit->si} != "V") {

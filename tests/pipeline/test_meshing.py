@@ -35,16 +35,23 @@ def shells(shape=(44, 44, 44), linear=None):
     return ((np.searchsorted(RADII, radius) + 1) % 4).astype(np.uint8), affine
 
 
-def tetrahedra(folder, image, tissues, *options):
-    run("segment2mesh", image, "--tissues", tissues, "-o", folder / "surfaces.h5", *options)
-    run("tetmesh", folder / "surfaces.h5", "-o", folder / "mesh.h5")
+def tetrahedra(folder, image, tissues, *options, threads=2):
+    run("segment2mesh", image, "--tissues", tissues, "-o", folder / "surfaces.h5", *options, "--threads", threads)
+    run("tetmesh", folder / "surfaces.h5", "--threads", threads, "-o", folder / "mesh.h5")
     return load(folder / "mesh.h5")
 
 
 OBLIQUE = Rotation.from_rotvec([0.3, -0.5, 0.2]).as_matrix() @ np.diag([-1.6, 2.0, 2.6])
 
 
-@pytest.mark.parametrize("grid", [((44, 44, 44), None), ((54, 44, 34), OBLIQUE)], ids=["plain", "oblique"])
+GRIDS = {
+    "plain": ((44, 44, 44), None),
+    "oblique": ((54, 44, 34), OBLIQUE),
+    "slices": ((210, 210, 44), np.diag([0.4, 0.4, 2])),
+}
+
+
+@pytest.mark.parametrize("grid", GRIDS.values(), ids=GRIDS)
 def test_a_thin_shell_keeps_its_volume_and_radii(tmp_path, tissues, grid):
     nodes, cells, labels = tetrahedra(tmp_path, save(tmp_path / "seg.nii", *shells(*grid)), tissues, "--size", 3)
     assert volumes(nodes, cells, labels) == pytest.approx(np.diff(4 / 3 * np.pi * np.r_[0, RADII] ** 3), rel=0.03)
@@ -57,11 +64,12 @@ def test_a_thin_shell_keeps_its_volume_and_radii(tmp_path, tissues, grid):
 
 def test_voxel_order_and_thread_count_do_not_change_the_mesh(tmp_path, tissues):
     labels, affine = shells()
-    first = tetrahedra(tmp_path, save(tmp_path / "a.nii", labels, affine), tissues, "--size", 6, "--threads", 1)
+    first = tetrahedra(tmp_path, save(tmp_path / "a.nii", labels, affine), tissues, "--size", 3, threads=1)
     nibabel.Nifti1Image(labels, affine).as_reoriented([[2, -1], [0, 1], [1, -1]]).to_filename(tmp_path / "b.nii")
-    second = tetrahedra(tmp_path, tmp_path / "b.nii", tissues, "--size", 6, "--threads", 2)
+    second = tetrahedra(tmp_path, tmp_path / "b.nii", tissues, "--size", 3, threads=2)
     assert np.array_equal(first[1], second[1])
     assert np.allclose(first[0], second[0], atol=1e-4)
+    assert np.array_equal(first[0], tetrahedra(tmp_path, tmp_path / "a.nii", tissues, "--size", 3, threads=2)[0])
 
 
 def test_an_island_and_a_cavity_are_meshed_a_loose_piece_is_dropped_and_the_cut_is_flat(tmp_path, tissues):
