@@ -17,8 +17,9 @@ using Corners = Eigen::Matrix<float, 8, 1>;
 // In voxels, like the steps that they remove. The correction is the wider, so that it does not bring the steps back.
 constexpr double indicator_sigma = 0.8;
 constexpr double correction_sigma = 1.5;
-constexpr float correction_gain = 2;
-constexpr int correction_sweeps = 3;
+// Above a gain of 1 the correction overshoots where several layers are each about a voxel thick.
+constexpr float correction_gain = 0.8F;
+constexpr int correction_sweeps = 4;
 
 Voxel corner_of(int corner) {
     return {corner % 2, corner / 2 % 2, corner / 4};

@@ -1,5 +1,6 @@
 #include "core/random.hpp"
-#include "mesh/segmentation.hpp"
+#include "head/phantom.hpp"
+#include "head/voxels.hpp"
 #include "mesh/size_field.hpp"
 #include "mesh/smooth_labels.hpp"
 #include "mesh/tetgen.hpp"
@@ -27,6 +28,22 @@ TEST(SmoothLabels, ALayerOfOneVoxelKeepsItsThicknessAtAnyTilt) {
         }
         EXPECT_NEAR(2 * inside / samples, 1, 0.05) << normal.transpose();
     }
+}
+
+TEST(SmoothLabels, ACortexOfCoarseVoxelsKeepsItsVolumes) {
+    Phantom head = head_phantom(7);
+    head.bounds = {Vec3{-0.05, -0.05, 0.01}, Vec3{0.05, 0.05, 0.07}};
+    const LabelVolume volume = sample_labels(head, 0.0018);
+    const SmoothLabels smooth{volume};
+    Random random{1};
+    std::array<double, 6> labelled{};
+    std::array<double, 6> smoothed{};
+    for (std::size_t at = 0; at < 4 * volume.values.size(); ++at) {
+        const Vec3 within{random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)};
+        ++labelled[volume.values[at / 4]];
+        ++smoothed[smooth(voxel_centre(volume.grid, at / 4) + 0.0009 * within)];
+    }
+    for (int label = 1; label <= 4; ++label) EXPECT_NEAR(smoothed[label] / labelled[label], 1, 0.03) << label;
 }
 
 TEST(SizeField, IsFinestAtTheFocusAndGrowsToABound) {
