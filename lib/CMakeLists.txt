@@ -17,7 +17,7 @@ function(headfield_library name)
     target_precompile_headers(headfield_${name} REUSE_FROM precompiled)
 endfunction()
 
-headfield_library(core PUBLIC Eigen3::Eigen fmt::fmt PRIVATE TBB::tbb external::xxhash)
+headfield_library(core PUBLIC Eigen3::Eigen fmt::fmt PRIVATE TBB::tbb external::xxhash ${CMAKE_DL_LIBS})
 target_include_directories(headfield_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 set_source_files_properties(core/run_record.cpp PROPERTIES COMPILE_DEFINITIONS HEADFIELD_VERSION="${PROJECT_VERSION}")
 

@@ -9,7 +9,9 @@ DataOptions::DataOptions(Tool& tool, const std::string& without_time)
     : time_{tool.optional<std::string>(
           {"--time", "T|A:B", "The sample nearest T, or those from A to B, in ms; by default " + without_time})},
       picks_{tool.repeated({"--pick", "TYPE", "Use only channels of this type: eeg, meg, ecog or seeg"})},
-      ranks_{tool.repeated({"--rank", "[TYPE=]N", "The noise covariance's rank, in place of the estimate"})} {}
+      ranks_{tool.repeated({"--rank", "[TYPE=]N", "The noise covariance's rank, in place of the estimate"})},
+      regularisation_{tool.optional<double>(
+          {"--regularise", "SHARE", "Add this share of the mean noise variance to each channel's"})} {}
 
 inverse::DataChoice DataOptions::choice() const {
     inverse::DataChoice choice;
@@ -27,6 +29,10 @@ inverse::DataChoice DataOptions::choice() const {
                         .second) {
             refuse("--rank is repeated. Give it once for each type, as in --rank meg=64 --rank eeg=58.");
         }
+    }
+    choice.regularisation = regularisation_.value_or(0);
+    if (!(choice.regularisation >= 0 && choice.regularisation <= 1)) {
+        refuse("--regularise is {}. Give a share from 0 to 1, such as 0.1.", choice.regularisation);
     }
     return choice;
 }

@@ -9,7 +9,7 @@
 
 namespace headfield::cli {
 
-/// --time, --pick and --rank, which every tool that reads data.h5 has.
+/// --time, --pick, --rank and --regularise, which every tool that reads data.h5 has.
 class DataOptions {
 public:
     /// `without_time` ends the help of --time, as in "every sample".
@@ -32,6 +32,7 @@ private:
     const std::optional<std::string>& time_;
     const std::vector<std::string>& picks_;
     const std::vector<std::string>& ranks_;
+    const std::optional<double>& regularisation_;
 };
 
 }  // namespace headfield::cli

@@ -64,9 +64,20 @@ std::vector<std::string> dipole_row(double time, const inverse::Dipole& dipole, 
 }
 
 std::string dipole_table_text(const inverse::DipoleFit& fit) {
-    std::string text = table_row(dipole_header("tissue"));
-    for (const auto& [sample, dipole, tissue] : fit.dipoles) {
-        text += table_row(dipole_row(fit.times[sample], dipole, fit.goodness[sample], tissue));
+    auto header = dipole_header("tissue");
+    if (fit.has_confidence()) {
+        header.insert(header.end(), {"dipole", "chi_square", "dof", "axis1_mm", "axis2_mm", "axis3_mm"});
+    }
+    std::string text = table_row(header);
+    for (const auto& [sample, dipole, tissue, number, confidence] : fit.dipoles) {
+        auto row = dipole_row(fit.times[sample], dipole, fit.goodness[sample], tissue);
+        if (fit.has_confidence()) {
+            row.push_back(std::to_string(number + 1));
+            row.push_back(fit.chi_square.empty() ? "nan" : fixed(fit.chi_square[sample], 2));
+            row.push_back(fixed(fit.degrees_of_freedom[sample], 2));
+            append_vector(row, confidence.colwise().norm().transpose() / units::mm, 2);
+        }
+        text += table_row(row);
     }
     return text;
 }

@@ -1,21 +1,35 @@
 #include "inverse/dipole_fit.hpp"
 
 #include <algorithm>
+#include <cstddef>
+#include <limits>
+#include <utility>
 
+#include "core/dense.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
-#include "inverse/peaks.hpp"
-#include "inverse/refinement.hpp"
+#include "inverse/dipole_search.hpp"
+#include "inverse/fit_statistics.hpp"
+#include "inverse/overlap.hpp"
 #include "sensors/reference.hpp"
 
 namespace headfield::inverse {
 namespace {
 
-/// Refinement adds little to a grid point's goodness, so only peaks near the best can overtake it.
-constexpr double rival_share = 0.8;
-constexpr int most_starts = 3;
+/// Scans of the sources serve so many windows at once.
+constexpr std::ptrdiff_t batch = 16;
+
+/// Samples that are fitted together, and what comes of it.
+struct Window {
+    Eigen::Index first;
+    Target target;
+    Rows seeds = {};
+    Trial trial = {};
+    std::vector<Mat3> ellipsoids = {};
+    std::optional<Vec3> further = std::nullopt;  ///< where the residual calls for another dipole
+};
 
 bool same_sensor(const Sensor& a, const Sensor& b) {
     const auto same_point = [](const CoilPoint& p, const CoilPoint& q) {
@@ -40,23 +54,141 @@ void drop_empty_samples(Measurement& measurement) {
     keep_samples(measurement, kept);
 }
 
-/// For each sample, the sources to start from.
-std::vector<Rows> starting_sources(const forward::LeadField& lead_field, const Measurement& measurement) {
-    const auto bases = source_bases(lead_field, measurement, Orientation::free);
-    const auto& positions = lead_field.sources.positions;
-    const double radius = peak_radius(lead_field.sources);
-    std::vector<Rows> starts(measurement.times.size());
-    // Samples go in batches, since one alone would wait on memory for the bases.
-    parallel_chunks(std::ssize(starts), 32, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
-        const Eigen::MatrixXd parts = bases.columns.transpose() * measurement.whitened.middleCols(begin, end - begin);
-        for (auto t = begin; t < end; ++t) {
-            const Eigen::VectorXd power =
-                Eigen::Matrix3Xd::Map(parts.col(t - begin).data(), 3, std::ssize(positions)).colwise().squaredNorm();
-            starts[t] = local_peaks(positions, power, radius, most_starts, rival_share * power.maxCoeff());
-            if (starts[t].empty()) refuse("every source is silent on the channels in use. Give a grid of sources.");
+void check_region(const Anatomy& anatomy, const forward::SourceSpace& sources, const FitSettings& settings) {
+    if (settings.region != Region::cortex) return;
+    if (std::ssize(sources.positions) < settings.count) {
+        refuse("has {} sources, too few for --count {} on the cortex. Give more.", sources.positions.size(),
+               settings.count);
+    }
+    const auto is_grey = [&](const Vec3& position) {
+        const Tissue* tissue = anatomy.tissue_at(position);
+        return tissue != nullptr && tissue->role == Role::grey;
+    };
+    if (sources.spacing > 0 && !std::ranges::all_of(sources.positions, is_grey)) {
+        refuse(
+            "its grid fills more than grey matter, so it is no cortex. Make the sources with sourcespace --surface, or "
+            "use --within brain.");
+    }
+}
+
+std::vector<Window> windows_of(const Measurement& measurement, Motion motion) {
+    if (motion != Motion::moving) return {{0, {measurement.whitened, motion == Motion::fixed}}};
+    std::vector<Window> windows;
+    for (Eigen::Index t = 0; t < measurement.whitened.cols(); ++t)
+        windows.push_back({t, {measurement.whitened.col(t)}});
+    return windows;
+}
+
+/// The principal components of the samples, which have the same best positions and are often fewer.
+Target condensed(const Target& target) {
+    return {principal_components(target.samples), target.fixed};
+}
+
+void find_seeds(std::vector<Window>& windows, const SourceBases& bases, const DipoleSearch& search) {
+    parallel_chunks(std::ssize(windows), batch, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        std::vector<Remainder> samples;
+        for (auto w = begin; w < end; ++w) samples.push_back(whole(condensed(windows[w].target).samples));
+        const Eigen::MatrixXd powers = total_overlaps(bases, samples);
+        for (auto w = begin; w < end; ++w) windows[w].seeds = search.seeds(powers.col(w - begin));
+    });
+}
+
+/// The strongest component of noise points anywhere, however the samples depend on each other. So that of the residual
+/// is tested, like a single sample.
+void test_residuals(std::vector<Window>& windows, const SourceBases& bases, const Points& positions, bool noise_known) {
+    parallel_chunks(std::ssize(windows), batch, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        std::vector<Remainder> residuals;
+        for (auto w = begin; w < end; ++w) {
+            residuals.push_back({span_of(windows[w].trial), principal_components(windows[w].trial.residual).col(0)});
+        }
+        const Eigen::MatrixXd powers = total_overlaps(bases, residuals);
+        for (auto w = begin; w < end; ++w) {
+            Eigen::Index source = 0;
+            const FurtherDipole further{powers.col(w - begin).maxCoeff(&source),
+                                        residuals[w - begin].patterns.squaredNorm(),
+                                        windows[w].target.samples.squaredNorm()};
+            if (calls_for_another(windows[w].trial, further, std::ssize(windows), noise_known)) {
+                windows[w].further = positions[source];
+            }
         }
     });
-    return starts;
+}
+
+/// Which dipole of a trial gets each number: the nearest to the one that had it before, or at first the strongest.
+Rows numbering(const Trial& trial, const Points& before) {
+    constexpr double taken = std::numeric_limits<double>::infinity();
+    Eigen::MatrixXd costs{trial.count(), trial.count()};
+    for (Eigen::Index number = 0; number < trial.count(); ++number) {
+        for (Eigen::Index d = 0; d < trial.count(); ++d) {
+            costs(number, d) = before.empty() ? -trial.of(d).norm() : (trial.sites[d].position - before[number]).norm();
+        }
+    }
+    Rows order(trial.count());
+    for (Eigen::Index k = 0; k < trial.count(); ++k) {
+        Eigen::Index number = k;
+        Eigen::Index d = 0;
+        if (before.empty()) {
+            costs.row(number).minCoeff(&d);
+        } else {
+            costs.minCoeff(&number, &d);
+        }
+        order[number] = d;
+        costs.row(number).setConstant(taken);
+        costs.col(d).setConstant(taken);
+    }
+    return order;
+}
+
+/// Adds a window's dipoles, sample by sample. `last` holds the positions in the window before, and gets these.
+void append(DipoleFit& fit, const Window& window, const Anatomy& anatomy, bool noise_known, Points& last) {
+    const Trial& trial = window.trial;
+    const Rows order = numbering(trial, last);
+    last.clear();
+    for (const auto d : order) last.push_back(trial.sites[d].position);
+    for (Eigen::Index t = 0; t < trial.residual.cols(); ++t) {
+        const double left = trial.residual.col(t).squaredNorm();
+        fit.goodness.push_back(1 - left / window.target.samples.col(t).squaredNorm());
+        fit.degrees_of_freedom.push_back(degrees_of_freedom(trial));
+        if (noise_known) fit.chi_square.push_back(left);
+        for (Index number = 0; number < trial.count(); ++number) {
+            const auto& [position, basis] = trial.sites[order[number]];
+            const Tissue* tissue = anatomy.tissue_at(position);
+            fit.dipoles.push_back({static_cast<Index>(window.first + t),
+                                   {position, basis.to_moment * trial.of(order[number]).col(t)},
+                                   tissue == nullptr ? "air" : tissue->name,
+                                   number,
+                                   window.ellipsoids[order[number]]});
+        }
+    }
+}
+
+void warn_of_doubts(const std::vector<Window>& windows, const std::vector<double>& times, const DipoleRefiner& refiner,
+                    const FitSettings& settings) {
+    std::vector<std::string> held;
+    std::vector<std::string> cancelling;
+    std::vector<std::string> lacking;
+    for (const Window& window : windows) {
+        const auto time = settings.motion == Motion::moving
+                              ? fmt::format("{:.6g} ms", times[window.first] / units::ms)
+                              : fmt::format("{:.6g} to {:.6g} ms", times.front() / units::ms, times.back() / units::ms);
+        const auto is_held = [&](const Site& site) { return refiner.at_boundary(site.position); };
+        if (settings.region != Region::cortex && std::ranges::any_of(window.trial.sites, is_held)) held.push_back(time);
+        if (fields_cancel(window.trial, window.target)) cancelling.push_back(time);
+        if (window.further) lacking.push_back(fmt::format("{} near {}", time, describe(*window.further)));
+    }
+    if (!held.empty()) {
+        warn("{} dipole lies against the {} at {}. Noise, a bad channel or misplaced sensors may pull it outwards.",
+             settings.count == 1 ? "the" : "a", settings.region == Region::skull ? "skull" : "brain's surface",
+             listed(held, 4));
+    }
+    if (!cancelling.empty()) {
+        warn("the dipoles' fields mostly cancel at {}, so their moments mean little. Try a lower --count.",
+             listed(cancelling, 4));
+    }
+    if (!lacking.empty()) {
+        warn("the residual calls for another dipole at {}. Try --count {}, and check the head model and bad channels.",
+             listed(lacking, 3), settings.count + 1);
+    }
 }
 
 }  // namespace
@@ -76,21 +208,39 @@ void require_same_sensors(const SensorSet& lead_field, const SensorSet& model) {
     }
 }
 
-DipoleFit fit_moving_dipole(const forward::ForwardModel& model, const forward::LeadField& lead_field,
-                            Measurement measurement) {
+DipoleFit fit_dipoles(const forward::ForwardModel& model, const forward::LeadField& lead_field, Measurement measurement,
+                      const FitSettings& settings) {
+    const auto& sources = lead_field.sources;
+    const bool noise_known = measurement.has_noise_covariance;
+    check_region(model.anatomy(), sources, settings);
     drop_empty_samples(measurement);
-    const auto starts = starting_sources(lead_field, measurement);
-    const auto& positions = lead_field.sources.positions;
-    const DipoleRefiner refiner{model, measurement, bounding_box(positions).center()};
+    const auto bases =
+        source_bases(lead_field, measurement, settings.along_normals ? Orientation::fixed : Orientation::free);
+    const DipoleRefiner refiner{model, measurement, bounding_box(sources.positions).center(),
+                                settings.region == Region::brain};
+    const DipoleSearch search{sources, bases, refiner, settings};
 
-    std::vector<RefinedDipole> best(starts.size());
-    Eigen::MatrixXd fields{measurement.values.rows(), measurement.values.cols()};
-    Progress progress{"fitting", starts.size()};
-    parallel_for(std::ssize(starts), 1, [&](std::ptrdiff_t t) {
-        best[t] = refiner.refine(measurement.whitened.col(t), picked(positions, starts[t]));
-        fields.col(t) = refiner.gain(best[t].dipole.position) * best[t].dipole.moment;
+    auto windows = windows_of(measurement, settings.motion);
+    find_seeds(windows, bases, search);
+    Eigen::MatrixXd fields = Eigen::MatrixXd::Zero(measurement.values.rows(), measurement.values.cols());
+    Progress progress{"fitting", windows.size()};
+    parallel_for(std::ssize(windows), 1, [&](std::ptrdiff_t w) {
+        Window& window = windows[w];
+        window.trial = fit_moments(search.best_fit(condensed(window.target), window.seeds).sites, window.target);
+        Points positions;
+        for (Eigen::Index d = 0; d < settings.count; ++d) {
+            const auto& [position, basis] = window.trial.sites[d];
+            positions.push_back(position);
+            fields.middleCols(window.first, window.target.samples.cols()) +=
+                dense::product(refiner.gain(position).lazyProduct(basis.to_moment), window.trial.of(d));
+        }
+        // The normal turns from one source to the next, so holding it would overstate what is known of the position.
+        const Trial free =
+            settings.along_normals ? fit_moments(refiner.sites_at(positions), window.target) : window.trial;
+        window.ellipsoids = confidence_ellipsoids(free, refiner.information(free), noise_known);
         progress.advance();
     });
+    test_residuals(windows, bases, sources.positions, noise_known);
 
     DipoleFit fit{measurement.times,
                   {},
@@ -98,25 +248,24 @@ DipoleFit fit_moving_dipole(const forward::ForwardModel& model, const forward::L
                   measurement.sensors,
                   measurement.values,
                   measurement.projection(fields),
-                  lead_field.sources.transforms,
+                  sources.transforms,
                   lead_field.source_model,
                   lead_field.system_id,
-                  lead_field.sources.geometry_id};
+                  sources.geometry_id,
+                  settings.motion};
     apply_reference(channels_of(fit.sensors), fit.fitted);
-    std::vector<std::string> held;
     Points found;
-    for (Index t = 0; t < std::ssize(best); ++t) {
-        const Tissue* tissue = model.anatomy().tissue_at(best[t].dipole.position);
-        fit.dipoles.push_back({t, best[t].dipole, tissue == nullptr ? "air" : tissue->name});
-        found.push_back(best[t].dipole.position);
-        fit.goodness.push_back(1 - best[t].misfit);
-        if (best[t].at_skull) held.push_back(fmt::format("{:.6g} ms", fit.times[t] / units::ms));
+    Points last;
+    for (const Window& window : windows) {
+        append(fit, window, model.anatomy(), noise_known, last);
+        found.insert(found.end(), last.begin(), last.end());
+    }
+    if (settings.motion != Motion::moving) {
+        note("over all {} samples, the goodness of fit is {:.2f}%", fit.times.size(),
+             100 * (1 - windows[0].trial.misfit));
     }
     forward::warn_of_sources_near_contacts(model, found);
-    if (!held.empty()) {
-        warn("the dipole lies against the skull at {}. Noise, a bad channel or misplaced sensors may pull it outwards.",
-             listed(held, 4));
-    }
+    warn_of_doubts(windows, fit.times, refiner, settings);
     return fit;
 }
 

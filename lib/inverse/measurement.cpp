@@ -100,6 +100,9 @@ Ranks checked_ranks(const Channels& channels, const DataChoice& choice, bool has
     if (!has_noise && (choice.rank || !choice.ranks.empty())) {
         refuse("--rank is that of the noise covariance, and there is none. Import one with data-import --cov.");
     }
+    if (!has_noise && choice.regularisation > 0) {
+        refuse("--regularise acts on the noise covariance, and there is none. Import one with data-import --cov.");
+    }
     if (!choice.rank) return choice.ranks;
     if (present.size() > 1) refuse("several sensor types are in use, so --rank must name one, as in --rank meg=64.");
     return {{present.front(), *choice.rank}};
@@ -190,7 +193,10 @@ Measurement prepare_measurement(const SensorSet& sensors, const Recording& recor
     const Eigen::VectorXd peaks = values.cwiseAbs().rowwise().maxCoeff();
     for (const auto& group : group_channels(channels)) check_size(group, peaks(group.rows));
 
-    result.whitener = make_whitener(channels, result.projection, noise_of(channels, recording, matching.noise), ranks);
+    result.whitener = make_whitener(channels, result.projection, noise_of(channels, recording, matching.noise), ranks,
+                                    choice.regularisation);
+    result.has_noise_covariance = recording.noise.has_value();
+    result.data_covariance = recording.data_covariance;
     if (result.whitener.rows() < least_rank) {
         refuse("the {} channels in use have rank {}, and locating a source takes {} or more. Add channels.",
                channels.size(), result.whitener.rows(), least_rank);

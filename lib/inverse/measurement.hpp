@@ -18,6 +18,7 @@ struct DataChoice {
     std::vector<SensorType> types = {};  ///< empty for all
     Ranks ranks = {};
     std::optional<int> rank = std::nullopt;  ///< of the only sensor type
+    double regularisation = 0;               ///< as in make_whitener
 };
 
 /// What every inverse method starts from: the chosen samples on the good channels that have gains, and the operators
@@ -28,8 +29,10 @@ struct Measurement {
     Projection projection;
     Eigen::MatrixXd whitener;  ///< rank x channels; the projection is part of it
     std::vector<double> times;
-    Eigen::MatrixXd values;    ///< channels x samples, projected and against each channel's reference
-    Eigen::MatrixXd whitened;  ///< rank x samples
+    Eigen::MatrixXd values;             ///< channels x samples, projected and against each channel's reference
+    Eigen::MatrixXd whitened;           ///< rank x samples
+    bool has_noise_covariance = false;  ///< If not, the whitened noise is of unknown size.
+    std::optional<Covariance> data_covariance = std::nullopt;  ///< as the recording has it
 };
 
 /// Matches the recording to a lead field's sensors by name. Refuses a choice that leaves too little to locate a source,

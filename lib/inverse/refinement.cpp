@@ -3,10 +3,14 @@
 #include <nlopt.h>
 
 #include <algorithm>
+#include <cmath>
+#include <cstddef>
 #include <exception>
 #include <functional>
 #include <memory>
+#include <utility>
 
+#include "core/dense.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
 
@@ -54,21 +58,57 @@ void simplex_search(Vec3 start, double side, const std::function<double(const Ve
     if (status < 0 && status != NLOPT_ROUNDOFF_LIMITED) fail("NLopt failed with code {}.", static_cast<int>(status));
 }
 
-}  // namespace
+/// The best steps of limited length that a linearisation offers (Levenberg 1944, Marquardt 1963).
+class Steps {
+public:
+    explicit Steps(const Linearisation& local)
+        : spectrum_{symmetric_eigen(local.information)}, pull_{dense::inner(spectrum_.vectors, local.pull)} {}
 
-/// The best moment at one position.
-struct DipoleRefiner::Trial {
-    Dipole dipole;
-    int directions;
-    Eigen::VectorXd residual;
-    double misfit;
+    bool exist() const { return spectrum_.values[0] > 0 && pull_.allFinite(); }
+    double full_length() const { return damped(least_damping()).norm(); }
+
+    Eigen::VectorXd within(double length) const {
+        double damping = least_damping();
+        while (damped(damping).norm() > 1.001 * length) damping *= 1.2;
+        return dense::product(spectrum_.vectors, damped(damping));
+    }
+
+private:
+    double least_damping() const { return 1e-9 * spectrum_.values[0]; }
+    Eigen::VectorXd damped(double damping) const { return pull_.array() / (spectrum_.values.array().max(0) + damping); }
+
+    Spectrum<Eigen::VectorXd, Eigen::MatrixXd> spectrum_;
+    Eigen::VectorXd pull_;
 };
 
-DipoleRefiner::DipoleRefiner(const forward::ForwardModel& model, const Measurement& measurement, Vec3 middle)
+/// The topographies at `there` of the moments that the columns of `here` stand for.
+forward::Gain aligned(const SourceBasis& there, const SourceBasis& here) {
+    Mat3 coefficients = there.to_moment.transpose() * here.to_moment;
+    for (int k = 0; k < there.directions; ++k) coefficients.row(k) /= there.to_moment.col(k).squaredNorm();
+    return there.columns.lazyProduct(coefficients);
+}
+
+Trial with_site(const Target& target, const Trial& trial, Eigen::Index dipole, Site site) {
+    Sites sites = trial.sites;
+    sites[dipole] = std::move(site);
+    return fit_moments(std::move(sites), target);
+}
+
+bool same_places(const Trial& a, const Trial& b) {
+    return std::ranges::all_of(a.sites, [&](const Site& site) {
+        return std::ranges::any_of(b.sites, [&](const Site& s) { return (s.position - site.position).norm() < probe; });
+    });
+}
+
+}  // namespace
+
+DipoleRefiner::DipoleRefiner(const forward::ForwardModel& model, const Measurement& measurement, Vec3 middle,
+                             bool brain_only)
     : model_{model},
       whitener_{measurement.whitener},
       weakest_{weakest_direction(measurement.sensors)},
-      middle_{std::move(middle)} {
+      middle_{std::move(middle)},
+      brain_only_{brain_only} {
     for (const int row : match_names(names_of(channels_of(measurement.sensors)), names_of(model.channels()))) {
         if (row < 0) fail("the forward model lacks a channel of the measurement.");
         rows_.push_back(row);
@@ -81,19 +121,32 @@ forward::Gain DipoleRefiner::gain(const Vec3& position) const {
     return gain;
 }
 
-DipoleRefiner::Trial DipoleRefiner::attempt(const Eigen::VectorXd& sample, const Vec3& position, int directions) const {
-    const auto raw = gain(position);
-    forward::Gain whitened{whitener_.rows(), 3};
-    // Three products with a vector beat one with so narrow a matrix, which would copy the whitener first.
-    for (int axis = 0; axis < 3; ++axis) whitened.col(axis).noalias() = whitener_ * raw.col(axis);
-    const auto basis = directions > 0 ? strongest_directions(whitened, directions) : source_basis(whitened, weakest_);
-    const Vec3 coefficients = basis.columns.transpose() * sample;
-    const Eigen::VectorXd residual = (sample - basis.columns * coefficients) / sample.norm();
-    return {{position, basis.to_moment * coefficients}, basis.directions, residual, residual.squaredNorm()};
+Sites DipoleRefiner::sites_at(const Points& positions, int directions) const {
+    Eigen::MatrixXd gains{std::ssize(rows_), 3 * std::ssize(positions)};
+    for (Eigen::Index p = 0; p < std::ssize(positions); ++p) gains.middleCols<3>(3 * p) = gain(positions[p]);
+    const Eigen::MatrixXd whitened = dense::product(whitener_, gains);
+    Sites sites;
+    for (Eigen::Index p = 0; p < std::ssize(positions); ++p) {
+        const forward::Gain own = whitened.middleCols<3>(3 * p);
+        sites.push_back(
+            {positions[p], directions > 0 ? strongest_directions(own, directions) : source_basis(own, weakest_)});
+    }
+    return sites;
 }
 
 bool DipoleRefiner::inside(const Vec3& position) const {
-    return model_.anatomy().inside_skull(position);
+    if (!model_.anatomy().inside_skull(position)) return false;
+    if (!brain_only_) return true;
+    const Tissue* tissue = model_.anatomy().tissue_at(position);
+    return tissue != nullptr && is_brain(tissue->role);
+}
+
+bool DipoleRefiner::at_boundary(const Vec3& position) const {
+    for (int axis = 0; axis < 3; ++axis) {
+        const Vec3 offset = roughness * Vec3::Unit(axis);
+        if (!inside(position + offset) || !inside(position - offset)) return true;
+    }
+    return false;
 }
 
 Vec3 DipoleRefiner::pulled_inside(const Vec3& position, const Vec3& anchor) const {
@@ -113,80 +166,125 @@ Vec3 DipoleRefiner::pulled_inside(const Vec3& position, const Vec3& anchor) cons
     return inside(clear) ? clear : in;
 }
 
-/// Gauss-Newton on the position, with the moment solved for at each (Golub and Pereyra 1973). False if it ended
-/// anywhere but at a smooth minimum: at the skull, at a jump of the gain, or where the gain is constant.
-bool DipoleRefiner::descend(const Eigen::VectorXd& sample, Trial& best) const {
-    for (int iteration = 0; iteration < 30; ++iteration) {
-        const Vec3 here = best.dipole.position;
-        Eigen::MatrixX3d slopes{sample.size(), 3};
-        bool is_lowest = true;
-        for (int axis = 0; axis < 3; ++axis) {
-            const Vec3 offset = probe * Vec3::Unit(axis);
-            const bool has_ahead = inside(here + offset);
-            const bool has_behind = inside(here - offset);
-            // The number of directions is held, so that its change does not pass for a slope.
-            const Trial ahead = has_ahead ? attempt(sample, here + offset, best.directions) : best;
-            const Trial behind = has_behind ? attempt(sample, here - offset, best.directions) : best;
-            slopes.col(axis) = (ahead.residual - behind.residual) / (has_ahead && has_behind ? 2 * probe : probe);
-            is_lowest = is_lowest && ahead.misfit > best.misfit && behind.misfit > best.misfit;
+/// For each dipole and axis, the site a probe ahead and the one behind; or its own, where that is outside the skull.
+Sites DipoleRefiner::probes_around(const Trial& trial) const {
+    Sites probes;
+    for (const Site& site : trial.sites) {
+        Points positions;
+        for (int k = 0; k < 6; ++k) {
+            const Vec3 position = site.position + (k % 2 == 0 ? probe : -probe) * Vec3::Unit(k / 2);
+            positions.push_back(model_.anatomy().inside_skull(position) ? position : site.position);
         }
-        const Eigen::MatrixXd solution =
-            solve_positive(slopes.transpose() * slopes, -slopes.transpose() * best.residual);
-        if (solution.size() == 0 || !solution.allFinite()) return false;
-        const double length = solution.norm();
-        if (length < precision) return is_lowest;
+        // The number of directions is held, so that its change does not pass for a slope.
+        for (auto& near : sites_at(positions, site.basis.directions)) probes.push_back(std::move(near));
+    }
+    return probes;
+}
 
-        Vec3 step = solution * std::min(1.0, longest_step / length);
-        for (;; step /= 2) {
-            if (inside(here + step)) {
-                if (auto trial = attempt(sample, here + step); trial.misfit < best.misfit) {
-                    best = std::move(trial);
-                    break;
-                }
+Linearisation DipoleRefiner::linearised(const Trial& trial, const Sites& probes) const {
+    Eigen::MatrixXd slopes = Eigen::MatrixXd::Zero(whitener_.rows(), 9 * trial.count());
+    for (Eigen::Index k = 0; k < 3 * trial.count(); ++k) {
+        const Site& ahead = probes[2 * k];
+        const Site& behind = probes[2 * k + 1];
+        const SourceBasis& own = trial.sites[k / 3].basis;
+        const double width = (ahead.position - behind.position).norm();
+        if (width > 0) slopes.middleCols<3>(3 * k) = (aligned(ahead.basis, own) - aligned(behind.basis, own)) / width;
+    }
+    return linearise(trial, slopes);
+}
+
+Eigen::MatrixXd DipoleRefiner::information(const Trial& trial) const {
+    return linearised(trial, probes_around(trial)).information;
+}
+
+/// Gauss-Newton on all positions together, with the moments solved for at each (Golub and Pereyra 1973). False if it
+/// ended anywhere but at a smooth minimum: at the boundary, at a jump of the gain, or where the gain is constant.
+bool DipoleRefiner::descend(const Target& target, Trial& best) const {
+    for (Eigen::Index iteration = 0; iteration < 30 * best.count(); ++iteration) {
+        const Sites probes = probes_around(best);
+        const auto is_lowest = [&] {
+            for (Eigen::Index k = 0; k < std::ssize(probes); ++k) {
+                if (probes[k].position == best.sites[k / 6].position) return false;
+                if (!(with_site(target, best, k / 6, probes[k]).misfit > best.misfit)) return false;
             }
-            if (step.norm() < std::max(length / 16, precision)) return is_lowest && length < roughness;
+            return true;
+        };
+        const Steps steps{linearised(best, probes)};
+        if (!steps.exist()) return false;
+        const double length = steps.full_length();
+        if (length < precision) return is_lowest();
+
+        const double first_reach = std::min(length, longest_step);
+        for (double reach = first_reach;; reach /= 2) {
+            const Eigen::VectorXd step = steps.within(reach);
+            Points moved;
+            for (Eigen::Index d = 0; d < best.count(); ++d) {
+                const Vec3& here = best.sites[d].position;
+                moved.push_back(pulled_inside(here + step.segment<3>(3 * d), inside(middle_) ? middle_ : here));
+            }
+            if (auto trial = fit_moments(sites_at(moved), target); trial.misfit < best.misfit) {
+                best = std::move(trial);
+                break;
+            }
+            if (reach < std::max(first_reach / 16, precision)) return length < roughness && is_lowest();
         }
     }
     return false;
 }
 
-/// Needs no slopes. A point outside counts as the one where it re-enters, plus a penalty, so the simplex slides along
-/// the skull instead of collapsing against it.
-void DipoleRefiner::search(const Eigen::VectorXd& sample, Trial& best) const {
-    const Vec3 anchor = inside(middle_) ? middle_ : best.dipole.position;
+/// Moves one dipole, and needs no slopes. A point outside counts as the one where it re-enters, plus a penalty, so the
+/// simplex slides along the boundary instead of collapsing against it.
+void DipoleRefiner::search(const Target& target, Trial& best, Eigen::Index dipole) const {
+    const Vec3 anchor = inside(middle_) ? middle_ : best.sites[dipole].position;
     const auto cost = [&](const Vec3& position) {
-        auto trial = attempt(sample, pulled_inside(position, anchor));
-        const double excess = (trial.dipole.position - position).norm() / (100 * mm);
+        const Vec3 allowed = pulled_inside(position, anchor);
+        auto trial = with_site(target, best, dipole, std::move(sites_at({allowed}).front()));
+        const double excess = (allowed - position).norm() / (100 * mm);
         const double penalised = trial.misfit + excess * excess;
         if (trial.misfit < best.misfit) best = std::move(trial);
         return penalised;
     };
     // A simplex that shrinks onto a plateau stops there, so one that has travelled starts afresh, facing the other way.
     for (const double side : {4 * probe, -4 * probe, 2 * probe}) {
-        const Vec3 start = best.dipole.position;
+        const Vec3 start = best.sites[dipole].position;
         simplex_search(start, side, cost);
-        if ((best.dipole.position - start).norm() < probe) break;
+        if ((best.sites[dipole].position - start).norm() < probe) break;
     }
 }
 
-RefinedDipole DipoleRefiner::refine(const Eigen::VectorXd& sample, const Points& starts) const {
-    std::vector<Trial> ends;
-    std::vector<bool> settled;
-    for (const auto& start : starts) settled.push_back(descend(sample, ends.emplace_back(attempt(sample, start))));
-    const auto lowest = [&] {
-        return std::min_element(ends.begin(), ends.end(), [](auto& a, auto& b) { return a.misfit < b.misfit; });
+Trial DipoleRefiner::refine(const Target& target, const std::vector<Points>& starts) const {
+    struct End {
+        Trial trial;
+        bool settled;
     };
-    // The search costs many descents and adds little, so it is spared where it could not win.
+    std::vector<End> ends;
+    for (const auto& start : starts) {
+        Trial trial = fit_moments(sites_at(start), target);
+        const bool settled = descend(target, trial);
+        ends.push_back({std::move(trial), settled});
+    }
+    const auto misfit = [](const End& end) { return end.trial.misfit; };
+    std::ranges::stable_sort(ends, {}, misfit);
+
+    // The search costs many descents and adds little, so it is spared where it could not win or would repeat itself.
+    const Trial leader = ends.front().trial;
     for (std::size_t e = 0; e < ends.size(); ++e) {
-        if (!settled[e] && 1 - ends[e].misfit >= 0.9 * (1 - lowest()->misfit)) search(sample, ends[e]);
+        auto& [trial, settled] = ends[e];
+        const bool could_win = trial.count() == 1 ? 1 - trial.misfit >= 0.9 * (1 - leader.misfit) : e < 2;
+        if (settled || !could_win || (e > 0 && same_places(trial, leader))) continue;
+        for (Eigen::Index d = 0; d < trial.count(); ++d) search(target, trial, d);
+        if (trial.count() > 1) descend(target, trial);
     }
-    const Trial& best = *lowest();
-    bool at_skull = false;
-    for (int axis = 0; axis < 3; ++axis) {
-        const Vec3 offset = roughness * Vec3::Unit(axis);
-        at_skull = at_skull || !inside(best.dipole.position + offset) || !inside(best.dipole.position - offset);
+    Trial best = std::move(std::ranges::min_element(ends, {}, misfit)->trial);
+
+    // A position on the boundary itself could be rounded to one outside when it is printed.
+    for (Eigen::Index d = 0; d < best.count(); ++d) {
+        const Vec3 here = best.sites[d].position;
+        const Vec3 inward = 4 * precision * (middle_ - here).normalized();
+        if (inside(here - inward) || !inside(here + inward)) continue;
+        best = with_site(target, best, d, std::move(sites_at({here + inward}).front()));
     }
-    return {best.dipole, best.misfit, at_skull};
+    return best;
 }
 
 }  // namespace headfield::inverse

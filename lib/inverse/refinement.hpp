@@ -1,44 +1,48 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <vector>
 
-#include "inverse/dipole.hpp"
-#include "inverse/source_basis.hpp"
+#include "inverse/dipole_trial.hpp"
 
 namespace headfield::inverse {
 
-struct RefinedDipole {
-    Dipole dipole;
-    double misfit;  ///< the share of the whitened power that is left
-    bool at_skull;  ///< whether it lies against the skull, which may have held it back
-};
-
-/// Moves a dipole off the grid to the nearest minimum of the misfit inside the skull. Threads may share one.
+/// Moves dipoles off the grid to the nearest minimum of the misfit, inside the skull or inside the brain. Threads may
+/// share one.
 class DipoleRefiner {
 public:
     /// `model` and `measurement` must outlive it. `middle` is a point deep in the brain.
-    DipoleRefiner(const forward::ForwardModel& model, const Measurement& measurement, Vec3 middle);
+    DipoleRefiner(const forward::ForwardModel& model, const Measurement& measurement, Vec3 middle, bool brain_only);
 
     /// The gain on the measurement's channels, neither projected nor whitened.
     forward::Gain gain(const Vec3& position) const;
 
-    /// The best of the minima reached. `sample` is whitened and not zero; there is a start, and each is inside the
-    /// skull.
-    RefinedDipole refine(const Eigen::VectorXd& sample, const Points& starts) const;
+    /// Each keeps so many of its strongest `directions`, or by default all that are not too weak.
+    Sites sites_at(const Points& positions, int directions = 0) const;
+
+    /// The best of the minima reached. There is a start, and each has a position inside for every dipole.
+    Trial refine(const Target& target, const std::vector<Points>& starts) const;
+
+    /// As in Linearisation.
+    Eigen::MatrixXd information(const Trial& trial) const;
+
+    /// Whether a dipole lies against the boundary, which may have held it back.
+    bool at_boundary(const Vec3& position) const;
 
 private:
-    struct Trial;
-    Trial attempt(const Eigen::VectorXd& sample, const Vec3& position, int directions = 0) const;
     bool inside(const Vec3& position) const;
     Vec3 pulled_inside(const Vec3& position, const Vec3& anchor) const;
-    bool descend(const Eigen::VectorXd& sample, Trial& best) const;
-    void search(const Eigen::VectorXd& sample, Trial& best) const;
+    Sites probes_around(const Trial& trial) const;
+    Linearisation linearised(const Trial& trial, const Sites& probes) const;
+    bool descend(const Target& target, Trial& best) const;
+    void search(const Target& target, Trial& best, Eigen::Index dipole) const;
 
     const forward::ForwardModel& model_;
     const Eigen::MatrixXd& whitener_;
     Rows rows_;
     double weakest_;
     Vec3 middle_;
+    bool brain_only_;
 };
 
 }  // namespace headfield::inverse

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string>
+
 #include "inverse/dipole.hpp"
 #include "inverse/source_basis.hpp"
 #include "inverse/source_map.hpp"
@@ -14,13 +16,9 @@ SourceMap goal_function_scan(const forward::LeadField& lead_field, const Measure
 Dipole dipole_at(const forward::LeadField& lead_field, const Measurement& measurement, Eigen::Index source,
                  Eigen::Index sample);
 
-/// The leading `count` left singular vectors of the whitened samples; fewer, with a warning, if they span less.
-/// Refuses a count that the samples or the rank cannot hold.
-Eigen::MatrixXd signal_subspace(const Measurement& measurement, int count);
-
-/// MUSIC (Mosher and Leahy 1998): the largest cosine between the signal subspace and a topography of each source, and a
-/// peak for each column of `signal`.
-SourceMap music_scan(const forward::LeadField& lead_field, const Measurement& measurement,
-                     const Eigen::MatrixXd& signal, Orientation orientation);
+/// A map of one frame and no peaks yet. `best` holds each source's direction, as coefficients of its basis. The sign of
+/// an eigenvector is arbitrary, so each orientation gets the one that it has when its source is strongest.
+SourceMap scan_map(const std::string& method, const forward::LeadField& lead_field, const Measurement& measurement,
+                   const SourceBases& bases, const Eigen::VectorXd& values, const Points& best);
 
 }  // namespace headfield::inverse

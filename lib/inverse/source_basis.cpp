@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/dense.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
@@ -49,19 +50,27 @@ SourceBasis strongest_directions(const forward::Gain& whitened, int directions) 
     return orthonormalised(whitened, directions, rounding);
 }
 
+Eigen::MatrixXd whitened_gains(const forward::LeadField& lead_field, const Measurement& measurement, Eigen::Index begin,
+                               Eigen::Index end) {
+    const Eigen::MatrixXd gains = lead_field.gain(measurement.gain_rows, Eigen::seq(3 * begin, 3 * end - 1));
+    return dense::product(measurement.whitener, gains);
+}
+
+void require_normals(const forward::SourceSpace& sources) {
+    if (!sources.normals.empty()) return;
+    refuse("its sources have no normals to fix the orientation to. Give sourcespace points with nx, ny and nz.");
+}
+
 SourceBases source_bases(const forward::LeadField& lead_field, const Measurement& measurement,
                          Orientation orientation) {
     const auto& sources = lead_field.sources;
-    if (orientation == Orientation::fixed && sources.normals.empty()) {
-        refuse("its sources have no normals to fix the orientation to. Give sourcespace points with nx, ny and nz.");
-    }
+    if (orientation == Orientation::fixed) require_normals(sources);
     const double weakest = weakest_direction(measurement.sensors);
     const auto count = std::ssize(sources.positions);
     SourceBases bases{Eigen::MatrixXd{measurement.whitener.rows(), 3 * count}, std::vector<Mat3>(count)};
     Progress progress{"whitening the gains", sources.positions.size()};
     parallel_chunks(count, 128, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
-        const Eigen::MatrixXd gains = lead_field.gain(measurement.gain_rows, Eigen::seq(3 * begin, 3 * end - 1));
-        const Eigen::MatrixXd whitened = measurement.whitener * gains;
+        const Eigen::MatrixXd whitened = whitened_gains(lead_field, measurement, begin, end);
         for (auto s = begin; s < end; ++s) {
             const forward::Gain gain = whitened.middleCols<3>(3 * (s - begin));
             const auto basis =

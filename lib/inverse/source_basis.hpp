@@ -35,6 +35,12 @@ struct SourceBases {
     auto of(Eigen::Index source) const { return columns.middleCols<3>(3 * source); }
 };
 
+/// Rank x (3 * sources): the whitened gains of the sources from `begin` up to `end`.
+Eigen::MatrixXd whitened_gains(const forward::LeadField& lead_field, const Measurement& measurement, Eigen::Index begin,
+                               Eigen::Index end);
+
+void require_normals(const forward::SourceSpace& sources);
+
 /// Refuses a fixed orientation for sources without normals.
 SourceBases source_bases(const forward::LeadField& lead_field, const Measurement& measurement, Orientation orientation);
 

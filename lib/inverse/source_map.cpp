@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/units.hpp"
+
 namespace headfield::inverse {
 
 void insert_frames(SourceMap& map, const SourceMap& more) {
@@ -25,6 +27,20 @@ void insert_frames(SourceMap& map, const SourceMap& more) {
     map.values = values(Eigen::all, order);
     map.orientations.clear();
     map.peaks.clear();
+    map.peak_orientations.clear();
+    map.times.clear();
+    map.courses = Eigen::MatrixXd{};
+}
+
+MapUnit readable_unit(const SourceMap& map) {
+    return map.unit == "A m" ? MapUnit{"nAm", units::nAm} : MapUnit{map.unit, 1};
+}
+
+Eigen::Index strongest_frame(const SourceMap& map) {
+    Eigen::Index source = 0;
+    Eigen::Index frame = 0;
+    map.values.cwiseAbs().maxCoeff(&source, &frame);
+    return frame;
 }
 
 std::optional<double> frame_step(const SourceMap& map) {

@@ -13,7 +13,7 @@ namespace headfield::inverse {
 
 /// A number per source and frame. A scan has one frame, made from all the chosen samples.
 struct SourceMap {
-    std::string method;  ///< "goal-function" or "music"
+    std::string method;  ///< "goal-function", "music", or an ImagingMethod
     std::string unit;    ///< of `values`
     forward::SourceSpace sources;
     SensorSet sensors;         ///< those used
@@ -22,7 +22,26 @@ struct SourceMap {
     Points orientations = {};  ///< the best of each source; zero for a silent one
     Rows peaks = {};           ///< the sources reported, best first
     std::string system_id = {};
+    std::string variant = {};        ///< of MUSIC
+    Points peak_orientations = {};   ///< of MUSIC's peaks
+    std::vector<double> times = {};  ///< of `courses`
+    Eigen::MatrixXd courses = {};    ///< peaks x times: the moments along `peak_orientations`
 };
+
+/// How people read a map's values: moments in nAm, and anything else as it is.
+struct MapUnit {
+    std::string name;
+    double size;
+};
+MapUnit readable_unit(const SourceMap& map);
+
+/// The frame that holds the value of the greatest size.
+Eigen::Index strongest_frame(const SourceMap& map);
+
+/// 1 or -1: the sign of a time course where it is largest.
+inline double sign_at_peak(const Eigen::VectorXd& course) {
+    return course.maxCoeff() >= -course.minCoeff() ? 1 : -1;
+}
 
 /// The middle of a frame's window.
 inline double frame_time(const SourceMap& map, Eigen::Index frame) {
@@ -32,7 +51,7 @@ inline double frame_time(const SourceMap& map, Eigen::Index frame) {
 /// The time between frames, if there are several and each is within a tenth of a step of an even series.
 std::optional<double> frame_step(const SourceMap& map);
 
-/// Adds the frames of another map in order of time, and drops the orientations and peaks, which belong to one scan.
+/// Adds the frames of another map in order of time, and drops the orientations, peaks and courses of the one scan.
 /// Refuses a map of other sources or by another method.
 void insert_frames(SourceMap& map, const SourceMap& more);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/dense.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/run_record.hpp"
 #include "sensors/channel_groups.hpp"
@@ -45,7 +46,7 @@ Eigen::Index choose_rank(SensorType type, const Eigen::VectorXd& values, int deg
         if (degrees_of_freedom < 2 * std::max<Eigen::Index>(estimate, 1)) {
             warn(
                 "the noise covariance rests on {} samples, too few for {} {} channels, so whitening amplifies noise. "
-                "Estimate it from more.",
+                "Estimate it from more, or give --regularise.",
                 degrees_of_freedom, values.size(), name_of(type));
         }
         estimate = std::min<Eigen::Index>(estimate, degrees_of_freedom);
@@ -116,7 +117,7 @@ Eigen::Index estimate_rank(const Eigen::VectorXd& values) {
 }
 
 Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projection, const Covariance& noise,
-                              const Ranks& ranks) {
+                              const Ranks& ranks, double regularisation) {
     const auto count = std::ssize(channels);
     const Eigen::VectorXd scales = balancing_scales(channels, noise.matrix.diagonal());
     const Eigen::MatrixXd projected = projection(projection(noise.matrix).transpose());
@@ -131,7 +132,17 @@ Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projec
         columns(rows, Eigen::lastN(rank)) = scale.asDiagonal() * spectrum.vectors.leftCols(rank) *
                                             spectrum.values.head(rank).cwiseSqrt().cwiseInverse().asDiagonal();
     }
-    return projection(columns).transpose();
+    columns = projection(columns);
+    if (regularisation == 0) return columns.transpose();
+
+    // The added noise is whitened within the dimensions kept, so that it brings back none that the data lack.
+    Eigen::VectorXd added{count};
+    for (const auto& group : group_channels(channels)) {
+        added(group.rows).setConstant(regularisation * projected.diagonal()(group.rows).mean());
+    }
+    const auto spectrum = symmetric_eigen(dense::inner(columns, added.asDiagonal() * columns));
+    const Eigen::VectorXd shrinkage = (1 + spectrum.values.array()).rsqrt();
+    return shrinkage.asDiagonal() * dense::product(columns, spectrum.vectors).transpose();
 }
 
 Covariance nominal_noise(const Channels& channels) {

@@ -1,12 +1,31 @@
 #include "report/moments.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "core/units.hpp"
 
 namespace headfield::report {
 
+std::vector<const inverse::FittedDipole*> strongest_dipoles(const inverse::DipoleFit& fit) {
+    std::vector<const inverse::FittedDipole*> strongest;
+    for (const auto& fitted : fit.dipoles) {
+        const auto known = std::ranges::find(strongest, fitted.number, &inverse::FittedDipole::number);
+        if (known == strongest.end()) {
+            strongest.push_back(&fitted);
+        } else if (fitted.dipole.moment.norm() > (*known)->dipole.moment.norm()) {
+            *known = &fitted;
+        }
+    }
+    return strongest;
+}
+
 std::vector<Index> shown_samples(const inverse::DipoleFit& fit) {
+    if (fit.motion != inverse::Motion::moving) {
+        std::set<Index> samples;
+        for (const auto* fitted : strongest_dipoles(fit)) samples.insert(fitted->sample);
+        return {samples.begin(), samples.end()};
+    }
     const auto& goodness = fit.goodness;
     std::vector<const inverse::FittedDipole*> peaks;
     for (const auto& fitted : fit.dipoles) {
@@ -23,7 +42,9 @@ std::vector<Index> shown_samples(const inverse::DipoleFit& fit) {
         const auto near = [&](const Vec3& place) { return (place - peak->dipole.position).norm() < 10 * units::mm; };
         if (std::ranges::any_of(places, near) || std::ranges::count(samples, peak->sample) > 0) continue;
         samples.push_back(peak->sample);
-        places.push_back(peak->dipole.position);
+        for (const auto& fitted : fit.dipoles) {
+            if (fitted.sample == peak->sample) places.push_back(fitted.dipole.position);
+        }
     }
     std::ranges::sort(samples);
     return samples;

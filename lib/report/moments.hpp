@@ -7,8 +7,12 @@
 namespace headfield::report {
 
 /// The samples of a fit that get pictures, in order of time: the best, and up to two more peaks of the goodness that
-/// are nearly as good and have their dipole somewhere else.
+/// are nearly as good and have their dipole somewhere else. For dipoles that do not move, those where each is
+/// strongest.
 std::vector<Index> shown_samples(const inverse::DipoleFit& fit);
+
+/// For each number, the dipole of the greatest moment.
+std::vector<const inverse::FittedDipole*> strongest_dipoles(const inverse::DipoleFit& fit);
 
 /// "91.6 ms"
 std::string time_text(double time);

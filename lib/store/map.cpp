@@ -14,6 +14,12 @@ void write_map(const std::string& path, const inverse::SourceMap& map) {
     file.matrix("/map", map.values, map.unit);
     if (!map.orientations.empty()) file.points("/orientation", map.orientations, "1");
     file.array("/peaks", map.peaks);
+    if (!map.variant.empty()) file.text("variant", map.variant);
+    if (!map.times.empty()) {
+        file.array("/courses/time", map.times, "s");
+        file.matrix("/courses/amplitude", map.courses, "A m");
+        file.points("/courses/orientation", map.peak_orientations, "1");
+    }
     file.commit();
 }
 
@@ -27,6 +33,12 @@ inverse::SourceMap read_map(const std::string& path) {
     map.peaks = file.array<std::int64_t>("/peaks");
     for (const auto peak : map.peaks) file.require(peak >= 0 && peak < count, "a peak is not among its sources");
     map.system_id = file.text("system_id");
+    if (file.has_attribute("variant")) map.variant = file.text("variant");
+    if (file.has("/courses")) {
+        map.times = file.array<double>("/courses/time");
+        map.courses = file.matrix("/courses/amplitude", {std::ssize(map.peaks), std::ssize(map.times)});
+        map.peak_orientations = file.points("/courses/orientation", std::ssize(map.peaks));
+    }
     return map;
 }
 

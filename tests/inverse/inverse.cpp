@@ -122,8 +122,8 @@ TEST(DipoleFit, LeavesTheGridWhenTheGainIsPiecewiseConstant) {
             const Vec3 truth = random.uniform(20, 65) * mm * random.direction();
             const Points start{truth + 10 * mm * random.direction()};
             const Recording recording{model.channels(), {0}, smooth->gain(truth) * random.direction() * 2e-8};
-            const auto fit = fit_moving_dipole(model, {sensors, {start}, forward::gains(model, start)},
-                                               prepare_measurement(sensors, recording, {}));
+            const auto fit = fit_dipoles(model, {sensors, {start}, forward::gains(model, start)},
+                                         prepare_measurement(sensors, recording, {}));
             EXPECT_LT((fit.dipoles.at(0).dipole.position - truth).norm(), std::sqrt(3) * cell) << cell << " " << trial;
         }
     }

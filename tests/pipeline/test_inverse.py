@@ -152,11 +152,12 @@ def test_the_scan_is_least_squares_at_every_source(head, tmp_path):
     assert vectors(result, "q{}_nAm")[0] == pytest.approx(1e9 * moments[expected.argmax(), :, sample], abs=1e-3)
 
 
+@pytest.mark.parametrize("method", ["classic", "rap"])
 @pytest.mark.parametrize("pick", [[], ["--pick", "eeg"], ["--pick", "meg"]])
-def test_music_finds_three_sources_between_grid_points(head, tmp_path, pick):
+def test_music_finds_three_sources_between_grid_points(head, tmp_path, pick, method):
     truth = np.array([dipole[:3] for dipole in THREE]) + [2.5, -1.5, 2]
     data = simulate(head, tmp_path, [(*p, *dipole[3:]) for p, dipole in zip(truth, THREE, strict=True)], "--snr", 10)
-    result = run("musicscan", head.grid, data, "--count", 3, *pick, "-o", tmp_path / "map.h5")
+    result = run("musicscan", head.grid, data, "--count", 3, "--method", method, *pick, "-o", tmp_path / "map.h5")
     assert np.linalg.norm(vectors(result)[:, None] - truth, axis=2).min(0).max() < 8
     values = read(tmp_path / "map.h5", "map")[:, 0]
     printed = [float(row["correlation"]) for row in rows(result)]
@@ -185,7 +186,6 @@ def test_music_says_when_sources_share_a_time_course(head, tmp_path):
 @pytest.mark.parametrize(
     ("options", "saying"),
     [
-        (["--count", 2], "one dipole per sample"),
         (["--time", 120], "from 0 to 100 ms"),
         (["--time", "0.2:0.4"], "holds none"),
         (["--pick", "ecog"], "no such channel"),

@@ -111,6 +111,12 @@ def test_a_gmsh_mesh_a_preset_and_a_cortex(subject):
         assert list(file["sources/surface"]) == [0, 0, 0, 1, 1, 1]
 
 
+def test_a_map_is_made_only_on_request(subject):
+    assert redone(subject, "MAP=dspm") == {"map.h5", "map.tsv", "report.html"}
+    assert "dSPM at 5 ms" in (subject / "derived/main/report.html").read_text()
+    assert "needs MAP" in make(subject, "SOURCEMAP_OPTIONS=--snr 5").stderr
+
+
 def test_a_moved_subject_needs_nothing_from_any_folder_or_environment(subject, finished):
     result = make(subject.name, cwd=subject.parent, SIZE="x86_64-linux-gnu-size", TIME="%e")
     assert (result.returncode, result.stderr) == (0, "") and times(subject) == times(finished)

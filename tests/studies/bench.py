@@ -1,11 +1,13 @@
-"""Times whole processes against a peer, in one run."""
+"""Times the tools against their peers, in one run."""
 
+import argparse
 import os
 import subprocess
 import sys
 import time
 
 import h5py
+import inverse_race
 import numpy as np
 from common import BIN, ROOT, Report, compare, make, run, sphere_electrodes, sphere_mesh
 
@@ -85,12 +87,25 @@ class TransferRace:
         report.add(case, "times faster than hypre", their_seconds / seconds, least=4)
 
 
+def transfer(report, folder):
+    system = make(folder / "race-system.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces", "--size", 1.4))
+    TransferRace(system, sphere_electrodes(folder)).run(report, "sphere, 128 electrodes")
+
+
+RACES = {"transfer": transfer, "dipolefit": inverse_race.dipoles, "musicscan": inverse_race.music}
+
+
 def main():
+    parser = argparse.ArgumentParser("scripts/bench", description=__doc__)
+    parser.add_argument("race", nargs="*", help=f"any of {', '.join(RACES)}; all by default")
+    names = parser.parse_args().race or RACES
+    if unknown := set(names) - set(RACES):
+        parser.error(f"unknown race {', '.join(unknown)}")
     folder = ROOT / "build" / "studies"
     folder.mkdir(exist_ok=True)
     report = Report()
-    system = make(folder / "race-system.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces", "--size", 1.4))
-    TransferRace(system, sphere_electrodes(folder)).run(report, "sphere, 128 electrodes")
+    for name in names:
+        RACES[name](report, folder)
     return int(report.missed)
 
 

@@ -7,6 +7,7 @@ import anisotropy
 import calibration
 import meshing
 import real_heads
+import reconstruction
 import somatosensory
 import spheres
 import t1_skull
@@ -33,6 +34,10 @@ STUDIES = {
     "anisotropic-meg": anisotropy.magnetic,
     "tensor-conventions": tissue_detail.tensor_conventions,
     "tissue-detail": tissue_detail.which_tissues_matter,
+    "cook-dipoles": reconstruction.cook,
+    "several-sources": reconstruction.several_sources,
+    "ellipsoids": reconstruction.ellipsoids,
+    "maps-against-mne": reconstruction.against_mne,
 }
 
 

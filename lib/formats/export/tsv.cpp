@@ -80,6 +80,7 @@ void write_tsv(const Destination& to, const Recording& recording) {
 
 void write_tsv(const Destination& to, const inverse::SourceMap& map) {
     OutputFile file{to.path};
+    const double unit = inverse::readable_unit(map).size;
     Cells row{"source", "time_ms", "x_mm", "y_mm", "z_mm", "value"};
     if (!map.orientations.empty()) row.insert(row.end(), {"nx", "ny", "nz"});
     file.write(table_row(row));
@@ -87,7 +88,7 @@ void write_tsv(const Destination& to, const inverse::SourceMap& map) {
         for (Eigen::Index s = 0; s < map.values.rows(); ++s) {
             row = {std::to_string(s + 1), time_cell(inverse::frame_time(map, frame))};
             append_vector(row, map.sources.positions[s] / units::mm);
-            row.push_back(exact(map.values(s, frame)));
+            row.push_back(exact(map.values(s, frame) / unit));
             if (!map.orientations.empty()) append_vector(row, map.orientations[s]);
             file.write(table_row(row));
         }

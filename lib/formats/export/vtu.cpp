@@ -132,20 +132,22 @@ void write_vtu(const Destination& to, const inverse::DipoleFit& fit) {
     Points moments;
     Field times{"time_ms"};
     Field goodness{"gof_percent"};
+    Field numbers{"dipole"};
     for (const auto& fitted : fit.dipoles) {
+        numbers.values.push_back(fitted.number + 1);
         positions.push_back(fitted.dipole.position);
         moments.push_back(fitted.dipole.moment);
         times.values.push_back(fit.times[fitted.sample] / units::ms);
         goodness.values.push_back(100 * fit.goodness[fitted.sample]);
     }
-    write_points(to.path, positions, {times, vectors("moment_nAm", moments, units::nAm), goodness});
+    write_points(to.path, positions, {times, vectors("moment_nAm", moments, units::nAm), goodness, numbers});
 }
 
 void write_vtu(const Destination& to, const inverse::SourceMap& map) {
     auto fields = source_fields(map.sources);
     if (!map.orientations.empty()) fields.push_back(vectors("orientation", map.orientations));
     for (Eigen::Index frame = 0; frame < map.values.cols(); ++frame) {
-        const auto values = map.values.col(frame);
+        const Eigen::VectorXd values = map.values.col(frame) / inverse::readable_unit(map).size;
         const auto name = map.values.cols() == 1 ? "value" : fmt::format("value_{}", frame + 1);
         fields.push_back({name, 1, {values.begin(), values.end()}});
     }

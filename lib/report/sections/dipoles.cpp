@@ -1,4 +1,9 @@
 #include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <span>
+#include <string>
+#include <vector>
 
 #include "report/chart.hpp"
 #include "report/moments.hpp"
@@ -10,80 +15,156 @@ namespace {
 
 using inverse::DipoleFit;
 using inverse::FittedDipole;
+using inverse::Motion;
 using units::mm;
 using units::ms;
 using units::nAm;
 
 constexpr std::size_t most_rows = 2000;
 
+bool has_several(const DipoleFit& fit) {
+    return fit.dipoles.size() > fit.times.size();
+}
+
+/// The outline of the confidence ellipsoid as seen in a view.
+Html ellipse(const View& view, const FittedDipole& fitted) {
+    const Vec3 across = fitted.confidence.transpose() * view.right;
+    const Vec3 upward = fitted.confidence.transpose() * view.up;
+    // The outline is the image of the great circle in the plane of those two.
+    const Vec3 first = across.normalized();
+    const Vec3 second = (upward - upward.dot(first) * first).normalized();
+    constexpr int corners = 48;
+    Html points;
+    for (int k = 0; k < corners; ++k) {
+        const double angle = 2 * std::numbers::pi * k / corners;
+        const Vec2 at = view.project(fitted.dipole.position +
+                                     fitted.confidence * (std::cos(angle) * first + std::sin(angle) * second));
+        points += html("{:.1f},{:.1f} ", at.x(), at.y());
+    }
+    return html(
+        R"(<polygon class="ellipsoid" points="{}" fill="#5cf29a" fill-opacity=".2" stroke="#5cf29a" stroke-width="1.4"/>)",
+        points);
+}
+
+Html slice_figure(const Scene& scene, const View& view, const DipoleFit& fit, const FittedDipole& shown,
+                  const std::string& caption) {
+    const auto& [position, moment] = shown.dipole;
+    Html marks = crosshair(view, position);
+    for (const FittedDipole& other : fit.dipoles) {
+        if (&other == &shown || std::abs(view.depth(other.dipole.position)) > 5 * mm) continue;
+        if (fit.motion != Motion::moving && other.sample != shown.sample) continue;
+        marks += dot(view, other.dipole.position, 2, {255, 197, 61}, time_text(fit.times[other.sample]));
+    }
+    if (fit.has_confidence()) marks += ellipse(view, shown);
+    marks += stroke(view, position, position + view.side / 10 * moment.normalized(), "moment") +
+             dot(view, position, 4.5, {255, 84, 64}, describe(position));
+    return view_figure(view, anatomy_slice(scene, view), marks, caption);
+}
+
 Html slices(const Scene& scene, const DipoleFit& fit, const FittedDipole& shown) {
     const auto& [position, moment] = shown.dipole;
+    const double reach = shown.confidence.col(0).norm();
     Html figures;
+    Html close_ups;
     for (const View& view : brain_slices(scene, position)) {
-        Html marks = crosshair(view, position);
-        for (const FittedDipole& other : fit.dipoles) {
-            if (&other == &shown || std::abs(view.depth(other.dipole.position)) > 5 * mm) continue;
-            marks += dot(view, other.dipole.position, 2, {255, 197, 61}, time_text(fit.times[other.sample]));
-        }
-        marks += stroke(view, position, position + 18 * mm * moment.normalized(), "moment") +
-                 dot(view, position, 4.5, {255, 84, 64}, describe(position));
-        figures += view_figure(view, anatomy_slice(scene, view), marks, slice_caption(view));
+        figures += slice_figure(scene, view, fit, shown, slice_caption(view));
+        // At the scale of the head, a small ellipsoid hides under the dipole's dot.
+        if (reach < 0.1 * mm || reach > 6 * mm) continue;
+        const View close{position, view.right, view.up, std::max(6 * reach, 8 * mm)};
+        close_ups += slice_figure(scene, close, fit, shown, "Close-up");
     }
-    return html("<h3>At {}: {} nAm in {}, goodness {}%</h3>{}", time_text(fit.times[shown.sample]),
-                number(moment.norm() / nAm, 1), shown.tissue, number(100 * fit.goodness[shown.sample], 1),
-                side_by_side(3, figures));
+    return html("<h3>{} {}: {} nAm in {}, goodness {}%</h3>{}",
+                has_several(fit) ? fmt::format("Dipole {} at", shown.number + 1) : "At",
+                time_text(fit.times[shown.sample]), number(moment.norm() / nAm, 1), shown.tissue,
+                number(100 * fit.goodness[shown.sample], 1), side_by_side(3, figures + close_ups));
 }
 
 Html dipole_table(const DipoleFit& fit, const std::vector<FittedDipole>& dipoles) {
+    std::vector<std::string> headings{"#Time, ms", "#x, mm",   "#y, mm",       "#z, mm", "#qx, nAm",
+                                      "#qy, nAm",  "#qz, nAm", "#Goodness, %", "Tissue"};
+    if (has_several(fit)) headings.emplace_back("#Dipole");
+    if (!fit.chi_square.empty()) headings.emplace_back("#χ² / dof");
+    if (fit.has_confidence()) headings.emplace_back("#95% semi-axes, mm");
     std::vector<Row> rows;
-    for (const auto& [sample, dipole, tissue] : std::span{dipoles}.first(std::min(dipoles.size(), most_rows))) {
+    for (const FittedDipole& fitted : std::span{dipoles}.first(std::min(dipoles.size(), most_rows))) {
+        const Index sample = fitted.sample;
         Row row{number(fit.times[sample] / ms, 2)};
-        add_position(row, dipole.position);
-        for (const double q : dipole.moment) row.emplace_back(number(q / nAm, 1));
-        row.insert(row.end(), {number(100 * fit.goodness[sample], 1), tissue});
+        add_position(row, fitted.dipole.position);
+        for (const double q : fitted.dipole.moment) row.emplace_back(number(q / nAm, 1));
+        row.insert(row.end(), {number(100 * fit.goodness[sample], 1), fitted.tissue});
+        if (has_several(fit)) row.emplace_back(std::to_string(fitted.number + 1));
+        if (!fit.chi_square.empty())
+            row.emplace_back(number(fit.chi_square[sample] / fit.degrees_of_freedom[sample], 2));
+        const Vec3 axes = fitted.confidence.colwise().norm() / mm;
+        if (fit.has_confidence()) row.emplace_back(fmt::format("{:.1f}, {:.1f}, {:.1f}", axes[0], axes[1], axes[2]));
         rows.push_back(row);
     }
-    return table(
-        {"#Time, ms", "#x, mm", "#y, mm", "#z, mm", "#qx, nAm", "#qy, nAm", "#qz, nAm", "#Goodness, %", "Tissue"},
-        rows);
+    return table(headings, rows);
 }
 
 Html time_courses(const DipoleFit& fit) {
     const auto count = std::ssize(fit.times);
     const Eigen::VectorXd times = Eigen::VectorXd::Map(fit.times.data(), count) / ms;
-    Eigen::VectorXd moments = Eigen::VectorXd::Zero(count);
-    for (const FittedDipole& fitted : fit.dipoles) moments[fitted.sample] += fitted.dipole.moment.norm() / nAm;
     const auto course = [&](const Eigen::VectorXd& values, const Axis& axis, const Html& caption) {
         Chart chart{{"Time, ms", times[0], times[count - 1]}, axis, 540, 200};
         for (const Index s : shown_samples(fit)) chart.band(times[s], times[s], "chosen", time_text(fit.times[s]));
         chart.line(times, values, "course");
         return chart.figure(caption);
     };
-    return side_by_side(
-        2, course(100 * Eigen::VectorXd::Map(fit.goodness.data(), count), {"%", 0, 102}, "Goodness of fit") +
-               course(moments, {"nAm", 0, 1.1 * moments.maxCoeff()}, "Moment"));
+    Html charts = course(100 * Eigen::VectorXd::Map(fit.goodness.data(), count), {"%", 0, 102}, "Goodness of fit");
+    for (const FittedDipole* strongest : strongest_dipoles(fit)) {
+        const Vec3 direction = strongest->dipole.moment.normalized();
+        Eigen::VectorXd moments = Eigen::VectorXd::Zero(count);
+        for (const FittedDipole& fitted : fit.dipoles) {
+            if (fitted.number != strongest->number) continue;
+            const Vec3 moment = fitted.dipole.moment / nAm;
+            moments[fitted.sample] = fit.motion == Motion::fixed ? moment.dot(direction) : moment.norm();
+        }
+        charts += course(moments, {"nAm", 1.1 * std::min(moments.minCoeff(), 0.0), 1.1 * moments.maxCoeff()},
+                         has_several(fit) ? fmt::format("Moment of dipole {}", strongest->number + 1) : "Moment");
+    }
+    return side_by_side(2, charts);
+}
+
+std::vector<const FittedDipole*> shown_dipoles(const DipoleFit& fit) {
+    if (fit.motion != Motion::moving) return strongest_dipoles(fit);
+    const auto samples = shown_samples(fit);
+    std::vector<const FittedDipole*> shown;
+    for (const FittedDipole& fitted : fit.dipoles) {
+        if (std::ranges::count(samples, fitted.sample) > 0) shown.push_back(&fitted);
+    }
+    return shown;
+}
+
+Html introduction(const DipoleFit& fit) {
+    const bool moves = fit.motion == Motion::moving;
+    const char* choice = moves ? " The pictures are at peaks of the goodness, and yellow dots are the other dipoles "
+                                 "within 5 mm of the slice."
+                               : " Each is shown when it is strongest.";
+    return html("<p>{} {}. The red line points along the moment.{}{}</p>",
+                moves ? counted(fit.dipoles.size(), "dipole")
+                      : counted(strongest_dipoles(fit).size(), name_of(fit.motion) + " dipole"),
+                interval_text(fit.times.front(), fit.times.back()),
+                fit.has_confidence() ? " The green outline is the 95% confidence ellipsoid, which allows for noise but "
+                                       "not for errors of the head model."
+                                     : "",
+                fit.times.size() > 1 ? choice : "");
 }
 
 void add_fit(Section& section, const Scene& scene, const std::string& path, const DipoleFit& fit) {
-    const auto samples = shown_samples(fit);
     std::vector<FittedDipole> shown;
     Html pictures;
-    for (const FittedDipole& fitted : fit.dipoles) {
-        if (std::ranges::count(samples, fitted.sample) == 0) continue;
-        shown.push_back(fitted);
-        pictures += slices(scene, fit, fitted);
-        if (fitted.dipole.moment.norm() < 1000 * nAm) continue;
+    for (const FittedDipole* fitted : shown_dipoles(fit)) {
+        shown.push_back(*fitted);
+        pictures += slices(scene, fit, *fitted);
+        if (fitted->dipole.moment.norm() < 1000 * nAm) continue;
         section.findings.push_back(
             fmt::format("The dipole at {} in {} has {:.0f} nAm, which is very large for an evoked "
                         "response. Check the data's unit and baseline.",
-                        time_text(fit.times[fitted.sample]), path, fitted.dipole.moment.norm() / nAm));
+                        time_text(fit.times[fitted->sample]), path, fitted->dipole.moment.norm() / nAm));
     }
     const bool several = fit.times.size() > 1;
-    section.body += html("<p>{} {}. The red line points along the moment.{}</p>", counted(fit.dipoles.size(), "dipole"),
-                         interval_text(fit.times.front(), fit.times.back()),
-                         several ? " The pictures are at peaks of the goodness, and yellow dots are the dipoles of "
-                                   "other samples within 5 mm of the slice."
-                                 : "");
+    section.body += introduction(fit);
     if (several) section.body += time_courses(fit);
     section.body += pictures + dipole_table(fit, shown);
     if (several) {

@@ -1,4 +1,10 @@
+#include <algorithm>
+#include <map>
+#include <string>
+#include <vector>
+
 #include "core/linear_algebra.hpp"
+#include "report/chart.hpp"
 #include "report/moments.hpp"
 #include "report/section.hpp"
 #include "report/slice.hpp"
@@ -9,19 +15,49 @@ namespace {
 constexpr std::size_t most_pictured = 5;
 
 std::string quantity_of(const inverse::SourceMap& map) {
-    if (map.method == "music") return "Subspace correlation";
-    if (map.method == "goal-function") return "Goodness of fit";
-    return map.unit == "1" ? map.method : map.method + ", " + map.unit;
+    static const std::map<std::string, std::string> names{{"music", "Subspace correlation"},
+                                                          {"goal-function", "Goodness of fit"},
+                                                          {"mne", "Minimum norm"},
+                                                          {"dspm", "dSPM"},
+                                                          {"sloreta", "sLORETA"},
+                                                          {"eloreta", "eLORETA"},
+                                                          {"lcmv", "LCMV"}};
+    const std::string name = names.contains(map.method) ? names.at(map.method) : map.method;
+    return map.unit == "1" ? name : name + ", " + inverse::readable_unit(map).name;
+}
+
+/// Of the first peaks: the moments that MUSIC fitted, or the map's own values if it has several frames.
+Html time_courses(const inverse::SourceMap& map, const Rows& peaks, Eigen::Index frame) {
+    const bool fitted = !map.times.empty();
+    Eigen::VectorXd times = map.windows.rowwise().mean() / units::ms;
+    Eigen::MatrixXd courses = map.values(peaks, Eigen::all) / inverse::readable_unit(map).size;
+    if (fitted) {
+        times = Eigen::VectorXd::Map(map.times.data(), std::ssize(map.times)) / units::ms;
+        courses = map.courses / units::nAm;
+    }
+    if (times.size() < 2 || courses.isZero(0)) return {};
+    const Axis axis{fitted ? "nAm" : quantity_of(map), 1.1 * std::min(courses.minCoeff(), 0.0),
+                    1.1 * std::max(courses.maxCoeff(), 0.0)};
+    Html charts;
+    for (Eigen::Index p = 0; p < std::min<Eigen::Index>(courses.rows(), most_pictured); ++p) {
+        Chart chart{{"Time, ms", times[0], times[times.size() - 1]}, axis, 360, 180};
+        if (!fitted) chart.band(times[frame], times[frame], "chosen", time_text(times[frame] * units::ms));
+        chart.line(times, courses.row(p).transpose(), "course");
+        charts += chart.figure(fmt::format("Peak {}", p + 1));
+    }
+    return side_by_side(3, charts);
 }
 
 Html map_body(const Scene& scene, const std::string& path, const inverse::SourceMap& map) {
+    const Eigen::Index frame = inverse::strongest_frame(map);
+    const Eigen::VectorXd values = map.values.col(frame) / inverse::readable_unit(map).size;
+    const Eigen::VectorXd heights = values.cwiseAbs();
     Eigen::Index strongest = 0;
-    Eigen::Index frame = 0;
-    const double greatest = map.values.maxCoeff(&strongest, &frame);
-    const Eigen::VectorXd values = map.values.col(frame);
+    const double greatest = heights.maxCoeff(&strongest);
     const Rows peaks = map.peaks.empty() ? Rows{strongest} : map.peaks;
-    const double lowest_peak = values(peaks).minCoeff();
-    const ColourScale scale{Ramp::hot, std::min(lowest_peak, quantile({values.begin(), values.end()}, 0.75)), greatest};
+    const double lowest_peak = heights(peaks).minCoeff();
+    const ColourScale scale{Ramp::hot, std::min(lowest_peak, quantile({heights.begin(), heights.end()}, 0.75)),
+                            greatest};
 
     Html figures;
     std::vector<Row> rows;
@@ -35,14 +71,17 @@ Html map_body(const Scene& scene, const std::string& path, const inverse::Source
         if (rows.size() > most_pictured) continue;
         for (const View& view : brain_slices(scene, position)) {
             Image image = anatomy_slice(scene, view);
-            paint_sources(image, view, map.sources, values, scale);
+            paint_sources(image, view, map.sources, heights, scale);
             figures += view_figure(view, image, crosshair(view, position),
                                    fmt::format("Peak {}. {}", rows.size(), slice_caption(view)));
         }
     }
     return html("<h3>{}<span class=\"kind\">{}</span></h3><p>{} {}. Sources below the scale are left clear.</p>", path,
-                map.method, quantity_of(map), interval_text(map.windows(frame, 0), map.windows(frame, 1))) +
-           side_by_side(3, figures) + colour_bar(scale, quantity_of(map)) +
+                map.variant.empty() ? map.method : map.method + ", " + map.variant, quantity_of(map),
+                interval_text(map.windows(frame, 0), map.windows(frame, 1))) +
+           side_by_side(3, figures) +
+           colour_bar(scale, quantity_of(map) + (values.minCoeff() < 0 ? ", without its sign" : "")) +
+           time_courses(map, peaks, frame) +
            table({"#Peak", "#x, mm", "#y, mm", "#z, mm", "#" + quantity_of(map), "#Source", "Tissue"}, rows);
 }
 

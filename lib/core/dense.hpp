@@ -1,0 +1,20 @@
+#pragma once
+
+#include <Eigen/Core>
+
+// Large products go to OpenBLAS, which picks its instructions at run time. Each runs on the calling thread alone, so
+// callers divide the work with parallel_chunks, and the bits do not depend on the number of threads.
+namespace headfield::dense {
+
+using Operand = Eigen::Ref<const Eigen::MatrixXd>;
+
+/// a b
+Eigen::MatrixXd product(const Operand& a, const Operand& b);
+
+/// a^T b
+Eigen::MatrixXd inner(const Operand& a, const Operand& b);
+
+/// a b^T
+Eigen::MatrixXd outer(const Operand& a, const Operand& b);
+
+}  // namespace headfield::dense
