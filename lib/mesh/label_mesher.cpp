@@ -125,15 +125,40 @@ VolumeMesh tetrahedra_of(Interfaces& head, double size) {
     return std::move(cells.mesh);
 }
 
+/// Rounding decides ties, and one other node changes all that follow. So a head is meshed in a frame of its voxels'
+/// own, whose sides are rounded to 0.1 micrometres, and the same voxels give the same mesh wherever a header puts them.
+/// Returns the way back.
+Affine to_own_frame(Interfaces& head) {
+    constexpr double grain = 1e-4 * units::mm;
+    Affine& voxel_to_world = head.labels.grid.voxel_to_world;
+    const Mat3 sides = voxel_to_world.linear();
+    Mat3 axes;
+    axes.col(0) = sides.col(0).normalized();
+    axes.col(2) = sides.col(0).cross(sides.col(1)).normalized();
+    axes.col(1) = axes.col(2).cross(axes.col(0));
+    Affine own = Affine::Identity();
+    own.linear() = ((axes.transpose() * sides / grain).array().round() * grain).matrix();
+    Affine back = voxel_to_world * own.inverse();
+    const Affine there = back.inverse();
+    for (Vec3& vertex : head.surface.vertices) vertex = there * vertex;
+    voxel_to_world = own;
+    return back;
+}
+
 }  // namespace
 
 void find_interfaces(Interfaces& head) {
     const Progress progress{"meshing the interfaces"};
+    const Grid grid = head.labels.grid;
+    const Affine to_world = to_own_frame(head);
     triangulate_interfaces(head, SmoothLabels{head.labels}, sizes_for(head));
+    head.labels.grid = grid;
+    for (Vec3& vertex : head.surface.vertices) vertex = to_world * vertex;
 }
 
 VolumeMesh fill_interfaces(Interfaces head, double size) {
     const Progress progress{"filling the interfaces"};
+    const Affine to_world = to_own_frame(head);
     VolumeMesh mesh = tetrahedra_of(head, size);
     sort_spatially(mesh);
     remove_slivers(mesh, Interface::movable);
@@ -141,6 +166,7 @@ VolumeMesh fill_interfaces(Interfaces head, double size) {
     keep_largest_piece(mesh);
     sort_spatially(mesh);
     seal_new_leaks(mesh, head.labels, head.tissues, size);
+    for (Vec3& node : mesh.nodes) node = to_world * node;
     return mesh;
 }
 

@@ -72,6 +72,16 @@ def test_voxel_order_and_thread_count_do_not_change_the_mesh(tmp_path, tissues):
     assert np.array_equal(first[0], tetrahedra(tmp_path, tmp_path / "a.nii", tissues, "--size", 3, threads=2)[0])
 
 
+def test_a_shifted_image_gives_the_same_mesh_shifted(tmp_path, tissues):
+    labels, affine = shells()
+    first = tetrahedra(tmp_path, save(tmp_path / "a.nii", labels, affine), tissues, "--size", 3)
+    affine[:3, 3] += [-5.2736, 9.0391, -27.288]
+    affine[0, 1] += 2e-7
+    second = tetrahedra(tmp_path, save(tmp_path / "b.nii", labels, affine), tissues, "--size", 3)
+    assert np.array_equal(first[1], second[1])
+    assert np.allclose(second[0] - first[0], [-5.2736, 9.0391, -27.288], atol=1e-4)
+
+
 def test_an_island_and_a_cavity_are_meshed_a_loose_piece_is_dropped_and_the_cut_is_flat(tmp_path, tissues):
     labels = np.zeros((44, 40, 30), np.uint8)
     labels[3:35, 4:36, :26] = 1
