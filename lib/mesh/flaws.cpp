@@ -26,7 +26,7 @@ void gather_voxels(const VoxelPieces& pieces, const std::vector<Index>& repair_o
 class StrayPieces {
 public:
     StrayPieces(const LabelVolume& head, const TissueTable& tissues, double speck)
-        : found_{head, tissues}, voxel_{voxel_volume(head.grid)}, speck_{speck} {
+        : found_{head, tissues}, voxel_{voxel_volume(head.grid)}, speck_{speck * (1 - 1e-5)} {
         const auto brain = largest([&](Index p) { return is_brain(role(p)); });
         cavity_ = flood(
             found_.pieces, [&](Index p) { return p == brain; }, [&](Index p) { return fills_cavity(role(p)); });
@@ -119,7 +119,7 @@ private:
 
     VoxelTissues found_;
     double voxel_;
-    double speck_;
+    double speck_;  ///< A little less, so that a header's rounding does not decide about a piece of just that volume.
     std::vector<char> cavity_;    ///< the largest piece of brain, and the brain and CSF joined to it
     std::vector<char> exterior_;  ///< what the cavity does not enclose
     std::vector<std::optional<Flaw>> flaws_;

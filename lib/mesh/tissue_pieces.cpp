@@ -1,7 +1,9 @@
 #include "mesh/tissue_pieces.hpp"
 
 #include <algorithm>
+#include <cmath>
 
+#include "core/units.hpp"
 #include "mesh/anatomy.hpp"
 
 namespace headfield {
@@ -22,7 +24,9 @@ bool lines_cavity(const Piece& piece, const std::vector<Piece>& pieces, const st
 
 /// Adds up the faces across one axis.
 void add_contacts(const Grid& grid, int axis, const std::vector<Index>& of_voxel, std::vector<Piece>& pieces) {
-    const double area = voxel_volume(grid) / voxel_sides(grid)[axis];
+    // A header's rounding must not decide a tie between contacts.
+    constexpr double grain = 1e-4 * units::mm * units::mm;
+    const double area = grain * std::round(voxel_volume(grid) / voxel_sides(grid)[axis] / grain);
     const std::size_t stride = grid.offset(axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0);
     for_each_voxel(grid.size, [&](int i, int j, int k) {
         const int along = std::array{i, j, k}[axis];
