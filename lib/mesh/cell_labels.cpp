@@ -61,7 +61,8 @@ Label cheapest(const Tetrahedralisation& cells, const Mixed& mixed) {
         for (int k = 0; k < 4; ++k) sum += beyond[k] != label ? tension * edge * areas[k] : 0;
         return sum;
     };
-    return std::ranges::min({cells.mesh.labels[mixed.cell], beyond[0], beyond[1], beyond[2], beyond[3]}, {}, cost);
+    const std::array choices{cells.mesh.labels[mixed.cell], beyond[0], beyond[1], beyond[2], beyond[3]};
+    return *std::ranges::min_element(choices, {}, cost);
 }
 
 }  // namespace
