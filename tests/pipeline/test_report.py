@@ -229,7 +229,7 @@ def test_tables_and_axes_give_the_files_numbers(head, page):
         columns = [1e3 * fit["time"][:], 1e3 * fit["sources/position"][:], 1e9 * fit["sources/moment"][:]]
         expected = np.column_stack([*columns, 100 * fit["goodness"][:]])
         peaks = [np.abs(data["data"][:][data["channels/type"].asstr()[:] == t]).max() for t in ["eeg", "meg"]]
-    shown = np.array([row[:-1] for row in table_rows(section(page, "dipoles"))[1:]], float)
+    shown = np.array([row[:8] for row in table_rows(section(page, "dipoles"))[1:]], float)
     assert np.abs(shown - expected).max() < 0.051
     for figure, peak, (unit, size) in zip(
         figures(section(page, "recording"), "channels"), peaks, [("µV", 1e-6), ("fT", 1e-15)], strict=True
