@@ -61,7 +61,8 @@ int main(int argc, char** argv) {
         if (paths.empty() && tables.empty()) refuse("give data.h5 with sources.h5, or --injections TABLE.");
         if (paths.empty() == inputs.optional(Kind::sources).has_value())
             refuse("sources.h5 and data.h5 go together. Give both or neither.");
-        if (paths.empty()) tool.forbid({"--time", "--pick", "--rank", "--source-model"}, "without data.h5");
+        if (paths.empty())
+            tool.forbid({"--time", "--pick", "--rank", "--regularise", "--source-model"}, "without data.h5");
         if (steps < 5 || steps > 10000) refuse("--steps is {}. Give 5 to 10000.", steps);
         auto read = tables;
         for (const Kind kind : store::all_kinds()) std::ranges::copy(inputs.all(kind), std::back_inserter(read));

@@ -54,7 +54,7 @@ int main(int argc, char** argv) {
     return tool.run(argc, argv, [&] {
         const auto data_path = inputs.optional(Kind::data);
         if (data_path) tool.forbid({"--sources"}, "with data.h5");
-        if (!data_path) tool.forbid({"--time", "--rank"}, "without data.h5");
+        if (!data_path) tool.forbid({"--time", "--rank", "--regularise"}, "without data.h5");
         tool.forbid({varied.tissues.size() == 1 ? "--samples" : "--sweep"},
                     varied.tissues.size() == 1 ? "with one tissue" : "with several tissues");
         if (samples < 16 || samples > 65536) refuse("--samples is {}. Give 16 to 65536.", samples);
