@@ -28,8 +28,14 @@ constexpr double precision = 0.005 * mm;
 /// A step that fails and is shorter than this was lost in those jumps.
 constexpr double roughness = 0.3 * mm;
 
+/// A change of the misfit that is lost in the noise: a hundredth of a unit of chi-square, which is a move of a tenth
+/// of a standard deviation.
+double negligible(const Trial& trial) {
+    return 0.01 * trial.misfit / static_cast<double>(trial.residual.size());
+}
+
 /// Nelder and Mead's simplex search, from NLopt. `cost` keeps the best point that it sees.
-void simplex_search(Vec3 start, double side, const std::function<double(const Vec3&)>& cost) {
+void simplex_search(Vec3 start, double side, double tolerance, const std::function<double(const Vec3&)>& cost) {
     const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> search{nlopt_create(NLOPT_LN_NELDERMEAD, 3),
                                                                         nlopt_destroy};
     struct Call {
@@ -51,6 +57,7 @@ void simplex_search(Vec3 start, double side, const std::function<double(const Ve
     nlopt_set_min_objective(search.get(), objective, &call);
     nlopt_set_initial_step1(search.get(), side);
     nlopt_set_xtol_abs1(search.get(), 4 * precision);
+    nlopt_set_ftol_abs(search.get(), tolerance);
     nlopt_set_maxeval(search.get(), 300);
     double least = 0;
     const auto status = nlopt_optimize(search.get(), start.data(), &least);
@@ -66,6 +73,9 @@ public:
 
     bool exist() const { return spectrum_.values[0] > 0 && pull_.allFinite(); }
     double full_length() const { return damped(least_damping()).norm(); }
+
+    /// By how much the full step should lower the sum of squares.
+    double promise() const { return pull_.dot(damped(least_damping())); }
 
     Eigen::VectorXd within(double length) const {
         double damping = least_damping();
@@ -197,22 +207,64 @@ Eigen::MatrixXd DipoleRefiner::information(const Trial& trial) const {
     return linearised(trial, probes_around(trial)).information;
 }
 
-/// Gauss-Newton on all positions together, with the moments solved for at each (Golub and Pereyra 1973). False if it
-/// ended anywhere but at a smooth minimum: at the boundary, at a jump of the gain, or where the gain is constant.
-bool DipoleRefiner::descend(const Target& target, Trial& best) const {
+/// Outward, at a position against the skull; zero if the wall's direction is unclear.
+Vec3 DipoleRefiner::skull_normal(const Vec3& position) const {
+    const Vec3 outward = (position - middle_).normalized();
+    const auto chord = [&](const Vec3& across) {
+        const Vec3 beyond = position + 2 * probe * outward;
+        return Vec3{pulled_inside(beyond + probe * across, middle_) - pulled_inside(beyond - probe * across, middle_)};
+    };
+    const Vec3 across = outward.unitOrthogonal();
+    const Vec3 normal = chord(across).cross(chord(outward.cross(across))).normalized();
+    return normal.dot(outward) > 0.5 ? normal : Vec3::Zero();
+}
+
+/// Lets the dipoles that press against the skull move only along it. Gives its normal at each of those, and else zero.
+/// The brain's surface is too folded for this.
+Points DipoleRefiner::hold_to_skull(const Trial& trial, Linearisation& local) const {
+    Points normals(trial.count(), Vec3::Zero());
+    if (brain_only_ || !inside(middle_)) return normals;
+    const Steps free{local};
+    if (!free.exist()) return normals;
+    const Eigen::VectorXd step = free.within(longest_step);
+    const double stiffness = 1e3 * local.information.trace();
+    for (Eigen::Index d = 0; d < trial.count(); ++d) {
+        if (!at_boundary(trial.sites[d].position)) continue;
+        const Vec3 normal = skull_normal(trial.sites[d].position);
+        if (normal.dot(step.segment<3>(3 * d)) <= 0) continue;
+        normals[d] = normal;
+        local.information.block<3, 3>(3 * d, 3 * d) += stiffness * normal * normal.transpose();
+        local.pull.segment<3>(3 * d) -= normal * normal.dot(local.pull.segment<3>(3 * d));
+    }
+    return normals;
+}
+
+/// Gauss-Newton on all positions together, with the moments solved for at each (Golub and Pereyra 1973). False if a
+/// search may still gain: it ended at a rough boundary, at a jump of the gain, or where the gain is constant. It gives
+/// up near a minimum that will not reach the misfit `to_beat`.
+bool DipoleRefiner::descend(const Target& target, Trial& best, double to_beat) const {
     for (Eigen::Index iteration = 0; iteration < 30 * best.count(); ++iteration) {
         const Sites probes = probes_around(best);
+        auto local = linearised(best, probes);
+        const Points walls = hold_to_skull(best, local);
+        const Steps steps{local};
+        if (!steps.exist()) return false;
+        const double length = steps.full_length();
+        const double promise = steps.promise() / target.samples.squaredNorm();
+        if (length < longest_step && best.misfit - 4 * promise > to_beat) return true;
+
         const auto is_lowest = [&] {
             for (Eigen::Index k = 0; k < std::ssize(probes); ++k) {
-                if (probes[k].position == best.sites[k / 6].position) return false;
-                if (!(with_site(target, best, k / 6, probes[k]).misfit > best.misfit)) return false;
+                const bool is_outside = probes[k].position == best.sites[k / 6].position;
+                if (is_outside && !walls[k / 6].isZero(0)) continue;
+                const double rise = with_site(target, best, k / 6, probes[k]).misfit - best.misfit;
+                if (rise == 0 || rise < -negligible(best)) return false;
             }
             return true;
         };
-        const Steps steps{linearised(best, probes)};
-        if (!steps.exist()) return false;
-        const double length = steps.full_length();
-        if (length < precision) return is_lowest();
+        // The last step is taken too, since its slopes are paid for.
+        const bool is_last = (length < precision || promise < negligible(best)) && is_lowest();
+        if (length < precision) return is_last;
 
         const double first_reach = std::min(length, longest_step);
         for (double reach = first_reach;; reach /= 2) {
@@ -220,13 +272,17 @@ bool DipoleRefiner::descend(const Target& target, Trial& best) const {
             Points moved;
             for (Eigen::Index d = 0; d < best.count(); ++d) {
                 const Vec3& here = best.sites[d].position;
-                moved.push_back(pulled_inside(here + step.segment<3>(3 * d), inside(middle_) ? middle_ : here));
+                const Vec3 aim = here + step.segment<3>(3 * d) + roughness * walls[d];
+                moved.push_back(pulled_inside(aim, inside(middle_) ? middle_ : here));
             }
-            if (auto trial = fit_moments(sites_at(moved), target); trial.misfit < best.misfit) {
-                best = std::move(trial);
-                break;
+            auto trial = fit_moments(sites_at(moved), target);
+            const bool is_better = trial.misfit < best.misfit;
+            if (is_better) best = std::move(trial);
+            if (is_last) return true;
+            if (is_better) break;
+            if (reach < std::max(first_reach / 16, precision)) {
+                return (length < roughness || promise < 10 * negligible(best)) && is_lowest();
             }
-            if (reach < std::max(first_reach / 16, precision)) return length < roughness && is_lowest();
         }
     }
     return false;
@@ -247,7 +303,7 @@ void DipoleRefiner::search(const Target& target, Trial& best, Eigen::Index dipol
     // A simplex that shrinks onto a plateau stops there, so one that has travelled starts afresh, facing the other way.
     for (const double side : {4 * probe, -4 * probe, 2 * probe}) {
         const Vec3 start = best.sites[dipole].position;
-        simplex_search(start, side, cost);
+        simplex_search(start, side, negligible(best), cost);
         if ((best.sites[dipole].position - start).norm() < probe) break;
     }
 }
@@ -258,9 +314,11 @@ Trial DipoleRefiner::refine(const Target& target, const std::vector<Points>& sta
         bool settled;
     };
     std::vector<End> ends;
+    double lowest = 1;
     for (const auto& start : starts) {
         Trial trial = fit_moments(sites_at(start), target);
-        const bool settled = descend(target, trial);
+        const bool settled = descend(target, trial, trial.count() == 1 ? lowest : 1);
+        lowest = std::min(lowest, trial.misfit);
         ends.push_back({std::move(trial), settled});
     }
     const auto misfit = [](const End& end) { return end.trial.misfit; };

@@ -34,7 +34,9 @@ private:
     Vec3 pulled_inside(const Vec3& position, const Vec3& anchor) const;
     Sites probes_around(const Trial& trial) const;
     Linearisation linearised(const Trial& trial, const Sites& probes) const;
-    bool descend(const Target& target, Trial& best) const;
+    Vec3 skull_normal(const Vec3& position) const;
+    Points hold_to_skull(const Trial& trial, Linearisation& local) const;
+    bool descend(const Target& target, Trial& best, double to_beat = 1) const;
     void search(const Target& target, Trial& best, Eigen::Index dipole) const;
 
     const forward::ForwardModel& model_;
