@@ -55,14 +55,15 @@ def dipoles(report, folder, stride=15):
     ours = (seconds - set_up) / (len(peer.evoked.times) - 1)
 
     # These include the response's peak, at 91.6 ms.
-    samples = np.arange(len(peer.evoked.times))[peer.evoked.time_as_index(0.0916, True)[0] % stride :: stride]
+    (peak,) = peer.evoked.time_as_index(0.0916, use_rounding=True)
+    samples = np.arange(peak % stride, len(peer.evoked.times), stride)
     few = mne.EvokedArray(peer.evoked.data[:, samples], peer.evoked.info, nave=peer.evoked.nave)
     seconds, theirs = their_fit(few, peer.noise, bem_solution(folder / "sample-bem-sol.fif"))
-    best = theirs.gof.argmax()
+    best = peak // stride
     position = mne.transforms.apply_trans(peer.forward["mri_head_t"], vectors(result)[samples[best]] / 1e3)
     report.add(case, "MNE: ms per sample", 1e3 * seconds / len(samples))
     report.add(case, "dipolefit: ms per sample", 1e3 * ours)
-    report.add(case, "mm between the fits of the best sample", 1e3 * np.linalg.norm(position - theirs.pos[best]))
+    report.add(case, "mm between the fits at the peak", 1e3 * np.linalg.norm(position - theirs.pos[best]))
     report.add(case, "times faster than fit_dipole", seconds / len(samples) / ours, least=20)
 
 

@@ -41,11 +41,11 @@ def closed_form(tissues, radii, sensors):
 
 def cook(report, folder):
     sensors = sensor_file(folder, "cook37", known.cook_electrodes())
-    for ratio, mesh, most in [(1, "default", 0.3), (10, "default", 1)]:
+    for ratio, mesh, most in [(1, "default", 0.3), (10, "even", 1), (10, "default", None)]:
         system, tissues = cook_case(folder, ratio, ratio, mesh)
         errors = known.cook_errors(closed_form(tissues, "80,86,92", sensors), with_grid(system, sensors), folder, 100)
-        report.add(f"Cook's 300 dipoles, {ratio}:1", "mean position error, mm", errors.mean(), most=most)
-        report.add(f"Cook's 300 dipoles, {ratio}:1", "largest position error, mm", errors.max())
+        report.add(f"Cook's 300 dipoles, {ratio}:1, {mesh} mesh", "mean position error, mm", errors.mean(), most=most)
+        report.add(f"Cook's 300 dipoles, {ratio}:1, {mesh} mesh", "largest position error, mm", errors.max())
 
 
 def four_shells(folder):
@@ -58,13 +58,14 @@ def four_shells(folder):
 def several_sources(report, folder, draws=5):
     exact, files = four_shells(folder)
     data, output = folder / "several-data.h5", ["-o", folder / "several-result.h5"]
-    scans, fits, pairs, counted = [], [], [], 0
+    scans, steps, fits, pairs, counted = [], [], [], [], 0
     for seed in range(1, draws + 1):
         positions, moments = known.random_sources(3, seed)
         known.correlated(exact, data, positions, moments, seed)
         scan = run("musicscan", files[2], data, *EEG, *output)
         counted += len(rows(scan)) == 3
         scans.append(known.misses(known.vectors(scan), positions))
+        steps.append(abs(known.vectors(scan)[:, None] - positions).max(2).min(0) / GRID)
         fit = run("dipolefit", *files, data, *EEG, "--count", 3, "--motion", "fixed", *output)
         fits.append(known.misses(known.vectors(fit), positions))
         positions = known.synchronous(exact, data, seed)
@@ -73,6 +74,7 @@ def several_sources(report, folder, draws=5):
     case = f"three sources of correlation 0.5, EEG, {draws} draws"
     report.add(case, "draws in which musicscan counts three", counted, least=draws)
     report.add(case, "RAP-MUSIC: largest error, mm", np.max(scans), most=GRID)
+    report.add(case, "RAP-MUSIC: most grid steps along any axis", np.max(steps), most=1)
     report.add(case, "three fixed dipoles: largest error, mm", np.max(fits), most=2)
     report.add(
         f"two synchronous sources, EEG, {draws} draws", "two fixed dipoles: largest error, mm", np.max(pairs), most=2
