@@ -1,10 +1,22 @@
 #include "cli/tool.hpp"
 #include "core/run_record.hpp"
+#include "store/head.hpp"
 #include "store/lead_field.hpp"
 #include "store/sources.hpp"
 #include "store/transfer.hpp"
 
 using namespace headfield;
+
+namespace {
+
+void report(const forward::ErrorEstimate& check) {
+    for (const auto& [group, sources, median, high, ln_mag] : forward::summarise(check)) {
+        note("{}: against {}, {} sources err by an RDM of {:.2g} in the median and {:.2g} at the 95th percentile, where |lnMAG| is {:.2g}",
+             group, check.reference, sources, median, high, ln_mag);
+    }
+}
+
+}  // namespace
 
 int main(int argc, char** argv) {
     cli::Tool tool{"leadfield", "Compute the gain of every source at every channel."};
@@ -14,15 +26,30 @@ int main(int argc, char** argv) {
     const auto& output = tool.output("The lead field to write");
     const auto& source_model = tool.optional<std::string>(
         {"--source-model", "NAME", "How a dipole enters the mesh: harmonic (default), venant or partial-integration"});
+    const forward::CheckOptions defaults;
+    const auto& check = tool.flag("--check", "Estimate the elements' error, against a finer solution for a sample");
+    const auto& check_sources = tool.option({"--check-sources", "N", "How many sources --check samples"}, defaults.sources);
+    const auto& refinements = tool.option({"--check-refinements", "N", "1, or 2 to check the finer solution too"}, defaults.refinements);
 
     return tool.run(argc, argv, [&] {
+        if (!check) tool.forbid({"--check-sources", "--check-refinements"}, "without --check");
+        if (check_sources < 1) refuse("--check-sources is {}. Give 1 or more.", check_sources);
+        if (refinements != 1 && refinements != 2) refuse("--check-refinements is {}. Give 1 or 2.", refinements);
+        const auto system_path = inputs.one(Kind::system);
         const auto sources_path = inputs.one(Kind::sources);
-        store::require_same("geometry_id", sources_path, inputs.one(Kind::system));
+        store::require_same("geometry_id", sources_path, system_path);
         const auto sources = store::read_sources(sources_path);
-        const auto loaded = store::read_forward_model(inputs, source_model.value_or(""));
+        auto loaded = store::read_forward_model(inputs, source_model.value_or(""));
         auto gain = blaming(sources_path, [&] { return forward::gains(*loaded.model, sources.positions); });
         note("{} channels, {} sources, source model {}", gain.rows(), sources.positions.size(), loaded.source_model);
-        store::write_lead_field(
-            output, {loaded.sensors, sources, std::move(gain), loaded.method, loaded.source_model, loaded.system_id});
+        loaded.model.reset();
+        forward::LeadField field{loaded.sensors, sources, std::move(gain), loaded.method, loaded.source_model, loaded.system_id};
+        if (check) {
+            report(field.check.emplace(blaming(system_path, [&] {
+                return forward::estimate_error(store::read_system(system_path, store::WithMatrix::no), field.sensors, sources,
+                                               {field.source_model, check_sources, refinements});
+            })));
+        }
+        store::write_lead_field(output, field);
     });
 }

@@ -16,9 +16,9 @@ namespace {
 
 HeadModel mesh_interfaces(const std::string& path, std::optional<double> size) {
     const Interfaces interfaces = store::read_surfaces(path);
-    VolumeMesh mesh = blaming(path, [&] { return fill_interfaces(interfaces, size.value_or(interfaces.size)); });
-    cli::compare_volumes(mesh, interfaces.labels, interfaces.tissues);
-    return {interfaces.tissues, std::move(mesh)};
+    HeadModel head = blaming(path, [&] { return fill_interfaces(interfaces, size.value_or(interfaces.size)); });
+    cli::compare_volumes(*head.mesh, interfaces.labels, interfaces.tissues);
+    return head;
 }
 
 VolumeMesh mesh_closed_surfaces(std::vector<formats::SurfaceFile> files, const TissueTable& tissues,

@@ -1,5 +1,7 @@
 #include "forward/forward_model.hpp"
 
+#include "core/parallel.hpp"
+#include "core/progress.hpp"
 #include "core/run_record.hpp"
 #include "sensors/reference.hpp"
 
@@ -9,6 +11,22 @@ Gain ForwardModel::gain(const Vec3& position) const {
     Gain gain = unreferenced_gain(position);
     apply_reference(channels(), gain);
     return gain;
+}
+
+Eigen::MatrixXd ForwardModel::gains(const Points& positions) const {
+    Eigen::MatrixXd all = unreferenced_gains(positions);
+    parallel_for(std::ssize(positions), 256, [&](std::ptrdiff_t s) { apply_reference(channels(), all.middleCols(3 * s, 3)); });
+    return all;
+}
+
+Eigen::MatrixXd ForwardModel::unreferenced_gains(const Points& positions) const {
+    Eigen::MatrixXd all{std::ssize(channels()), 3 * std::ssize(positions)};
+    Progress progress{"gains", positions.size()};
+    parallel_chunks(std::ssize(positions), 64, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        for (auto s = begin; s < end; ++s) all.middleCols<3>(3 * s) = unreferenced_gain(positions[s]);
+        progress.advance(end - begin);
+    });
+    return all;
 }
 
 void warn_of_sources_near_contacts(const ForwardModel& model, const Points& positions) {

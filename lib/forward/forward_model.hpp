@@ -22,12 +22,16 @@ public:
     /// against their reference.
     Gain gain(const Vec3& position) const;
 
+    /// Side by side. This may need far less memory than gain() for each.
+    Eigen::MatrixXd gains(const Points& positions) const;
+
     /// Whether a source is so near an intracranial contact that its gain there is unreliable.
     virtual bool is_near_contact(const Vec3& /*position*/) const { return false; }
 
 private:
     /// As gain(), with potentials against any reference that the channels share.
     virtual Gain unreferenced_gain(const Vec3& position) const = 0;
+    virtual Eigen::MatrixXd unreferenced_gains(const Points& positions) const;
 };
 
 void warn_of_sources_near_contacts(const ForwardModel& model, const Points& positions);

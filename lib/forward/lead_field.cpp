@@ -1,8 +1,5 @@
 #include "forward/lead_field.hpp"
 
-#include "core/parallel.hpp"
-#include "core/progress.hpp"
-
 namespace headfield::forward {
 
 Eigen::MatrixXd gains(const ForwardModel& model, const Points& positions) {
@@ -18,17 +15,10 @@ Eigen::MatrixXd gains(const ForwardModel& model, const Points& positions) {
     }
     warn_of_sources_near_contacts(model, positions);
 
-    Eigen::MatrixXd all{std::ssize(model.channels()), 3 * std::ssize(positions)};
-    Progress progress{"gains", positions.size()};
-    parallel_chunks(std::ssize(positions), 64, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
-        for (auto s = begin; s < end; ++s) {
-            all.middleCols<3>(3 * s) = model.gain(positions[s]);
-            if (!all.middleCols<3>(3 * s).allFinite()) {
-                fail("the gain of source {} at {} is not finite.", s + 1, describe(positions[s]));
-            }
-        }
-        progress.advance(end - begin);
-    });
+    Eigen::MatrixXd all = model.gains(positions);
+    for (Eigen::Index s = 0; s < std::ssize(positions); ++s) {
+        if (!all.middleCols<3>(3 * s).allFinite()) fail("the gain of source {} at {} is not finite.", s + 1, describe(positions[s]));
+    }
     return all;
 }
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
+#include "forward/error_estimate.hpp"
 #include "forward/forward_model.hpp"
 #include "forward/source_space.hpp"
 #include "sensors/sensor_set.hpp"
@@ -15,6 +17,7 @@ struct LeadField {
     std::string method = {};
     std::string source_model = {};
     std::string system_id = {};
+    std::optional<ErrorEstimate> check = std::nullopt;
 
     auto gain_of(Eigen::Index source) const { return gain.middleCols<3>(3 * source); }
 };

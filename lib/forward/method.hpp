@@ -17,12 +17,17 @@ struct TransferOptions {
     FiniteElectrodes electrodes = {};
 };
 
+struct FinerSystem {
+    System system;
+    std::string description;  ///< of how it differs, for the user
+};
+
 /// A way to solve the forward problem, in three steps. Each step refuses what the method cannot do.
 struct Method {
     std::string name;
     std::vector<std::string> source_models;  ///< the default first
 
-    System (*assemble)(HeadModel head);
+    System (*assemble)(HeadModel head, int order);
 
     /// `sensors` are already placed on the head. Both arguments must outlive the job.
     std::unique_ptr<TransferJob> (*prepare_transfer)(const System& system, const SensorSet& sensors,
@@ -33,6 +38,9 @@ struct Method {
     /// The models over ranges of conductivity. The system and the placed sensors must outlive the family.
     std::unique_ptr<ModelFamily> (*make_family)(const System& system, const SensorSet& sensors,
                                                 const FamilyOptions& options);
+
+    /// The same head, discretised more finely, at least around `focus`. Null for a method that is exact.
+    FinerSystem (*finer_system)(const System& system, const Points& focus) = nullptr;
 };
 
 const std::vector<Method>& methods();

@@ -14,6 +14,7 @@ std::string system_id(const System& system) {
     for (const auto& tissue : tissues) {
         id.add(tissue.label).add(tissue.conductivity).add(tissue.tangential.value_or(tissue.conductivity));
     }
+    if (system.order > 1) id.add(system.order).add(system.head.bulges.edges).add(system.head.bulges.offsets);
     return id.add(system.head.anisotropy.cells).add(system.head.anisotropy.tensors).str();
 }
 

@@ -12,9 +12,10 @@ struct System {
     std::string method;
     HeadModel head;
     solve::SparseMatrix matrix = {};  ///< before grounding; empty if the method has none
+    int order = 1;  ///< the degree of its elements
 };
 
-/// Hashes the method, the geometry and the conductivities.
+/// Hashes the method, its order, the geometry and the conductivities.
 std::string system_id(const System& system);
 
 }  // namespace headfield::forward

@@ -19,17 +19,18 @@ struct FiniteElectrodes {
     Points centres = {};   ///< of all that lie on the head, in whichever shard they are
 };
 
-/// Maps a source's load to the sensors' readings. A closed-form method has no unknowns, and so only the sensors.
-struct Transfer {
-    SensorSet sensors;                 ///< as placed on the head
-    std::vector<Index> unknowns = {};  ///< the kept ones, in rising order
-    Eigen::MatrixXf values = {};       ///< sensors x unknowns
-};
-
 using TransferRows = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 /// Takes finished rows, from row `first` on. Calls come one at a time, in any order.
 using RowSink = std::function<void(Index first, const TransferRows& rows)>;
+
+/// Maps a source's load to the sensors' readings. A closed-form method has no unknowns, and so only the sensors.
+struct Transfer {
+    SensorSet sensors;                 ///< as placed on the head
+    std::vector<Index> unknowns = {};  ///< the kept ones, in rising order
+    /// Passes on the whole matrix of sensors x unknowns, a few rows at a time.
+    std::function<void(const RowSink&)> read_rows = {};
+};
 
 /// A transfer matrix whose inputs are checked, ready to be computed.
 class TransferJob {
@@ -38,6 +39,9 @@ public:
     virtual std::vector<Index> unknowns() const = 0;
     virtual void run(const RowSink& sink) const = 0;
 };
+
+/// Runs a job, and keeps its rows in memory. `sensors` are the job's.
+Transfer solve_transfer(const TransferJob& job, SensorSet sensors);
 
 }  // namespace headfield::forward
 

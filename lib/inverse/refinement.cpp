@@ -239,6 +239,16 @@ Points DipoleRefiner::hold_to_skull(const Trial& trial, Linearisation& local) co
     return normals;
 }
 
+bool DipoleRefiner::no_probe_is_lower(const Target& target, const Trial& best, const Sites& probes, const Points& walls) const {
+    for (Eigen::Index k = 0; k < std::ssize(probes); ++k) {
+        const bool is_outside = probes[k].position == best.sites[k / 6].position;
+        if (is_outside && !walls[k / 6].isZero(0)) continue;
+        const double rise = with_site(target, best, k / 6, probes[k]).misfit - best.misfit;
+        if (rise == 0 || rise < -negligible(best)) return false;
+    }
+    return true;
+}
+
 /// Gauss-Newton on all positions together, with the moments solved for at each (Golub and Pereyra 1973). False if a
 /// search may still gain: it ended at a rough boundary, at a jump of the gain, or where the gain is constant. It gives
 /// up near a minimum that will not reach the misfit `to_beat`.
@@ -253,15 +263,7 @@ bool DipoleRefiner::descend(const Target& target, Trial& best, double to_beat) c
         const double promise = steps.promise() / target.samples.squaredNorm();
         if (length < longest_step && best.misfit - 4 * promise > to_beat) return true;
 
-        const auto is_lowest = [&] {
-            for (Eigen::Index k = 0; k < std::ssize(probes); ++k) {
-                const bool is_outside = probes[k].position == best.sites[k / 6].position;
-                if (is_outside && !walls[k / 6].isZero(0)) continue;
-                const double rise = with_site(target, best, k / 6, probes[k]).misfit - best.misfit;
-                if (rise == 0 || rise < -negligible(best)) return false;
-            }
-            return true;
-        };
+        const auto is_lowest = [&] { return no_probe_is_lower(target, best, probes, walls); };
         // The last step is taken too, since its slopes are paid for.
         const bool is_last = (length < precision || promise < negligible(best)) && is_lowest();
         if (length < precision) return is_last;

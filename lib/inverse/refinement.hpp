@@ -36,6 +36,7 @@ private:
     Linearisation linearised(const Trial& trial, const Sites& probes) const;
     Vec3 skull_normal(const Vec3& position) const;
     Points hold_to_skull(const Trial& trial, Linearisation& local) const;
+    bool no_probe_is_lower(const Target& target, const Trial& best, const Sites& probes, const Points& walls) const;
     bool descend(const Target& target, Trial& best, double to_beat = 1) const;
     void search(const Target& target, Trial& best, Eigen::Index dipole) const;
 

@@ -5,9 +5,6 @@
 namespace headfield {
 namespace {
 
-constexpr std::array<std::array<int, 3>, 8> cube_corners{
-    {{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {1, 1, 1}, {0, 1, 1}}};
-
 /// The map from the reference cell at one point, with the shape functions' derivatives there.
 struct Mapping {
     Vec3 position = Vec3::Zero();

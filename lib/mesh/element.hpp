@@ -9,8 +9,8 @@
 // Linear and trilinear shape functions, on the unit simplex and the unit cube.
 namespace headfield {
 
-/// One column for each corner of a cell.
-using CornerVectors = Eigen::Matrix<double, 3, Eigen::Dynamic, Eigen::ColMajor, 3, 8>;
+/// One column for each node of an element.
+using CornerVectors = Eigen::Matrix<double, 3, Eigen::Dynamic, Eigen::ColMajor, 3, 10>;
 
 struct ElementPoint {
     Vec3 position;
@@ -21,6 +21,10 @@ ElementPoint element_point(const VolumeMesh& mesh, Index cell, const Vec3& local
 
 /// The value of each corner's shape function; zero past the last corner.
 std::array<double, 8> shape_values(CellShape shape, const Vec3& local);
+
+/// Of a hexahedron, in the unit cube.
+inline constexpr std::array<std::array<int, 3>, 8> cube_corners{
+    {{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {1, 1, 1}, {0, 1, 1}}};
 
 struct QuadraturePoint {
     Vec3 local;

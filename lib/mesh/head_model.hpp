@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -16,18 +17,25 @@ struct Anisotropy {
     std::vector<Mat3> tensors;
 };
 
+/// The edges of tetrahedra that curve along an interface. Only quadratic elements follow them.
+struct Bulges {
+    std::vector<std::array<Index, 2>> edges;  ///< by their nodes
+    Points offsets;                           ///< of each one's middle from halfway between its nodes
+};
+
 /// A volume conductor. Exactly one of `mesh` and `spheres` is set.
 struct HeadModel {
     TissueTable tissues;
     std::optional<VolumeMesh> mesh = std::nullopt;
     std::optional<Spheres> spheres = std::nullopt;
     Anisotropy anisotropy = {};
+    Bulges bulges = {};
 };
 
 /// The cell's own tensor, or null where its tissue's scalar applies.
 const Mat3* find_tensor(const Anisotropy& anisotropy, Index cell);
 
-/// Hashes the shapes, labels and roles, but no conductivity.
+/// Hashes the shapes, labels and roles, but no conductivity and no bulge.
 std::string geometry_id(const HeadModel& head);
 
 }  // namespace headfield

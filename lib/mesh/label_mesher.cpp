@@ -4,6 +4,7 @@
 
 #include "core/progress.hpp"
 #include "core/random.hpp"
+#include "mesh/bulges.hpp"
 #include "mesh/cell_labels.hpp"
 #include "mesh/lattice.hpp"
 #include "mesh/sealing.hpp"
@@ -112,8 +113,7 @@ void triangulate_interfaces(Interfaces& head, const SmoothLabels& smooth, const 
 }
 
 /// With cells of air around them.
-VolumeMesh tetrahedra_of(Interfaces& head, double size) {
-    const SmoothLabels smooth{head.labels};
+VolumeMesh tetrahedra_of(Interfaces& head, const SmoothLabels& smooth, double size) {
     const bool is_resized = size != head.size;
     for (auto& [label, tissue_size] : head.tissue_sizes) tissue_size *= size / head.size;
     head.size = size;
@@ -156,18 +156,21 @@ void find_interfaces(Interfaces& head) {
     for (Vec3& vertex : head.surface.vertices) vertex = to_world * vertex;
 }
 
-VolumeMesh fill_interfaces(Interfaces head, double size) {
+HeadModel fill_interfaces(Interfaces head, double size) {
     const Progress progress{"filling the interfaces"};
     const Affine to_world = to_own_frame(head);
-    VolumeMesh mesh = tetrahedra_of(head, size);
+    const SmoothLabels smooth{head.labels};
+    VolumeMesh mesh = tetrahedra_of(head, smooth, size);
     sort_spatially(mesh);
     remove_slivers(mesh, Interface::movable);
     if (mesh.cells.empty()) refuse_size(size);
     keep_largest_piece(mesh);
     sort_spatially(mesh);
     seal_new_leaks(mesh, head.labels, head.tissues, size);
+    Bulges bulges = find_bulges(mesh, smooth);
     for (Vec3& node : mesh.nodes) node = to_world * node;
-    return mesh;
+    for (Vec3& offset : bulges.offsets) offset = to_world.linear() * offset;
+    return {head.tissues, std::move(mesh), std::nullopt, {}, std::move(bulges)};
 }
 
 }  // namespace headfield

@@ -4,8 +4,8 @@
 
 #include "core/units.hpp"
 #include "head/volume.hpp"
+#include "mesh/head_model.hpp"
 #include "mesh/surface.hpp"
-#include "mesh/volume_mesh.hpp"
 
 namespace headfield {
 
@@ -26,6 +26,6 @@ void find_interfaces(Interfaces& head);
 
 /// Tetrahedra whose edges are about `size` long at the cortex. At the interfaces' own size, their vertices are kept and
 /// added to; at another, the labels are meshed afresh, with the tissues' sizes in proportion.
-VolumeMesh fill_interfaces(Interfaces head, double size);
+HeadModel fill_interfaces(Interfaces head, double size);
 
 }  // namespace headfield

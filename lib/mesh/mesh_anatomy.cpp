@@ -111,7 +111,7 @@ const NodeCells& MeshAnatomy::node_cells() const {
 }
 
 const std::vector<Face>& MeshAnatomy::interfaces() const {
-    return parts_->interfaces.get([&] { return interface_faces(*mesh_, node_cells()); });
+    return parts_->interfaces.get([&] { return interface_faces(*mesh_); });
 }
 
 const std::vector<char>& MeshAnatomy::intracranial_cells() const {

@@ -68,12 +68,13 @@ void pair_up(const VolumeMesh& mesh, std::vector<HalfFace>& halves, std::vector<
 
 }  // namespace
 
-NodeCells::NodeCells(const VolumeMesh& mesh) : starts_(mesh.nodes.size() + 1), cells_(mesh.cells.size()) {
-    for (const Index node : mesh.cells) ++starts_[node + 1];
+NodeCells::NodeCells(std::span<const Index> cells, int nodes_per_cell, Index node_count)
+    : starts_(node_count + 1), cells_(cells.size()) {
+    for (const Index node : cells) ++starts_[node + 1];
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     auto next = starts_;
-    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-        for (const Index node : mesh.cell(cell)) cells_[next[node]++] = cell;
+    for (Index cell = 0; !cells.empty(); ++cell, cells = cells.subspan(nodes_per_cell)) {
+        for (const Index node : cells.first(nodes_per_cell)) cells_[next[node]++] = cell;
     }
 }
 
@@ -94,7 +95,7 @@ Face cell_face(const VolumeMesh& mesh, const NodeCells& around, Index cell, int 
     return face;
 }
 
-std::vector<Face> interface_faces(const VolumeMesh& mesh, const NodeCells& /*around*/) {
+std::vector<Face> interface_faces(const VolumeMesh& mesh) {
     // Cells are sorted in space, so most faces find their twin within a chunk that fits in the cache.
     constexpr std::ptrdiff_t chunk = 8192;
     std::vector<std::pair<std::vector<HalfFace>, std::vector<Face>>> parts(mesh.cell_count() / chunk + 1);

@@ -13,7 +13,8 @@ inline constexpr Index no_cell = -1;
 /// The cells around each node, in rising order.
 class NodeCells {
 public:
-    explicit NodeCells(const VolumeMesh& mesh);
+    explicit NodeCells(const VolumeMesh& mesh) : NodeCells{mesh.cells, mesh.corners(), mesh.node_count()} {}
+    NodeCells(std::span<const Index> cells, int nodes_per_cell, Index node_count);
     std::span<const Index> operator[](std::ptrdiff_t node) const {
         return {cells_.data() + starts_[node], cells_.data() + starts_[node + 1]};
     }
@@ -38,6 +39,6 @@ int faces_per_cell(const VolumeMesh& mesh);
 Face cell_face(const VolumeMesh& mesh, const NodeCells& around, Index cell, int side);
 
 /// Every face between two labels, once, and every face that borders on air.
-std::vector<Face> interface_faces(const VolumeMesh& mesh, const NodeCells& around);
+std::vector<Face> interface_faces(const VolumeMesh& mesh);
 
 }  // namespace headfield

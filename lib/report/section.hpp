@@ -18,6 +18,7 @@ struct Section {
 // Each is in sections/, and has a line in the list in report.cpp.
 Section head_section(const Scene& scene);
 Section quality_section(const Scene& scene);
+Section accuracy_section(const Scene& scene);
 Section leaks_section(const Scene& scene);
 Section sensors_section(const Scene& scene);
 Section sources_section(const Scene& scene);

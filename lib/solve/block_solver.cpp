@@ -45,6 +45,9 @@ struct BlockSolver::Workspace {
 BlockSolver::BlockSolver(const SparseMatrix& matrix, const Kernels& kernels)
     : kernels_{kernels}, multigrid_{matrix, kernels} {}
 
+BlockSolver::BlockSolver(const SparseMatrix& matrix, std::optional<Coarsening> first)
+    : kernels_{chosen_kernels()}, multigrid_{matrix, kernels_, std::move(first)} {}
+
 int BlockSolver::iterate(Workspace& work, const Stopping& stopping) const {
     const FlushDenormals flush;
     auto& [r, z, p, x, scratch] = work;

@@ -18,6 +18,8 @@ struct Stopping {
 class BlockSolver {
 public:
     explicit BlockSolver(const SparseMatrix& matrix, const Kernels& kernels = chosen_kernels());
+    /// With the multigrid's first coarser level, if there is one.
+    BlockSolver(const SparseMatrix& matrix, std::optional<Coarsening> first);
 
     /// Adds a batch's right-hand sides to a block of zeros.
     using Fill = std::function<void(int batch, Block& loads)>;

@@ -5,7 +5,6 @@
 #include "core/error.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
-#include "solve/aggregation.hpp"
 #include "solve/sparse_algebra.hpp"
 
 namespace headfield::solve {
@@ -64,16 +63,20 @@ Multigrid::Rows Multigrid::narrowed(const SparseMatrix& matrix, const Keep& keep
     return rows;
 }
 
-Multigrid::Multigrid(const SparseMatrix& matrix, const Kernels& kernels) : kernels_{kernels} {
+Multigrid::Multigrid(const SparseMatrix& matrix, const Kernels& kernels, std::optional<Coarsening> first)
+    : kernels_{kernels}, large_levels_{first ? 3U : 2U} {
     const auto all = [](auto, auto) { return true; };
     SparseMatrix coarse;
     for (const SparseMatrix* a = &matrix; levels_.empty() || a->rows() > direct_size; a = &coarse) {
-        const auto [p, size] = coarsen(*a);
+        const bool is_given = first && levels_.empty();
+        const auto [p, size] = is_given ? std::move(*first) : coarsen(*a);
         if (size == a->rows() && size > direct_size) fail("the matrix cannot be coarsened: its rows are not coupled.");
         Level level{narrowed(*a, std::greater{}), narrowed(*a, std::less{}), narrowed(p, all), {}};
         for (const double value : diagonal(*a)) level.inverse_diagonal.push_back(static_cast<float>(1 / value));
         levels_.push_back(std::move(level));
-        coarse = product(transpose(p, size), product(*a, p, size), size);
+        // With two entries in a row of P, forming A P would cost much memory and save no time.
+        coarse = is_given ? product(transpose(p, size), *a, p, size)
+                          : product(transpose(p, size), product(*a, p, size), size);
     }
     coarsest_inverse_ = narrowed(pseudo_inverse(coarse), all);
 }
@@ -112,7 +115,7 @@ const Block& Multigrid::solve_below(std::size_t depth, Scratch& scratch) const {
         return z;
     }
     cycle(depth + 1, {}, r, z, scratch);
-    if (depth == 0) return z;
+    if (depth + 1 < large_levels_) return z;
 
     // The small levels are cheap enough to visit twice.
     Block& second = scratch.second_corrections[depth];

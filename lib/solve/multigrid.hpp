@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "solve/aggregation.hpp"
 #include "solve/block.hpp"
 #include "solve/kernels/kernels.hpp"
 #include "solve/sparse_matrix.hpp"
@@ -11,7 +13,8 @@ namespace headfield::solve {
 /// An algebraic multigrid hierarchy in single precision, for a connected symmetric matrix whose rows sum to zero.
 class Multigrid {
 public:
-    Multigrid(const SparseMatrix& matrix, const Kernels& kernels);
+    /// `first` is a coarser level that the caller knows, above those that aggregation finds.
+    Multigrid(const SparseMatrix& matrix, const Kernels& kernels, std::optional<Coarsening> first = std::nullopt);
 
     /// One thread's vectors on the coarser levels.
     struct Scratch {
@@ -53,6 +56,7 @@ private:
     const Block& solve_below(std::size_t depth, Scratch& scratch) const;
 
     Kernels kernels_;
+    std::size_t large_levels_;  ///< which a cycle visits once
     std::vector<Level> levels_;
     Rows coarsest_inverse_;
 };

@@ -19,6 +19,10 @@ Doubles widened(const Lanes& lanes) {
     return Eigen::Array<float, lane_count, 1>::Map(lanes.data()).cast<double>();
 }
 
+void narrow(const Doubles& values, Lanes& lanes) {
+    Eigen::Array<float, lane_count, 1>::Map(lanes.data()) = values.cast<float>();
+}
+
 }  // namespace
 
 SparseMatrix AffineMatrix::at(const Eigen::VectorXd& coefficients) const {
@@ -83,9 +87,7 @@ void ReducedBasis::residual(const Eigen::VectorXd& coefficients, const SparseMat
     }
     // The loads' rounding leaves a net current, which is no longer small beside a small residual.
     const Doubles mean = left.rowwise().mean();
-    for (Index row = 0; row < matrix.rows(); ++row) {
-        Eigen::Array<float, lane_count, 1>::Map(result[row].data()) = (left.col(row) - mean).cast<float>();
-    }
+    for (Index row = 0; row < matrix.rows(); ++row) narrow(left.col(row) - mean, result[row]);
 }
 
 double ReducedBasis::estimate_residual(const Eigen::VectorXd& coefficients) const {
@@ -104,7 +106,12 @@ double ReducedBasis::estimate_residual(const Eigen::VectorXd& coefficients) cons
 }
 
 void ReducedBasis::add(const Block& vector) {
-    std::copy_n(vector.data(), vector.rows(), vectors_.emplace_back(vector.rows()).data());
+    // Without a mean, a vector is blind to the net current of rounded loads, as residual() is.
+    Doubles mean = Doubles::Zero();
+    for (Index row = 0; row < vector.rows(); ++row) mean += widened(vector[row]);
+    mean /= static_cast<double>(vector.rows());
+    Block& added = vectors_.emplace_back(vector.rows());
+    for (Index row = 0; row < vector.rows(); ++row) narrow(widened(vector[row]) - mean, added[row]);
     Block loads{vector.rows()};
     for (std::size_t term = 0; term < matrix_->terms.size(); ++term) {
         loads.clear();

@@ -6,6 +6,18 @@
 #include "core/parallel.hpp"
 
 namespace headfield::solve {
+namespace {
+
+/// Adds `weight` times a row of a * b.
+void add_product(const SparseMatrix& a, std::int32_t row, double weight, const SparseMatrix& b, RowBuilder& sum) {
+    for (auto k = a.starts[row]; k < a.starts[row + 1]; ++k) {
+        const double factor = weight * a.values[k];
+        const auto end = b.starts[a.columns[k] + 1];
+        for (auto m = b.starts[a.columns[k]]; m < end; ++m) sum.add(b.columns[m], factor * b.values[m]);
+    }
+}
+
+}  // namespace
 
 void RowBuilder::finish(SparseMatrix& matrix) {
     std::sort(entries_.begin(), entries_.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
@@ -64,12 +76,12 @@ SparseMatrix transpose(const SparseMatrix& matrix, std::int32_t columns) {
 }
 
 SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, std::int32_t columns) {
+    return build_rows(a.rows(), columns, [&](std::int32_t row, RowBuilder& sum) { add_product(a, row, 1, b, sum); });
+}
+
+SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, const SparseMatrix& c, std::int32_t columns) {
     return build_rows(a.rows(), columns, [&](std::int32_t row, RowBuilder& sum) {
-        for (auto k = a.starts[row]; k < a.starts[row + 1]; ++k) {
-            const double factor = a.values[k];
-            const auto end = b.starts[a.columns[k] + 1];
-            for (auto m = b.starts[a.columns[k]]; m < end; ++m) sum.add(b.columns[m], factor * b.values[m]);
-        }
+        for (auto k = a.starts[row]; k < a.starts[row + 1]; ++k) add_product(b, a.columns[k], a.values[k], c, sum);
     });
 }
 

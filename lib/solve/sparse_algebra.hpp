@@ -38,6 +38,9 @@ SparseMatrix transpose(const SparseMatrix& matrix, std::int32_t columns);
 /// a * b, where b has `columns` columns.
 SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, std::int32_t columns);
 
+/// a * b * c, where c has `columns` columns.
+SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, const SparseMatrix& c, std::int32_t columns);
+
 std::vector<double> diagonal(const SparseMatrix& matrix);
 
 /// The number of pieces that the matrix's entries do not link.

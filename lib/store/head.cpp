@@ -27,6 +27,10 @@ void put_head(Writer& file, const HeadModel& head) {
         file.array("/anisotropy/cell", cells);
         file.array("/anisotropy/tensor", tensors.front().data(), {std::ssize(tensors), 3, 3}, "S/m");
     }
+    if (const auto& [edges, offsets] = head.bulges; !edges.empty()) {
+        file.array("/bulges/edge", edges.front().data(), {std::ssize(edges), 2}, "1");
+        file.points("/bulges/offset", offsets);
+    }
 }
 
 VolumeMesh get_mesh(const Reader& file) {
@@ -49,6 +53,14 @@ Anisotropy get_anisotropy(const Reader& file, Index cell_count) {
     return anisotropy;
 }
 
+Bulges get_bulges(const Reader& file, Index node_count) {
+    Bulges bulges{{}, file.points("/bulges/offset")};
+    const auto ends = file.array<Index>("/bulges/edge", {std::ssize(bulges.offsets), 2});
+    file.require(all_below(ends, node_count), "its bulges name missing nodes");
+    for (std::size_t k = 0; k < ends.size(); k += 2) bulges.edges.push_back({ends[k], ends[k + 1]});
+    return bulges;
+}
+
 HeadModel get_head(const Reader& file) {
     HeadModel head{get_tissues(file)};
     if (file.has("/spheres")) {
@@ -61,6 +73,7 @@ HeadModel get_head(const Reader& file) {
     head.mesh = get_mesh(file);
     blaming(file.path(), [&] { check_labels(head.tissues, head.mesh->labels); });
     if (file.has("/anisotropy")) head.anisotropy = get_anisotropy(file, head.mesh->cell_count());
+    if (file.has("/bulges")) head.bulges = get_bulges(file, head.mesh->node_count());
     return head;
 }
 
@@ -92,6 +105,7 @@ void write_system(const std::string& path, const forward::System& system) {
     Writer file{path, Kind::system};
     file.text("method", system.method);
     file.text("system_id", forward::system_id(system));
+    if (system.head.mesh) file.integer("order", system.order);
     put_head(file, system.head);
     if (system.matrix.rows() > 0) {
         file.array("/matrix/indptr", system.matrix.starts);
@@ -104,6 +118,9 @@ void write_system(const std::string& path, const forward::System& system) {
 forward::System read_system(const std::string& path, WithMatrix with_matrix) {
     const Reader file{path, Kind::system};
     forward::System system{file.text("method"), get_head(file)};
+    const double order = file.has_attribute("order") ? file.number("order") : 1;
+    file.require(order == 1 || order == 2, "its order is not 1 or 2");
+    system.order = static_cast<int>(order);
     if (with_matrix == WithMatrix::yes && file.has("/matrix")) system.matrix = get_matrix(file);
     return system;
 }

@@ -101,8 +101,9 @@ forward::Transfer read_transfer(const std::vector<std::string>& paths) {
     const auto parts = ordered_parts(paths);
     forward::Transfer transfer;
     std::vector<Eigen::Index> starts{0};
+    std::vector<std::shared_ptr<Reader>> files;
     for (const auto& part : parts) {
-        const Reader file{part.path};
+        const Reader& file = *files.emplace_back(std::make_shared<Reader>(part.path));
         append(transfer.sensors, get_sensors(file));
         blaming(part.path, [&] { check_names(channels_of(transfer.sensors)); });
         auto unknowns = file.array<Index>("/transfer/unknown");
@@ -116,17 +117,18 @@ forward::Transfer read_transfer(const std::vector<std::string>& paths) {
             "its matrix does not fit its channels");
     }
 
-    transfer.values.resize(starts.back(), std::ssize(transfer.unknowns));
-    constexpr Eigen::Index step = 16;
-    forward::TransferRows rows;
-    for (std::size_t p = 0; p < parts.size(); ++p) {
-        const Reader file{parts[p].path};
-        for (auto first = starts[p]; first < starts[p + 1]; first += step) {
-            rows.resize(std::min(step, starts[p + 1] - first), transfer.values.cols());
-            file.read_rows("/transfer/value", first - starts[p], rows.rows(), rows.data());
-            transfer.values.middleRows(first, rows.rows()) = rows;
+    // The files stay open, so it does no harm if one is replaced meanwhile.
+    transfer.read_rows = [files, starts, columns = std::ssize(transfer.unknowns)](const forward::RowSink& sink) {
+        constexpr Eigen::Index step = 16;
+        forward::TransferRows rows;
+        for (std::size_t f = 0; f < files.size(); ++f) {
+            for (auto first = starts[f]; first < starts[f + 1]; first += step) {
+                rows.resize(std::min(step, starts[f + 1] - first), columns);
+                files[f]->read_rows("/transfer/value", first - starts[f], rows.rows(), rows.data());
+                sink(static_cast<Index>(first), rows);
+            }
         }
-    }
+    };
     return transfer;
 }
 

@@ -1,6 +1,20 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 headfield_find(hypre HEADER HYPRE.h SUFFIX hypre LIBRARIES HYPRE)
+headfield_find(istl HEADER dune/istl/bcrsmatrix.hh LIBRARIES dunecommon)
+headfield_find(peer_cholmod HEADER cholmod.h SUFFIX suitesparse LIBRARIES cholmod)
 
-add_executable(hypre-transfer hypre_transfer.cpp)
-target_link_libraries(hypre-transfer PRIVATE headfield_cli external::hypre MPI::MPI_CXX)
+add_library(peer STATIC peer.cpp)
+target_link_libraries(peer PUBLIC headfield_cli)
+
+foreach(name hypre istl cholmod pardiso)
+    add_executable(${name}-transfer ${name}_transfer.cpp)
+    target_link_libraries(${name}-transfer PRIVATE peer)
+endforeach()
+target_link_libraries(hypre-transfer PRIVATE external::hypre MPI::MPI_CXX)
+target_link_libraries(istl-transfer PRIVATE external::istl)
+target_compile_options(istl-transfer PRIVATE -O3 -march=native)
+target_link_libraries(cholmod-transfer PRIVATE external::peer_cholmod)
+
+add_executable(solver-traffic solver_traffic.cpp)
+target_link_libraries(solver-traffic PRIVATE headfield_cli)

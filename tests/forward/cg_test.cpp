@@ -38,14 +38,10 @@ struct Solved {
     }
 };
 
-Solved solve(const HeadModel& head, SensorSet sensors = cap_and_helmet()) {
+Solved solve(const HeadModel& head, const SensorSet& sensors = cap_and_helmet(), int order = 1) {
     const auto& method = find_method(head.mesh ? "cg" : "sphere");
-    Solved solved{method.assemble(head), {std::move(sensors)}};
-    Transfer& transfer = solved.transfer;
-    const auto job = method.prepare_transfer(solved.system, transfer.sensors, {Keep::brain, 1e-5});
-    transfer.unknowns = job->unknowns();
-    transfer.values.resize(std::ssize(transfer.sensors.sensors), std::ssize(transfer.unknowns));
-    job->run([&](Index first, const TransferRows& rows) { transfer.values.middleRows(first, rows.rows()) = rows; });
+    Solved solved{method.assemble(head, order), {}};
+    solved.transfer = solve_transfer(*method.prepare_transfer(solved.system, sensors, {Keep::brain, 1e-5}), sensors);
     return solved;
 }
 
@@ -163,7 +159,7 @@ TEST(Cg, TheEnergyOfAUniformFieldIsExactForAnyTensor) {
             head.anisotropy.tensors.emplace_back(0.1 * Mat3::Identity() + fibre * fibre.transpose());
             expected += cell_volume(*head.mesh, cell) * (0.1 + std::pow(fibre.dot(field), 2));
         }
-        const auto k = cg::stiffness_matrix(head);
+        const auto k = cg::stiffness_matrix(head, {head, 1});
         const auto u = [&](Index node) { return 5 + field.dot(head.mesh->nodes[node]); };
         double energy = 0;
         for (Index i = 0; i < k.rows(); ++i) {
@@ -178,9 +174,10 @@ TEST(Cg, EverySourceModelIsAUnitDipoleOnItsOwnTissue) {
     for (const auto shape : both_shapes) {
         const auto head = test::four_shell_mesh(shape, 1);
         const MeshAnatomy anatomy{head};
+        const cg::Space space{head, 1};
         for (int draw = 0; draw < 100; ++draw) {
             const Vec3 position = random.uniform(0.06, 0.077) * random.direction();
-            const cg::SourceSite site{head, anatomy.node_cells(), anatomy.intracranial_cells(),
+            const cg::SourceSite site{head, space, anatomy.node_cells(), anatomy.intracranial_cells(),
                                       anatomy.locator().find(position).value(), position};
             for (const auto model : {cg::harmonic, cg::venant, cg::partial_integration}) {
                 const auto [nodes, weights] = model(site);
@@ -205,9 +202,9 @@ TEST(Cg, RefusesInvertedCellsAndSeparatePieces) {
         mesh.nodes.push_back(corner);
     }
     mesh.labels.push_back(4);
-    EXPECT_TRUE(test::refuses([&] { find_method("cg").assemble(head); }, "2 pieces"));
+    EXPECT_TRUE(test::refuses([&] { find_method("cg").assemble(head, 1); }, "2 pieces"));
     std::swap(mesh.cells[0], mesh.cells[1]);
-    EXPECT_TRUE(test::refuses([&] { find_method("cg").assemble(head); }, "inverted"));
+    EXPECT_TRUE(test::refuses([&] { find_method("cg").assemble(head, 1); }, "inverted"));
 }
 
 TEST(Placement, ProjectsNearElectrodesAndNamesTheCauseOfFarOnes) {

@@ -68,12 +68,8 @@ SensorSet implant() {
 
 std::unique_ptr<ForwardModel> model_of(const HeadModel& head, const SensorSet& sensors) {
     const auto& method = find_method(head.mesh ? "cg" : "sphere");
-    auto system = method.assemble(head);
-    Transfer transfer{sensors};
-    const auto job = method.prepare_transfer(system, sensors, {Keep::brain, 1e-6});
-    transfer.unknowns = job->unknowns();
-    transfer.values.resize(std::ssize(sensors.sensors), std::ssize(transfer.unknowns));
-    job->run([&](Index first, const TransferRows& rows) { transfer.values.middleRows(first, rows.rows()) = rows; });
+    auto system = method.assemble(head, 1);
+    const auto transfer = solve_transfer(*method.prepare_transfer(system, sensors, {Keep::brain, 1e-6}), sensors);
     return method.make_model(system, transfer, choose_source_model(method, ""));
 }
 

@@ -10,17 +10,17 @@
 namespace headfield::forward::cg {
 namespace {
 
-using ElementMatrix = Eigen::Matrix<double, 8, 8>;
+using ElementMatrix = Eigen::Matrix<double, 10, 10>;
 
 /// Fills the upper triangle.
-ElementMatrix element_stiffness(const VolumeMesh& mesh, Index cell, const Mat3& sigma) {
+ElementMatrix element_stiffness(const Space& space, Index cell, const Mat3& sigma) {
     ElementMatrix k = ElementMatrix::Zero();
-    for (const auto& [local, weight] : quadrature(mesh.shape)) {
-        const auto point = element_point(mesh, cell, local);
+    for (const auto& [local, weight] : space.rule()) {
+        const auto point = space.point(cell, local);
         if (!(point.jacobian > 0)) {
             refuse("cell {} at {} is flat or inverted. Mesh the head again.", cell, describe(point.position));
         }
-        for (int j = 0; j < mesh.corners(); ++j) {
+        for (int j = 0; j < point.gradients.cols(); ++j) {
             const Vec3 current = weight * point.jacobian * (sigma * point.gradients.col(j));
             for (int i = 0; i <= j; ++i) k(i, j) += point.gradients.col(i).dot(current);
         }
@@ -39,36 +39,36 @@ std::vector<double> conductivity_by_label(const TissueTable& tissues) {
     return conductivities;
 }
 
-solve::SparseMatrix stiffness_matrix(const HeadModel& head) {
-    const VolumeMesh& mesh = *head.mesh;
-    const NodeCells around{mesh};
+solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space) {
+    const VolumeMesh& mesh = space.mesh();
+    const NodeCells around{space.cells(), space.per_cell(), space.size()};
     const auto scalar = conductivity_by_label(head.tissues);
-    auto matrix = solve::build_rows(mesh.node_count(), mesh.node_count(), [&](Index node, solve::RowBuilder& row) {
-        for (const Index cell : around[node]) {
-            for (const Index other : mesh.cell(cell)) row.add(other, 0);
+    auto matrix = solve::build_rows(space.size(), space.size(), [&](Index unknown, solve::RowBuilder& row) {
+        for (const Index cell : around[unknown]) {
+            for (const Index other : space.cell(cell)) row.add(other, 0);
         }
     });
 
     // Each task owns a range of rows, and adds its cells in rising order, so the sums are symmetric to the last bit.
-    parallel_chunks(mesh.node_count(), mesh.node_count() / 32 + 1, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+    parallel_chunks(space.size(), space.size() / 32 + 1, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
         std::vector<bool> touches(mesh.cell_count());
-        for (auto node = begin; node < end; ++node) {
-            for (const Index cell : around[node]) touches[cell] = true;
+        for (auto unknown = begin; unknown < end; ++unknown) {
+            for (const Index cell : around[unknown]) touches[cell] = true;
         }
+        std::vector<Index> places(space.size());  // of each column in the row at hand
         for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
             if (!touches[cell]) continue;
             const Mat3* tensor = find_tensor(head.anisotropy, cell);
             const auto k = element_stiffness(
-                mesh, cell, tensor != nullptr ? *tensor : Mat3{scalar[mesh.labels[cell]] * Mat3::Identity()});
-            const auto nodes = mesh.cell(cell);
-            for (int i = 0; i < mesh.corners(); ++i) {
-                if (nodes[i] < begin || nodes[i] >= end) continue;
-                const auto row = matrix.columns.begin() + matrix.starts[nodes[i]];
-                const auto row_end = matrix.columns.begin() + matrix.starts[nodes[i] + 1];
-                for (int j = 0; j < mesh.corners(); ++j) {
-                    matrix.values[std::find(row, row_end, nodes[j]) - matrix.columns.begin()] +=
-                        k(std::min(i, j), std::max(i, j));
-                }
+                space, cell, tensor != nullptr ? *tensor : Mat3{scalar[mesh.labels[cell]] * Mat3::Identity()});
+            const auto unknowns = space.cell(cell);
+            for (int i = 0; i < std::ssize(unknowns); ++i) {
+                if (unknowns[i] < begin || unknowns[i] >= end) continue;
+                const auto first = matrix.starts[unknowns[i]];
+                const auto last = matrix.starts[unknowns[i] + 1];
+                for (auto e = first; e < last; ++e) places[matrix.columns[e]] = static_cast<Index>(e - first);
+                for (int j = 0; j < std::ssize(unknowns); ++j)
+                    matrix.values[first + places[unknowns[j]]] += k(std::min(i, j), std::max(i, j));
             }
         }
     });

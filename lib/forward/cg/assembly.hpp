@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mesh/head_model.hpp"
+#include "forward/cg/space.hpp"
 #include "solve/sparse_matrix.hpp"
 
 namespace headfield::forward::cg {
@@ -9,6 +9,6 @@ namespace headfield::forward::cg {
 std::vector<double> conductivity_by_label(const TissueTable& tissues);
 
 /// K_ij = the integral of grad(phi_i) . sigma grad(phi_j). Refuses flat or inverted cells.
-solve::SparseMatrix stiffness_matrix(const HeadModel& head);
+solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space);
 
 }  // namespace headfield::forward::cg

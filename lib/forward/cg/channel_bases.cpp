@@ -8,6 +8,7 @@
 #include "core/random.hpp"
 #include "core/run_record.hpp"
 #include "forward/cg/assembly.hpp"
+#include "sensors/channel_groups.hpp"
 #include "solve/block_solver.hpp"
 #include "solve/sparse_algebra.hpp"
 
@@ -63,14 +64,14 @@ std::vector<Factors> candidates_within(const std::vector<Parameter>& parameters)
 ChannelBases::ChannelBases(const System& system, const SensorSet& sensors, const DipoleLoads& dipoles,
                            const FamilyOptions& options)
     : sensors_{sensors.sensors},
-      electrodes_{*system.head.mesh, dipoles.anatomy(), system.matrix, sensors_, options.electrodes} {
+      electrodes_{dipoles.space(), dipoles.anatomy(), system.matrix, sensors_, options.electrodes} {
     const auto& interfaces = dipoles.anatomy().interfaces();
     const bool has_meg = std::ranges::any_of(sensors_, [](const Sensor& sensor) { return !sensor.coil.empty(); });
-    if (has_meg) magnetic_.emplace_back(system.head, interfaces);
+    if (has_meg) magnetic_.emplace_back(system.head, dipoles.space(), interfaces);
     for (const Parameter& parameter : options.parameters) {
         const HeadModel part = part_of(system.head, parameter);
-        parts_.push_back(without_zeros(stiffness_matrix(part)));
-        if (has_meg) magnetic_.emplace_back(part, interfaces);
+        parts_.push_back(without_zeros(stiffness_matrix(part, dipoles.space())));
+        if (has_meg) magnetic_.emplace_back(part, dipoles.space(), interfaces);
     }
     matrix_.terms.push_back(&electrodes_.matrix());
     for (const auto& part : parts_) matrix_.terms.push_back(&part);
@@ -112,7 +113,7 @@ void ChannelBases::build(const DipoleLoads& dipoles, const FamilyOptions& option
         const auto coefficients = coefficients_of(candidates[chosen]);
         const Eigen::MatrixXd before = weights(candidates[chosen]);
         const auto matrix = matrix_.at(coefficients);
-        solve::BlockSolver{matrix}.solve(
+        solve::BlockSolver{matrix, dipoles.space().linear_level()}.solve(
             static_cast<int>(open.size()),
             [&](int b, solve::Block& residual) { batches_[open[b]].residual(coefficients, matrix, residual); },
             [&](int b, const solve::Block& error) { batches_[open[b]].add(error); },
@@ -144,21 +145,27 @@ Eigen::VectorXd ChannelBases::newest_errors(const Eigen::MatrixXd& before, const
         errors += terms.rightCols<3>().rowwise().squaredNorm().array();
         sizes += gain.rowwise().squaredNorm().array();
     }
-    if (!options.impedances) return (errors / sizes).sqrt();
+    Eigen::ArrayXd shares = errors / sizes;
+    Rows fed;
+    for (Eigen::Index s = 0; s < before.rows() && options.impedances; ++s) {
+        if (!electrodes_.shares_of(s).empty()) fed.push_back(s);
+    }
+    if (fed.size() < 2) return shares.sqrt();
 
-    Eigen::MatrixXd error{before.rows(), before.rows()};
+    Eigen::MatrixXd error{std::ssize(fed), std::ssize(fed)};
     Eigen::MatrixXd whole = error;
-    for (Eigen::Index s = 0; s < before.rows(); ++s) {
-        const Eigen::MatrixXd terms = readings(s);
+    for (Eigen::Index s = 0; s < error.cols(); ++s) {
+        const Eigen::MatrixXd terms = readings(fed[s])(fed, Eigen::all);
         error.col(s) = terms.col(newest);
-        whole.col(s) = terms.col(newest) + terms.leftCols(newest).cwiseProduct(before).rowwise().sum();
+        whole.col(s) = terms.col(newest) + terms.leftCols(newest).cwiseProduct(before(fed, Eigen::all)).rowwise().sum();
     }
     // An electrode's reading of its own current is large, and is not used.
     const auto spread = [](Eigen::MatrixXd& values) -> Eigen::ArrayXd {
         values.diagonal() = (values.rowwise().sum() - values.diagonal()).eval() / (values.cols() - 1);
         return (values.colwise() - values.rowwise().mean()).rowwise().squaredNorm().array();
     };
-    return (errors / sizes).max(spread(error) / (spread(whole) + 1e-300)).sqrt();
+    shares(fed) = shares(fed).max(spread(error) / (spread(whole) + 1e-300)).eval();
+    return shares.sqrt();
 }
 
 Eigen::Index ChannelBases::vector_count() const {

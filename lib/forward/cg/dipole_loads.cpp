@@ -29,8 +29,9 @@ std::vector<std::string> source_model_names() {
     return names;
 }
 
-DipoleLoads::DipoleLoads(const HeadModel& head, const std::string& source_model, const std::vector<Sensor>& sensors)
-    : head_{&head}, anatomy_{head} {
+DipoleLoads::DipoleLoads(const HeadModel& head, int order, const std::string& source_model, const std::vector<Sensor>& sensors)
+    : head_{&head}, space_{head, order}, anatomy_{head} {
+    if (space_.is_quadratic()) around_.emplace(space_.cells(), space_.per_cell(), space_.size());
     for (const auto& [name, model] : source_models) {
         if (name == source_model) source_model_ = model;
     }
@@ -47,7 +48,7 @@ DipoleLoad DipoleLoads::operator()(const Vec3& position) const {
     const auto cell = anatomy_.locator().find(position);
     const auto& intracranial = anatomy_.intracranial_cells();
     if (!cell || intracranial[*cell] == 0) refuse("a source at {} is outside the brain.", describe(position));
-    SourceSite site{*head_, anatomy_.node_cells(), intracranial, *cell, position};
+    SourceSite site{*head_, space_, around_ ? *around_ : anatomy_.node_cells(), intracranial, *cell, position};
     DipoleLoad load{source_model_(site)};
     site.magnetic = true;
     if (has_meg_ && find_tensor(head_->anisotropy, *cell) != nullptr) load.magnetic = source_model_(site);

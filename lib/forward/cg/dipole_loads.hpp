@@ -23,9 +23,10 @@ struct DipoleLoad {
 class DipoleLoads {
 public:
     /// `head` must outlive this.
-    DipoleLoads(const HeadModel& head, const std::string& source_model, const std::vector<Sensor>& sensors);
+    DipoleLoads(const HeadModel& head, int order, const std::string& source_model, const std::vector<Sensor>& sensors);
 
     const MeshAnatomy& anatomy() const { return anatomy_; }
+    const Space& space() const { return space_; }
 
     /// Refuses a position outside the skull.
     DipoleLoad operator()(const Vec3& position) const;
@@ -34,7 +35,9 @@ public:
 
 private:
     const HeadModel* head_;
+    Space space_;
     MeshAnatomy anatomy_;
+    std::optional<NodeCells> around_;  ///< each unknown, where those are not the nodes
     SourceLoad (*source_model_)(const SourceSite&) = nullptr;
     bool has_meg_ = false;
     std::vector<std::pair<Vec3, double>> contacts_;  ///< each with the distance within which gains are unreliable

@@ -14,7 +14,8 @@ namespace {
 using Products = std::map<std::pair<Index, Index>, double>;
 
 /// Integrates the products of a triangle's shape functions over its part within the ball, on a fine even grid.
-void integrate(const Points& nodes, const Triangle& triangle, const Vec3& centre, double radius, Products& products) {
+void integrate(const Space& space, const Triangle& triangle, const Vec3& centre, double radius, Products& products) {
+    const Points& nodes = space.mesh().nodes;
     Mat3 corners;
     corners << nodes[triangle[0]], nodes[triangle[1]], nodes[triangle[2]];
     const Vec3 a = corners.col(1) - corners.col(0);
@@ -22,18 +23,21 @@ void integrate(const Points& nodes, const Triangle& triangle, const Vec3& centre
     const double longest = std::max({a.norm(), b.norm(), (b - a).norm()});
     if ((corners.col(0) - centre).norm() > radius + longest) return;
     const int n = 1 + static_cast<int>(24 * longest / radius);
-    Mat3 sum = Mat3::Zero();
+    const auto unknowns = space.on(triangle);
+    Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(std::ssize(unknowns), std::ssize(unknowns));
     for (int i = 0; i < n; ++i) {
         for (int j = 0; i + j < n; ++j) {
             for (const double third : {1.0 / 3, 2.0 / 3}) {
                 const Vec3 shape = Vec3{n - i - j - 2 * third, i + third, j + third} / n;
-                if (shape[0] > 0 && (corners * shape - centre).norm() < radius) sum += shape * shape.transpose();
+                if (shape[0] <= 0 || (corners * shape - centre).norm() >= radius) continue;
+                const auto values = space.values(shape);
+                sum += values.lazyProduct(values.transpose());
             }
         }
     }
     if (sum.isZero(0)) return;
-    for (int i = 0; i < 3; ++i) {
-        for (int j = 0; j < 3; ++j) products[{triangle[i], triangle[j]}] += sum(i, j) * a.cross(b).norm() / (2 * n * n);
+    for (int i = 0; i < sum.rows(); ++i) {
+        for (int j = 0; j < sum.cols(); ++j) products[{unknowns[i], unknowns[j]}] += sum(i, j) * a.cross(b).norm() / (2 * n * n);
     }
 }
 
@@ -53,8 +57,8 @@ Disc disc_of(const Products& products) {
 
 }  // namespace
 
-std::vector<Disc> find_discs(const VolumeMesh& mesh, const MeshAnatomy& anatomy, const Points& centres, double radius) {
-    const auto triangles = triangulate(outer_faces(mesh, anatomy.interfaces()));
+std::vector<Disc> find_discs(const Space& space, const MeshAnatomy& anatomy, const Points& centres, double radius) {
+    const auto triangles = triangulate(outer_faces(space.mesh(), anatomy.interfaces()));
     std::vector<Disc> discs;
     for (const Vec3& centre : centres) {
         for (const Vec3& earlier : std::span{centres}.first(discs.size())) {
@@ -63,7 +67,7 @@ std::vector<Disc> find_discs(const VolumeMesh& mesh, const MeshAnatomy& anatomy,
                    describe(centre), (earlier - centre).norm() / units::mm);
         }
         Products products;
-        for (const Triangle& triangle : triangles) integrate(mesh.nodes, triangle, centre, radius, products);
+        for (const Triangle& triangle : triangles) integrate(space, triangle, centre, radius, products);
         if (products.empty()) fail("the electrode at {} is not on the scalp.", describe(centre));
         discs.push_back(disc_of(products));
     }

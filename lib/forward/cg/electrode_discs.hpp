@@ -1,5 +1,6 @@
 #pragma once
 
+#include "forward/cg/space.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "solve/sparse_matrix.hpp"
 
@@ -14,7 +15,7 @@ struct Disc {
 };
 
 /// The outer surface within `radius` of each centre. Refuses discs that overlap.
-std::vector<Disc> find_discs(const VolumeMesh& mesh, const MeshAnatomy& anatomy, const Points& centres, double radius);
+std::vector<Disc> find_discs(const Space& space, const MeshAnatomy& anatomy, const Points& centres, double radius);
 
 /// The stiffness matrix with the current that flows through the electrodes.
 solve::SparseMatrix with_shunts(const solve::SparseMatrix& matrix, const std::vector<Disc>& discs, double impedance);

@@ -11,42 +11,48 @@ namespace {
 
 using solve::lane_count;
 
-/// Each node's share of the area that borders on air.
-Shares surface_shares(const VolumeMesh& mesh, const std::vector<Face>& interfaces) {
-    std::vector<double> areas(mesh.nodes.size());
+/// Each unknown's share of the area that borders on air.
+Shares surface_shares(const Space& space, const std::vector<Face>& interfaces) {
+    std::vector<double> areas(space.size());
     for (const Face& face : interfaces) {
         if (face.outside != no_cell) continue;
-        const auto x = [&](int k) { return mesh.nodes[face.nodes[k % face.corners()]]; };
+        const auto x = [&](int k) { return space.mesh().nodes[face.nodes[k % face.corners()]]; };
         const double area = (x(2) - x(0)).cross(x(3) - x(1)).norm();
-        for (int k = 0; k < face.corners(); ++k) areas[face.nodes[k]] += area;
+        // The quadratic shape function of a triangle's corner has a mean of zero, and the edges' come last.
+        const auto unknowns = space.on(std::span{face.nodes}.first(face.corners()));
+        for (const Index unknown : std::span{unknowns}.last(face.corners())) areas[unknown] += area;
     }
     const double total = std::accumulate(areas.begin(), areas.end(), 0.0);
     Shares shares;
-    for (Index node = 0; node < mesh.node_count(); ++node) {
-        if (areas[node] > 0) shares.emplace_back(node, static_cast<float>(areas[node] / total));
+    for (Index unknown = 0; unknown < space.size(); ++unknown) {
+        if (areas[unknown] > 0) shares.emplace_back(unknown, static_cast<float>(areas[unknown] / total));
     }
     return shares;
 }
 
-/// The nodes through which an electrode's current enters: those of the face under it, or of the cell around a contact.
-Shares contact_shares(const VolumeMesh& mesh, const MeshAnatomy& anatomy, const Sensor& sensor) {
+/// For a point with these weights of the corners.
+Shares point_shares(const Space& space, std::span<const Index> corners, const double* weights) {
+    const auto unknowns = space.on(corners);
+    const auto values = space.values(Eigen::VectorXd::Map(weights, std::ssize(corners)));
     Shares shares;
+    for (Eigen::Index k = 0; k < values.size(); ++k) shares.emplace_back(unknowns[k], static_cast<float>(values[k]));
+    return shares;
+}
+
+/// Where an electrode's current enters: through the face under it, or the cell around a contact.
+Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sensor& sensor) {
     if (!is_contact(sensor.channel.type)) {
         const auto point = anatomy.scalp_point(sensor.position);
-        for (int k = 0; k < 4; ++k) {
-            if (point.nodes[k] >= 0) shares.emplace_back(point.nodes[k], static_cast<float>(point.weights[k]));
-        }
-        return shares;
+        return point_shares(space, std::span{point.nodes}.first(point.nodes[3] < 0 ? 3 : 4), point.weights.data());
     }
+    const VolumeMesh& mesh = space.mesh();
     const auto cell = anatomy.locator().find(sensor.position);
     const auto local = cell ? local_coordinates(mesh, *cell, sensor.position) : std::nullopt;
     if (!cell || !local) {
         refuse("contact '{}' at {} lies outside the head. Check its frame.", sensor.channel.name,
                describe(sensor.position));
     }
-    const auto values = shape_values(mesh.shape, *local);
-    for (int k = 0; k < mesh.corners(); ++k) shares.emplace_back(mesh.cell(*cell)[k], static_cast<float>(values[k]));
-    return shares;
+    return point_shares(space, mesh.cell(*cell), shape_values(mesh.shape, *local).data());
 }
 
 }  // namespace
@@ -60,12 +66,13 @@ int batch_count(std::span<const Sensor> sensors) {
     return static_cast<int>((sensors.size() + lane_count - 1) / lane_count);
 }
 
-ElectrodeLoads::ElectrodeLoads(const VolumeMesh& mesh, const MeshAnatomy& anatomy, const solve::SparseMatrix& stiffness,
+ElectrodeLoads::ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, const solve::SparseMatrix& stiffness,
                                std::span<const Sensor> sensors, const FiniteElectrodes& electrodes)
-    : stiffness_{&stiffness}, contacts_(sensors.size()), sink_{surface_shares(mesh, anatomy.interfaces())} {
+    : stiffness_{&stiffness}, contacts_(sensors.size()), sink_{surface_shares(space, anatomy.interfaces())} {
+    require_fit(space, stiffness);
     std::vector<Disc> discs;
     if (!electrodes.centres.empty()) {
-        discs = find_discs(mesh, anatomy, electrodes.centres, electrodes.diameter / 2);
+        discs = find_discs(space, anatomy, electrodes.centres, electrodes.diameter / 2);
         shunted_ = with_shunts(stiffness, discs, electrodes.impedance);
     }
     for (std::size_t s = 0; s < sensors.size(); ++s) {
@@ -74,7 +81,7 @@ ElectrodeLoads::ElectrodeLoads(const VolumeMesh& mesh, const MeshAnatomy& anatom
             const Disc& disc = discs[own];
             for (Eigen::Index k = 0; k < disc.mean.size(); ++k) contacts_[s].emplace_back(disc.nodes[k], disc.mean[k]);
         } else if (sensors[s].channel.type != SensorType::meg) {
-            contacts_[s] = contact_shares(mesh, anatomy, sensors[s]);
+            contacts_[s] = contact_shares(space, anatomy, sensors[s]);
         }
     }
 }

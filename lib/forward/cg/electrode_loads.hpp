@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "forward/cg/space.hpp"
 #include "forward/transfer.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "solve/block.hpp"
@@ -12,7 +13,7 @@
 
 namespace headfield::forward::cg {
 
-/// Nodes, each with its part of a unit current.
+/// Unknowns, each with its part of a unit current.
 using Shares = std::vector<std::pair<Index, float>>;
 
 /// The sensors that the solver takes together.
@@ -24,7 +25,7 @@ int batch_count(std::span<const Sensor> sensors);
 class ElectrodeLoads {
 public:
     /// `stiffness` must outlive this.
-    ElectrodeLoads(const VolumeMesh& mesh, const MeshAnatomy& anatomy, const solve::SparseMatrix& stiffness,
+    ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, const solve::SparseMatrix& stiffness,
                    std::span<const Sensor> sensors, const FiniteElectrodes& electrodes);
 
     void add_to(int batch, solve::Block& loads) const;

@@ -13,8 +13,22 @@ namespace {
 // In a thin folded tissue a row changes from one element to the next, and a tight patch follows it best. In a thick one
 // cubics gain from a wide patch, and clear of all interfaces a still wider one averages out the errors at the nodes.
 constexpr std::size_t tight_patch = 30;
-constexpr std::size_t wide_patch = 60;
-constexpr std::size_t widest_patch = 150;
+
+/// How cubics are fitted.
+struct Tuning {
+    std::size_t wide_patch;
+    std::size_t widest_patch;
+    double inner_share;  ///< of the nodes, at least, touch no other tissue
+    double taper;        ///< the power by which weights fall to the rim
+    double damping;
+};
+constexpr Tuning for_linear_elements{60, 150, 0.5, 2, 1e-4};
+// Their values err less, so there is less to average out.
+constexpr Tuning for_quadratic_elements{40, 60, 0.3, 4, 1e-6};
+
+const Tuning& tuning_for(const SourceSite& site) {
+    return site.space.is_quadratic() ? for_quadratic_elements : for_linear_elements;
+}
 
 // A patch that surrounds its dipole gives under 10.
 constexpr double most_amplification = 100;
@@ -65,21 +79,21 @@ Patch grow_patch(const SourceSite& site) {
     // Rows change least along the fibres, so the patch is longer that way. Stretching it fully, by the power -1/2,
     // leaves too few nodes across it.
     const Mat3 metric = shape_power(site, -0.25);
-    const VolumeMesh& mesh = site.mesh();
+    const Points& positions = site.space.positions();
     thread_local std::vector<bool> seen;
-    seen.resize(std::max(seen.size(), mesh.nodes.size()));
+    seen.resize(std::max(seen.size(), positions.size()));
     std::vector<Neighbour> frontier;
     const auto reach = [&](Index cell) {
-        for (const Index node : mesh.cell(cell)) {
+        for (const Index node : site.space.cell(cell)) {
             if (seen[node]) continue;
             seen[node] = true;
-            frontier.push_back({(metric * (mesh.nodes[node] - site.position)).norm(), node, cell});
+            frontier.push_back({(metric * (positions[node] - site.position)).norm(), node, cell});
             std::push_heap(frontier.begin(), frontier.end(), std::greater{});
         }
     };
     std::vector<Neighbour> patch;
     std::size_t inner = 0;
-    std::size_t wanted = widest_patch;
+    std::size_t wanted = tuning_for(site).widest_patch;
     for (reach(site.cell); !frontier.empty() && patch.size() < wanted;) {
         std::pop_heap(frontier.begin(), frontier.end(), std::greater{});
         patch.push_back(frontier.back());
@@ -93,7 +107,7 @@ Patch grow_patch(const SourceSite& site) {
             }
         }
         inner += on_interface ? 0 : 1;
-        if (on_interface) wanted = std::min(wanted, std::max(3 * patch.size(), wide_patch));
+        if (on_interface) wanted = std::min(wanted, std::max(3 * patch.size(), tuning_for(site).wide_patch));
     }
     for (const auto* list : {&patch, &frontier}) {
         for (const auto& neighbour : *list) seen[neighbour.node] = false;
@@ -151,6 +165,7 @@ Fit fit(const SourceSite& site, const std::vector<Neighbour>& patch, std::size_t
     const auto terms = static_cast<Eigen::Index>(basis);
     const auto used = static_cast<Eigen::Index>(std::min(count, patch.size()));
     if (used < terms + terms / 2) return {};
+    const bool is_cubic = basis >= Basis::harmonic_cubic;
     Fit result;
     double radius = 0;
     for (Eigen::Index k = 0; k < used; ++k) radius = std::max(radius, patch[k].distance);
@@ -161,16 +176,16 @@ Fit fit(const SourceSite& site, const std::vector<Neighbour>& patch, std::size_t
     Eigen::MatrixXd values{terms, used};
     Eigen::MatrixXd weighted{terms, used};
     for (Eigen::Index k = 0; k < used; ++k) {
-        const Vec3 p = unstretch * (site.mesh().nodes[patch[k].node] - site.position) / radius;
+        const Vec3 p = unstretch * (site.space.positions()[patch[k].node] - site.position) / radius;
         values.col(k) = evaluate(basis, p).head(terms);
         weighted.col(k) =
-            std::pow(1 - std::pow(patch[k].distance / radius, 2), basis >= Basis::harmonic_cubic ? 2 : 4) *
+            std::pow(1 - std::pow(patch[k].distance / radius, 2), is_cubic ? tuning_for(site).taper : 4) *
             values.col(k);
         result.load.nodes.push_back(patch[k].node);
     }
     // Damping the curved terms keeps a thin or one-sided patch from swinging, and leaves linear fields exact.
     Eigen::MatrixXd normal = weighted.lazyProduct(values.transpose());
-    normal.diagonal().tail(terms - 4).array() += 1e-4 * normal(0, 0);
+    normal.diagonal().tail(terms - 4).array() += (is_cubic ? tuning_for(site).damping : 1e-4) * normal(0, 0);
     const auto slopes = solve_positive(normal, Eigen::MatrixXd::Identity(terms, 4).rightCols<3>());
     if (slopes.size() == 0) return {};
     result.load.weights = slopes.transpose().lazyProduct(weighted) / radius;
@@ -187,7 +202,8 @@ SourceLoad harmonic(const SourceSite& site) {
     // A coil's field drives currents whose divergence vanishes in isotropic tissue only.
     const bool has_sources = site.magnetic && find_tensor(site.head.anisotropy, site.cell) != nullptr;
     const bool is_harmonic = change < constant_below && !has_sources;
-    if (change < smooth_below && 2 * inner >= patch.size()) {
+    const double inner_share = static_cast<double>(inner) / static_cast<double>(patch.size());
+    if (change < smooth_below && inner_share >= tuning_for(site).inner_share) {
         const Fit large = fit(site, patch, patch.size(), is_harmonic ? Basis::harmonic_cubic : Basis::cubic);
         if (large.amplification < most_amplification) return large.load;
     }

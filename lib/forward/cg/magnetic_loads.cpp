@@ -64,6 +64,30 @@ void add_quadrilateral(Quadrature& rule, const Face& face, const std::array<Vec3
     }
 }
 
+/// Three points in each of n x n equal parts, which is exact for quadratics. The weights are as for a quadrilateral.
+void add_curved_triangle(Quadrature& rule, const Space& space, const Face& face, double jump, int n) {
+    const auto unknowns = space.on(std::span{face.nodes}.first(3));
+    Eigen::Matrix<double, 3, 6> x;
+    for (int k = 0; k < 6; ++k) x.col(k) = space.positions()[unknowns[k]];
+    const auto add_at = [&](double u, double v) {
+        const auto all = quadratic_slopes({u, v, 0});
+        Eigen::Matrix<double, 2, 6> phi;
+        phi << all.topLeftCorner<2, 3>(), all.block<2, 3>(0, 4);
+        const Eigen::Matrix<double, 3, 2> tangents = x.lazyProduct(phi.transpose());
+        add_point(rule, x.lazyProduct(quadratic_values(Vec3{1 - u - v, u, v})), unknowns.data(), [&](int k) {
+            return Vec3{jump / (6 * n * n) * (phi(0, k) * tangents.col(1) - phi(1, k) * tangents.col(0))};
+        });
+    };
+    for (int i = 0; i < n; ++i) {
+        for (int j = 0; i + j < n; ++j) {
+            for (const auto& [u, v] : {std::pair{1.0 / 6, 1.0 / 6}, {4.0 / 6, 1.0 / 6}, {1.0 / 6, 4.0 / 6}}) {
+                add_at((i + u) / n, (j + v) / n);
+                if (i + j < n - 1) add_at((i + 1 - u) / n, (j + 1 - v) / n);
+            }
+        }
+    }
+}
+
 /// One point of each coil in a batch. Its moment is the normal times the weight and mu0 / 4 pi.
 struct PointLanes {
     std::array<Lanes, 3> position;
@@ -137,30 +161,45 @@ Vec3 primary_field(const std::vector<CoilPoint>& coil, const Vec3& position) {
     return units::mu0_over_4pi * field;
 }
 
-MagneticLoads::MagneticLoads(const HeadModel& head, const std::vector<Face>& interfaces) {
+MagneticLoads::MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces) {
     const VolumeMesh& mesh = *head.mesh;
     const auto scalar = conductivity_by_label(head.tissues);
     const auto sigma = [&](Index cell) { return cell == no_cell ? 0 : scalar[mesh.labels[cell]]; };
 
-    surface_.corners = mesh.shape == CellShape::tetrahedron ? 3 : 4;
+    surface_.corners = space.is_quadratic() ? 6 : mesh.shape == CellShape::tetrahedron ? 3 : 4;
     for (const Face& face : interfaces) {
         const double jump = sigma(face.inside) - sigma(face.outside);
         if (jump == 0) continue;
         std::array<Vec3, 4> x;
         for (int k = 0; k < 4; ++k) x[k] = mesh.nodes[face.nodes[k % face.corners()]];
         const double longest = std::max({(x[1] - x[0]).norm(), (x[2] - x[1]).norm(), (x[3] - x[2]).norm()});
-        const int parts =
-            1 + static_cast<int>(longest / (face.outside == no_cell ? outer_point_spacing : inner_point_spacing));
-        (face.corners() == 3 ? add_triangle : add_quadrilateral)(surface_, face, x, jump, parts);
+        const double points = longest / (face.outside == no_cell ? outer_point_spacing : inner_point_spacing);
+        if (space.is_quadratic()) {
+            add_curved_triangle(surface_, space, face, jump, 1 + static_cast<int>(points / 2));
+        } else {
+            (face.corners() == 3 ? add_triangle : add_quadrilateral)(surface_, face, x, jump, 1 + static_cast<int>(points));
+        }
     }
 
-    volume_.corners = mesh.corners();
+    volume_.corners = space.per_cell();
     for (std::size_t a = 0; a < head.anisotropy.cells.size(); ++a) {
         const Index cell = head.anisotropy.cells[a];
-        const Mat3 rest = cell_volume(mesh, cell) * (head.anisotropy.tensors[a] - sigma(cell) * Mat3::Identity());
-        const auto centre = element_point(mesh, cell, reference_centre(mesh.shape));
-        add_point(volume_, centre.position, mesh.cell(cell).data(),
-                  [&](int k) { return Vec3{-rest * centre.gradients.col(k)}; });
+        const Mat3 rest = head.anisotropy.tensors[a] - sigma(cell) * Mat3::Identity();
+        const auto add = [&](const ElementPoint& point, double volume) {
+            add_point(volume_, point.position, space.cell(cell).data(),
+                      [&](int k) { return Vec3{-volume * rest * point.gradients.col(k)}; });
+        };
+        if (!space.is_quadratic()) {
+            add(space.point(cell, reference_centre(mesh.shape)), cell_volume(mesh, cell));
+            continue;
+        }
+        // Four points that are exact for quadratics.
+        for (int k = 0; k < 4; ++k) {
+            Vec3 local = Vec3::Constant((5 - std::sqrt(5.0)) / 20);
+            if (k < 3) local[k] = 1 - local.sum();
+            const auto point = space.point(cell, local);
+            add(point, point.jacobian / 24);
+        }
     }
 }
 

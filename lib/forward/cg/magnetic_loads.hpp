@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "mesh/head_model.hpp"
+#include "forward/cg/space.hpp"
 #include "mesh/topology.hpp"
 #include "sensors/sensor_set.hpp"
 #include "solve/block.hpp"
@@ -20,7 +20,7 @@ Vec3 primary_field(const std::vector<CoilPoint>& coil, const Vec3& position);
 /// whatever the quadrature. Only the rest of an anisotropic cell's tensor needs the volume integral.
 class MagneticLoads {
 public:
-    MagneticLoads(const HeadModel& head, const std::vector<Face>& interfaces);
+    MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces);
 
     /// Adds each MEG sensor's load to its lane.
     void add_to(std::span<const Sensor> batch, solve::Block& loads) const;

@@ -31,7 +31,7 @@ public:
     ReducedFamily(const System& system, const SensorSet& sensors, const FamilyOptions& options)
         : head_{with_distinct_tissues(system.head, options.parameters)},
           channels_{channels_of(sensors)},
-          dipoles_{head_, options.source_model, sensors.sensors},
+          dipoles_{head_, system.order, options.source_model, sensors.sensors},
           bases_{system, sensors, dipoles_, options} {
         for (std::size_t s = 0; s < channels_.size() && options.impedances; ++s)
             readings_.push_back(bases_.readings(s));
@@ -95,9 +95,6 @@ private:
 
 std::unique_ptr<ModelFamily> make_reduced_family(const System& system, const SensorSet& sensors,
                                                  const FamilyOptions& options) {
-    if (!system.head.mesh || system.matrix.rows() != system.head.mesh->node_count()) {
-        refuse("the matrix does not fit the mesh. Run stiffness-assemble again.");
-    }
     return std::make_unique<ReducedFamily>(system, sensors, options);
 }
 

@@ -19,9 +19,9 @@ bool SourceSite::conducts_alike(Index other) const {
 
 SourceLoad partial_integration(const SourceSite& site) {
     const VolumeMesh& mesh = site.mesh();
-    const auto nodes = mesh.cell(site.cell);
+    const auto nodes = site.space.cell(site.cell);
     const auto local = local_coordinates(mesh, site.cell, site.position).value_or(reference_centre(mesh.shape));
-    return {{nodes.begin(), nodes.end()}, element_point(mesh, site.cell, local).gradients};
+    return {{nodes.begin(), nodes.end()}, site.space.point(site.cell, local).gradients};
 }
 
 SourceLoad venant(const SourceSite& site) {
@@ -29,15 +29,15 @@ SourceLoad venant(const SourceSite& site) {
     constexpr double regularisation = 1e-6;
     // Beside an interface the nodes cannot match every moment, and then the dipole's own must win.
     constexpr double priority = 100;
-    const VolumeMesh& mesh = site.mesh();
-    const auto offset = [&](Index node) { return Vec3{(mesh.nodes[node] - site.position) / reference_length}; };
-    const auto corners = mesh.cell(site.cell);
+    const Space& space = site.space;
+    const auto offset = [&](Index node) { return Vec3{(space.positions()[node] - site.position) / reference_length}; };
+    const auto corners = space.cell(site.cell);
     const Index nearest = *std::min_element(corners.begin(), corners.end(),
                                             [&](Index a, Index b) { return offset(a).norm() < offset(b).norm(); });
     std::vector<Index> nodes{nearest};
     for (const Index cell : site.around[nearest]) {
         if (!site.same_tissue(cell)) continue;
-        for (const Index node : mesh.cell(cell)) {
+        for (const Index node : space.cell(cell)) {
             if (std::find(nodes.begin(), nodes.end(), node) == nodes.end()) nodes.push_back(node);
         }
     }

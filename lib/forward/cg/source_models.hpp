@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "mesh/head_model.hpp"
+#include "forward/cg/space.hpp"
 #include "mesh/topology.hpp"
 
 namespace headfield::forward::cg {
@@ -10,7 +10,8 @@ namespace headfield::forward::cg {
 /// A dipole in its cell, with what a source model needs to look around it.
 struct SourceSite {
     const HeadModel& head;
-    const NodeCells& around;
+    const Space& space;
+    const NodeCells& around;  ///< each unknown
     const std::vector<char>& intracranial;  ///< for each cell
     Index cell;
     Vec3 position;
@@ -28,7 +29,7 @@ struct SourceSite {
 /// Currents at nodes that stand for a unit dipole along x, y and z. Read the other way, the weights give the gradient
 /// at the dipole of a function known at the nodes.
 struct SourceLoad {
-    std::vector<Index> nodes;
+    std::vector<Index> nodes;  ///< unknowns of the space
     Eigen::Matrix3Xd weights;
 };
 

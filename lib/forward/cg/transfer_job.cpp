@@ -16,18 +16,17 @@ namespace {
 
 using solve::lane_count;
 
-/// The nodes of the cells inside the skull, and their neighbours.
-std::vector<Index> brain_nodes(const System& system, const MeshAnatomy& anatomy) {
-    const VolumeMesh& mesh = *system.head.mesh;
+/// The unknowns of the cells inside the skull, and their neighbours.
+std::vector<Index> brain_unknowns(const System& system, const Space& space, const MeshAnatomy& anatomy) {
     const auto& intracranial = anatomy.intracranial_cells();
-    std::vector<char> inner(mesh.nodes.size());
-    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    std::vector<char> inner(space.size());
+    for (Index cell = 0; cell < space.mesh().cell_count(); ++cell) {
         if (intracranial[cell] == 0) continue;
-        for (const Index node : mesh.cell(cell)) inner[node] = 1;
+        for (const Index node : space.cell(cell)) inner[node] = 1;
     }
     std::vector<Index> kept;
     const auto& [starts, columns, values] = system.matrix;
-    for (Index node = 0; node < mesh.node_count(); ++node) {
+    for (Index node = 0; node < space.size(); ++node) {
         const auto is_inner = [&inner](Index other) { return inner[other] != 0; };
         if (std::any_of(columns.begin() + starts[node], columns.begin() + starts[node + 1], is_inner))
             kept.push_back(node);
@@ -37,16 +36,17 @@ std::vector<Index> brain_nodes(const System& system, const MeshAnatomy& anatomy)
 
 class Job : public TransferJob {
 public:
-    Job(const System& system, const MeshAnatomy& anatomy, const SensorSet& set, const TransferOptions& options)
+    Job(const System& system, const Space& space, const MeshAnatomy& anatomy, const SensorSet& set, const TransferOptions& options)
         : sensors_{set.sensors},
           tolerance_{options.tolerance},
-          electrodes_{*system.head.mesh, anatomy, system.matrix, sensors_, options.electrodes} {
+          linear_level_{space.linear_level()},
+          electrodes_{space, anatomy, system.matrix, sensors_, options.electrodes} {
         if (std::ranges::any_of(sensors_,
                                 [](const Sensor& sensor) { return sensor.channel.type == SensorType::meg; })) {
-            magnetic_.emplace(system.head, anatomy.interfaces());
+            magnetic_.emplace(system.head, space, anatomy.interfaces());
         }
         if (options.keep == Keep::brain) {
-            kept_ = brain_nodes(system, anatomy);
+            kept_ = brain_unknowns(system, space, anatomy);
         } else {
             kept_.resize(system.matrix.rows());
             std::iota(kept_.begin(), kept_.end(), 0);
@@ -58,7 +58,7 @@ public:
     void run(const RowSink& sink) const override {
         const auto solver = [&] {
             const Progress progress{"multigrid set-up"};
-            return solve::BlockSolver{electrodes_.matrix()};
+            return solve::BlockSolver{electrodes_.matrix(), linear_level_};
         }();
         Progress progress{"solving", sensors_.size()};
         std::mutex one_at_a_time;
@@ -75,8 +75,8 @@ public:
                 progress.advance(rows.rows());
             },
             {tolerance_});
-        note("{} channels on {} nodes: at most {} iterations, with {} kernels", sensors_.size(),
-             electrodes_.matrix().rows(), iterations, solver.instruction_set());
+        note("{} channels on {} {}: at most {} iterations, with {} kernels", sensors_.size(),
+             electrodes_.matrix().rows(), linear_level_ ? "unknowns" : "nodes", iterations, solver.instruction_set());
     }
 
 private:
@@ -98,6 +98,7 @@ private:
 
     std::span<const Sensor> sensors_;
     double tolerance_;
+    std::optional<solve::Coarsening> linear_level_;
     ElectrodeLoads electrodes_;
     std::optional<MagneticLoads> magnetic_;
     std::vector<Index> kept_;
@@ -107,10 +108,8 @@ private:
 
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
-    if (!system.head.mesh || system.matrix.rows() != system.head.mesh->node_count()) {
-        refuse("the matrix does not fit the mesh. Run stiffness-assemble again.");
-    }
-    return std::make_unique<Job>(system, MeshAnatomy{system.head}, sensors, options);
+    const Space space{system.head, system.order};
+    return std::make_unique<Job>(system, space, MeshAnatomy{system.head}, sensors, options);
 }
 
 }  // namespace headfield::forward::cg

@@ -14,7 +14,7 @@ const Spheres& spheres_of(const HeadModel& head) {
     return *head.spheres;
 }
 
-System assemble(HeadModel head) {
+System assemble(HeadModel head, int /*order*/) {
     const auto shells = spheres_of(head).radii.size();
     for (std::size_t label = 1; label <= shells; ++label) {
         const Tissue* tissue = find_tissue(head.tissues, static_cast<Label>(label));

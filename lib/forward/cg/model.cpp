@@ -1,0 +1,105 @@
+#include "forward/cg/model.hpp"
+
+#include <mutex>
+
+#include "core/parallel.hpp"
+#include "core/progress.hpp"
+#include "forward/cg/dipole_loads.hpp"
+#include "forward/cg/magnetic_loads.hpp"
+
+namespace headfield::forward::cg {
+namespace {
+
+class Model : public ForwardModel {
+public:
+    Model(System system, Transfer transfer, const std::string& source_model)
+        : head_{std::move(system.head)},
+          transfer_{std::move(transfer)},
+          channels_{channels_of(transfer_.sensors)},
+          dipoles_{head_, system.order, source_model, transfer_.sensors.sensors},
+          columns_(dipoles_.space().size(), -1) {
+        for (Index k = 0; k < std::ssize(transfer_.unknowns); ++k) {
+            const Index node = transfer_.unknowns[k];
+            if (node < 0 || node >= std::ssize(columns_)) refuse("names nodes that the mesh lacks. Make it again.");
+            columns_[node] = k;
+        }
+    }
+
+    const Channels& channels() const override { return channels_; }
+    const Anatomy& anatomy() const override { return dipoles_.anatomy(); }
+
+    bool is_near_contact(const Vec3& position) const override { return dipoles_.is_near_contact(position); }
+
+private:
+    Gain unreferenced_gain(const Vec3& position) const override {
+        std::call_once(is_read_, [&] {
+            values_.resize(std::ssize(channels_), std::ssize(transfer_.unknowns));
+            transfer_.read_rows([&](Index first, const TransferRows& rows) { values_.middleRows(first, rows.rows()) = rows; });
+        });
+        return gain_from(values_, 0, dipoles_(position), position);
+    }
+
+    /// Holds the loads of some sources, and lets the matrix pass by a few rows at a time.
+    Eigen::MatrixXd unreferenced_gains(const Points& positions) const override {
+        constexpr std::ptrdiff_t most_loads = 24576;
+        Eigen::MatrixXd all{std::ssize(channels_), 3 * std::ssize(positions)};
+        Progress progress{"gains", positions.size()};
+        std::vector<DipoleLoad> loads;
+        Eigen::MatrixXf part;
+        for (std::ptrdiff_t done = 0; done < std::ssize(positions); done += most_loads) {
+            loads.resize(std::min(most_loads, std::ssize(positions) - done));
+            parallel_for(std::ssize(loads), 64, [&](std::ptrdiff_t s) { loads[s] = dipoles_(positions[done + s]); });
+            transfer_.read_rows([&](Index first, const TransferRows& rows) {
+                part.resize(rows.rows(), rows.cols());
+                parallel_for(rows.cols(), 16384, [&](std::ptrdiff_t k) { part.col(k) = rows.col(k); });
+                parallel_for(std::ssize(loads), 256, [&](std::ptrdiff_t s) {
+                    all.block(first, 3 * (done + s), rows.rows(), 3) = gain_from(part, first, loads[s], positions[done + s]);
+                });
+            });
+            progress.advance(loads.size());
+        }
+        return all;
+    }
+
+    /// `rows` are those of the channels from `first` on.
+    Gain gain_from(const Eigen::MatrixXf& rows, Index first, const DipoleLoad& load, const Vec3& position) const {
+        Gain gain = row_gradients(rows, load.electric, position);
+        const Gain own = load.magnetic ? row_gradients(rows, *load.magnetic, position) : Gain{};
+        for (Eigen::Index c = 0; c < gain.rows(); ++c) {
+            if (channels_[first + c].type != SensorType::meg) continue;
+            if (load.magnetic) gain.row(c) = own.row(c);
+            gain.row(c) += primary_field(transfer_.sensors.sensors[first + c].coil, position).transpose();
+        }
+        return gain;
+    }
+
+    Gain row_gradients(const Eigen::MatrixXf& rows, const SourceLoad& load, const Vec3& position) const {
+        const auto& [nodes, weights] = load;
+        Gain gain = Gain::Zero(rows.rows(), 3);
+        Eigen::VectorXd values{gain.rows()};
+        for (Eigen::Index k = 0; k < weights.cols(); ++k) {
+            const Index column = columns_[nodes[k]];
+            if (column < 0)
+                fail("the transfer matrix lacks nodes near {}. Make it with --keep all.", describe(position));
+            values = rows.col(column).cast<double>();
+            for (int axis = 0; axis < 3; ++axis) gain.col(axis) += weights(axis, k) * values;
+        }
+        return gain;
+    }
+
+    HeadModel head_;
+    Transfer transfer_;
+    Channels channels_;
+    DipoleLoads dipoles_;
+    std::vector<Index> columns_;  ///< of the transfer matrix, for each unknown
+    mutable std::once_flag is_read_;
+    mutable Eigen::MatrixXf values_;  ///< channels x kept unknowns
+};
+
+}  // namespace
+
+std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
+    return std::make_unique<Model>(std::move(system), std::move(transfer), source_model);
+}
+
+}  // namespace headfield::forward::cg

@@ -1,0 +1,94 @@
+#include "forward/error_estimate.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/linear_algebra.hpp"
+#include "core/random.hpp"
+#include "forward/comparison.hpp"
+#include "forward/method.hpp"
+#include "sensors/channel_groups.hpp"
+
+namespace headfield::forward {
+namespace {
+
+constexpr Eigen::Index channels_per_group = 32;
+
+/// Up to `wanted` of the numbers below `count`, in rising order.
+Rows sample_of(Eigen::Index count, Eigen::Index wanted) {
+    Rows all(count);
+    std::iota(all.begin(), all.end(), 0);
+    Random random{1};
+    wanted = std::min(wanted, count);
+    for (Eigen::Index k = 0; k < wanted; ++k) std::swap(all[k], all[k + random.bits() % (count - k)]);
+    all.resize(wanted);
+    std::ranges::sort(all);
+    return all;
+}
+
+Eigen::MatrixXd solved_gains(System system, const LeadField& sample) {
+    const Method& method = find_method(system.method);
+    auto transfer = solve_transfer(*method.prepare_transfer(system, sample.sensors, {Keep::brain, 1e-6}), sample.sensors);
+    system.matrix = {};
+    return method.make_model(std::move(system), std::move(transfer), sample.source_model)->gains(sample.sources.positions);
+}
+
+}  // namespace
+
+ErrorEstimate estimate_error(System system, const SensorSet& sensors, const SourceSpace& sources,
+                             const CheckOptions& options) {
+    const Method& method = find_method(system.method);
+    if (method.finer_system == nullptr) refuse("the method {} is exact, so there is nothing to check. Leave out --check.", method.name);
+    LeadField sample{{}, {}, {}, method.name, options.source_model};
+    const Rows chosen = sample_of(std::ssize(sources.positions), options.sources);
+    sample.sources.positions = picked(sources.positions, chosen);
+    if (!sources.normals.empty()) sample.sources.normals = picked(sources.normals, chosen);
+    Points focus = sample.sources.positions;
+    for (const auto& group : group_channels(channels_of(sensors))) {
+        for (const auto row : picked(group.rows, sample_of(std::ssize(group.rows), channels_per_group))) {
+            sample.sensors.sensors.push_back(sensors.sensors[row]);
+            if (group.type != SensorType::meg) focus.push_back(sensors.sensors[row].position);
+        }
+    }
+
+    // The finer ones come first, since those may be refused.
+    ErrorEstimate estimate{"", options.refinements};
+    std::vector<LeadField> fields(options.refinements + 1, sample);
+    System last = system;
+    for (int step = 1; step <= options.refinements; ++step) {
+        auto [finer, description] = method.finer_system(last, focus);
+        estimate.reference += (step > 1 ? ", then " : "") + description;
+        last = {finer.method, finer.head, {}, finer.order};
+        fields[step].gain = solved_gains(std::move(finer), sample);
+    }
+    fields[0].gain = solved_gains(method.assemble(std::move(system.head), system.order), sample);
+
+    const auto errors = compare(fields.front(), fields.back());
+    const auto last_step = options.refinements > 1 ? compare(fields.end()[-2], fields.back()) : errors;
+    for (std::size_t g = 0; g < errors.size(); ++g) {
+        for (std::size_t s = 0; s < chosen.size(); ++s) {
+            const auto& error = errors[g].sources[s];
+            if (!error) continue;
+            estimate.samples.push_back({static_cast<Index>(chosen[s]), fmt::format("{} ({})", name_of(errors[g].type), errors[g].unit), error->rdm,
+                                        error->ln_mag, last_step[g].sources[s].value_or(*error).rdm});
+        }
+    }
+    return estimate;
+}
+
+std::vector<ErrorSummary> summarise(const ErrorEstimate& estimate) {
+    std::vector<ErrorSummary> summaries;
+    for (auto sample = estimate.samples.begin(); sample != estimate.samples.end();) {
+        const std::string& group = sample->group;
+        std::vector<double> rdm;
+        std::vector<double> ln_mag;
+        for (; sample != estimate.samples.end() && sample->group == group; ++sample) {
+            rdm.push_back(sample->rdm);
+            ln_mag.push_back(std::abs(sample->ln_mag));
+        }
+        summaries.push_back({group, rdm.size(), quantile(rdm, 0.5), quantile(rdm, 0.95), quantile(ln_mag, 0.95)});
+    }
+    return summaries;
+}
+
+}  // namespace headfield::forward

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "forward/source_space.hpp"
+#include "forward/system.hpp"
+#include "sensors/sensor_set.hpp"
+
+namespace headfield::forward {
+
+/// How far one source's topography, over the sampled channels of one type and unit, is from the reference's.
+struct ErrorSample {
+    Index source;
+    std::string group;  ///< such as "meg (T/m)"
+    double rdm;
+    double ln_mag;
+    double reference_rdm;  ///< of the last refinement but one; with only one, the same as `rdm`
+};
+
+/// The error that a head's elements cause, as a finer solution of the same shapes and conductivities shows it.
+struct ErrorEstimate {
+    std::string reference;  ///< how that was made
+    int refinements = 1;
+    std::vector<ErrorSample> samples = {};  ///< by group, and then by source. Silent sources have none.
+};
+
+struct CheckOptions {
+    std::string source_model;
+    int sources = 200;
+    int refinements = 1;
+};
+
+/// Solves for a seeded sample of the channels and sources, on the system and on finer ones. The system needs no
+/// matrix; `sensors` are placed on it, and electrodes count as points.
+ErrorEstimate estimate_error(System system, const SensorSet& sensors, const SourceSpace& sources,
+                             const CheckOptions& options);
+
+struct ErrorSummary {
+    std::string group;
+    std::size_t sources;
+    double median_rdm;
+    double high_rdm;     ///< the 95th percentile
+    double high_ln_mag;  ///< the same of its absolute value
+};
+std::vector<ErrorSummary> summarise(const ErrorEstimate& estimate);
+
+}  // namespace headfield::forward
