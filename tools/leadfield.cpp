@@ -11,8 +11,10 @@ namespace {
 
 void report(const forward::ErrorEstimate& check) {
     for (const auto& [group, sources, median, high, ln_mag] : forward::summarise(check)) {
-        note("{}: against {}, {} sources err by an RDM of {:.2g} in the median and {:.2g} at the 95th percentile, where |lnMAG| is {:.2g}",
-             group, check.reference, sources, median, high, ln_mag);
+        note(
+            "{}: against {}, {} sources err by an RDM of {:.2g} in the median and {:.2g} at the 95th percentile, where "
+            "|lnMAG| is {:.2g}",
+            group, check.reference, sources, median, high, ln_mag);
     }
 }
 
@@ -28,8 +30,10 @@ int main(int argc, char** argv) {
         {"--source-model", "NAME", "How a dipole enters the mesh: harmonic (default), venant or partial-integration"});
     const forward::CheckOptions defaults;
     const auto& check = tool.flag("--check", "Estimate the elements' error, against a finer solution for a sample");
-    const auto& check_sources = tool.option({"--check-sources", "N", "How many sources --check samples"}, defaults.sources);
-    const auto& refinements = tool.option({"--check-refinements", "N", "1, or 2 to check the finer solution too"}, defaults.refinements);
+    const auto& check_sources =
+        tool.option({"--check-sources", "N", "How many sources --check samples"}, defaults.sources);
+    const auto& refinements =
+        tool.option({"--check-refinements", "N", "1, or 2 to check the finer solution too"}, defaults.refinements);
 
     return tool.run(argc, argv, [&] {
         if (!check) tool.forbid({"--check-sources", "--check-refinements"}, "without --check");
@@ -43,11 +47,12 @@ int main(int argc, char** argv) {
         auto gain = blaming(sources_path, [&] { return forward::gains(*loaded.model, sources.positions); });
         note("{} channels, {} sources, source model {}", gain.rows(), sources.positions.size(), loaded.source_model);
         loaded.model.reset();
-        forward::LeadField field{loaded.sensors, sources, std::move(gain), loaded.method, loaded.source_model, loaded.system_id};
+        forward::LeadField field{loaded.sensors,      sources,         std::move(gain), loaded.method,
+                                 loaded.source_model, loaded.system_id};
         if (check) {
             report(field.check.emplace(blaming(system_path, [&] {
-                return forward::estimate_error(store::read_system(system_path, store::WithMatrix::no), field.sensors, sources,
-                                               {field.source_model, check_sources, refinements});
+                return forward::estimate_error(store::read_system(system_path, store::WithMatrix::no), field.sensors,
+                                               sources, {field.source_model, check_sources, refinements});
             })));
         }
         store::write_lead_field(output, field);

@@ -31,7 +31,8 @@ int main(int argc, char** argv) {
     const auto& output = tool.output("The system to write");
     const auto& method_name =
         tool.option<std::string>({"--method", "NAME", "cg (finite elements) or sphere (closed form)"}, "cg");
-    const auto& order = tool.option({"--order", "N", "Of the elements: 1 for linear, or 2 for quadratic tetrahedra"}, 1);
+    const auto& order =
+        tool.option({"--order", "N", "Of the elements: 1 for linear, or 2 for quadratic tetrahedra"}, 1);
     const auto& tissues =
         tool.optional<std::string>({"--tissues", "TABLE", "Conductivities; by default the mesh's own table"});
     const auto& radii =
@@ -42,7 +43,8 @@ int main(int argc, char** argv) {
 
     return tool.run(argc, argv, [&] {
         const auto& method = forward::find_method(method_name);
-        if (order != 1 && order != 2) refuse("--order is {}. Use 1 for linear elements or 2 for quadratic ones.", order);
+        if (order != 1 && order != 2)
+            refuse("--order is {}. Use 1 for linear elements or 2 for quadratic ones.", order);
         anisotropy.check();
         HeadModel head;
         std::string blamed;

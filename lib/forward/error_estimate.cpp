@@ -28,9 +28,11 @@ Rows sample_of(Eigen::Index count, Eigen::Index wanted) {
 
 Eigen::MatrixXd solved_gains(System system, const LeadField& sample) {
     const Method& method = find_method(system.method);
-    auto transfer = solve_transfer(*method.prepare_transfer(system, sample.sensors, {Keep::brain, 1e-6}), sample.sensors);
+    auto transfer =
+        solve_transfer(*method.prepare_transfer(system, sample.sensors, {Keep::brain, 1e-6}), sample.sensors);
     system.matrix = {};
-    return method.make_model(std::move(system), std::move(transfer), sample.source_model)->gains(sample.sources.positions);
+    return method.make_model(std::move(system), std::move(transfer), sample.source_model)
+        ->gains(sample.sources.positions);
 }
 
 }  // namespace
@@ -38,7 +40,8 @@ Eigen::MatrixXd solved_gains(System system, const LeadField& sample) {
 ErrorEstimate estimate_error(System system, const SensorSet& sensors, const SourceSpace& sources,
                              const CheckOptions& options) {
     const Method& method = find_method(system.method);
-    if (method.finer_system == nullptr) refuse("the method {} is exact, so there is nothing to check. Leave out --check.", method.name);
+    if (method.finer_system == nullptr)
+        refuse("the method {} is exact, so there is nothing to check. Leave out --check.", method.name);
     LeadField sample{{}, {}, {}, method.name, options.source_model};
     const Rows chosen = sample_of(std::ssize(sources.positions), options.sources);
     sample.sources.positions = picked(sources.positions, chosen);
@@ -69,7 +72,8 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
         for (std::size_t s = 0; s < chosen.size(); ++s) {
             const auto& error = errors[g].sources[s];
             if (!error) continue;
-            estimate.samples.push_back({static_cast<Index>(chosen[s]), fmt::format("{} ({})", name_of(errors[g].type), errors[g].unit), error->rdm,
+            estimate.samples.push_back({static_cast<Index>(chosen[s]),
+                                        fmt::format("{} ({})", name_of(errors[g].type), errors[g].unit), error->rdm,
                                         error->ln_mag, last_step[g].sources[s].value_or(*error).rdm});
         }
     }

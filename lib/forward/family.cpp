@@ -21,8 +21,9 @@ public:
 
     std::unique_ptr<ForwardModel> at(const Factors& factors) const override {
         const Method& method = find_method(system_.method);
-        return method.make_model(method.assemble(scaled_head(system_.head, options_.parameters, factors), system_.order), {sensors_},
-                                 options_.source_model);
+        return method.make_model(
+            method.assemble(scaled_head(system_.head, options_.parameters, factors), system_.order), {sensors_},
+            options_.source_model);
     }
 
 private:

@@ -15,7 +15,8 @@ Gain ForwardModel::gain(const Vec3& position) const {
 
 Eigen::MatrixXd ForwardModel::gains(const Points& positions) const {
     Eigen::MatrixXd all = unreferenced_gains(positions);
-    parallel_for(std::ssize(positions), 256, [&](std::ptrdiff_t s) { apply_reference(channels(), all.middleCols(3 * s, 3)); });
+    parallel_for(std::ssize(positions), 256,
+                 [&](std::ptrdiff_t s) { apply_reference(channels(), all.middleCols(3 * s, 3)); });
     return all;
 }
 

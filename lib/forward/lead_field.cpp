@@ -17,7 +17,8 @@ Eigen::MatrixXd gains(const ForwardModel& model, const Points& positions) {
 
     Eigen::MatrixXd all = model.gains(positions);
     for (Eigen::Index s = 0; s < std::ssize(positions); ++s) {
-        if (!all.middleCols<3>(3 * s).allFinite()) fail("the gain of source {} at {} is not finite.", s + 1, describe(positions[s]));
+        if (!all.middleCols<3>(3 * s).allFinite())
+            fail("the gain of source {} at {} is not finite.", s + 1, describe(positions[s]));
     }
     return all;
 }

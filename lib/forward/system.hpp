@@ -12,7 +12,7 @@ struct System {
     std::string method;
     HeadModel head;
     solve::SparseMatrix matrix = {};  ///< before grounding; empty if the method has none
-    int order = 1;  ///< the degree of its elements
+    int order = 1;                    ///< the degree of its elements
 };
 
 /// Hashes the method, its order, the geometry and the conductivities.

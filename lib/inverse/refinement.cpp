@@ -239,7 +239,8 @@ Points DipoleRefiner::hold_to_skull(const Trial& trial, Linearisation& local) co
     return normals;
 }
 
-bool DipoleRefiner::no_probe_is_lower(const Target& target, const Trial& best, const Sites& probes, const Points& walls) const {
+bool DipoleRefiner::no_probe_is_lower(const Target& target, const Trial& best, const Sites& probes,
+                                      const Points& walls) const {
     for (Eigen::Index k = 0; k < std::ssize(probes); ++k) {
         const bool is_outside = probes[k].position == best.sites[k / 6].position;
         if (is_outside && !walls[k / 6].isZero(0)) continue;

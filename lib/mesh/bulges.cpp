@@ -64,7 +64,8 @@ Bulges find_bulges(const VolumeMesh& mesh, const SmoothLabels& smooth) {
     const MeshEdges edges{mesh};
     std::vector<Fold> folds(edges.count());
     for (const Face& face : interface_faces(mesh)) {
-        const std::array sides{mesh.labels[face.inside], face.outside == no_cell ? Label{0} : mesh.labels[face.outside]};
+        const std::array sides{mesh.labels[face.inside],
+                               face.outside == no_cell ? Label{0} : mesh.labels[face.outside]};
         const Vec3 normal = area_vector(mesh, face).normalized();
         for (int k = 0; k < 3; ++k) {
             Fold& fold = folds[edges.between(face.nodes[k], face.nodes[(k + 1) % 3])];
@@ -97,7 +98,8 @@ Bulges limit_bulges(const VolumeMesh& mesh, const Bulges& bulges) {
     const MeshEdges edges{mesh};
     Points offsets = edges.offsets(bulges);
     std::vector<std::array<Index, 6>> cell_edges(mesh.cell_count());
-    parallel_for(mesh.cell_count(), 8192, [&](std::ptrdiff_t cell) { cell_edges[cell] = edges.of_cell(mesh.cell(cell)); });
+    parallel_for(mesh.cell_count(), 8192,
+                 [&](std::ptrdiff_t cell) { cell_edges[cell] = edges.of_cell(mesh.cell(cell)); });
 
     std::vector<char> changed(offsets.size(), 1);
     std::vector<char> squeezed(cell_edges.size());

@@ -18,7 +18,8 @@ MeshEdges::MeshEdges(const VolumeMesh& mesh) : starts_(mesh.nodes.size() + 1) {
         for (const Index cell : around[node]) {
             for (const Index other : mesh.cell(cell)) {
                 const std::array edge{static_cast<Index>(node), other};
-                if (other > node && std::find(part.begin() + first, part.end(), edge) == part.end()) part.push_back(edge);
+                if (other > node && std::find(part.begin() + first, part.end(), edge) == part.end())
+                    part.push_back(edge);
             }
         }
         std::sort(part.begin() + first, part.end());

@@ -41,10 +41,12 @@ std::vector<Piece> pieces_after(const std::vector<int>& cuts) {
 Vec3 bulge_within(int from, int to, const std::array<Index, 6>& edges, const Points& offsets) {
     Eigen::Vector4d step = Eigen::Vector4d::Zero();
     for (const auto& [point, sign] : {std::pair{from, -0.5}, std::pair{to, 0.5}}) {
-        for (const int corner : point < 4 ? std::array{point, point} : tetrahedron_edges[point - 4]) step[corner] += sign;
+        for (const int corner : point < 4 ? std::array{point, point} : tetrahedron_edges[point - 4])
+            step[corner] += sign;
     }
     Vec3 bulge = Vec3::Zero();
-    for (int k = 0; k < 6; ++k) bulge -= step[tetrahedron_edges[k][0]] * step[tetrahedron_edges[k][1]] * offsets[edges[k]];
+    for (int k = 0; k < 6; ++k)
+        bulge -= step[tetrahedron_edges[k][0]] * step[tetrahedron_edges[k][1]] * offsets[edges[k]];
     return bulge;
 }
 
@@ -69,7 +71,8 @@ std::vector<Index> corners_around(std::span<const Index> cell, const Eigen::Arra
         const Eigen::Array3i step = 2 * Eigen::Array3i::Map(cube_corners[k].data()) - point;
         if (step.abs().maxCoeff() <= 1) found.emplace_back(cell[k], step);
     }
-    const auto lowest = *std::min_element(found.begin(), found.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+    const auto lowest =
+        *std::min_element(found.begin(), found.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
     std::ranges::sort(found, {}, [&](const auto& corner) { return (corner.second - lowest.second).abs().sum(); });
     std::vector<Index> nodes(found.size());
     std::ranges::transform(found, nodes.begin(), [](const auto& corner) { return corner.first; });
@@ -85,7 +88,8 @@ HeadModel halve_edges(const HeadModel& head, const std::function<bool(const Vec3
     const auto end = [&](std::ptrdiff_t edge, int k) { return mesh.nodes[edges.nodes(edge)[k]]; };
     constexpr Index whole = -1;
     std::vector<Index> middles(edges.count());
-    parallel_for(edges.count(), 4096, [&](std::ptrdiff_t edge) { middles[edge] = wanted(end(edge, 0), end(edge, 1)) ? 0 : whole; });
+    parallel_for(edges.count(), 4096,
+                 [&](std::ptrdiff_t edge) { middles[edge] = wanted(end(edge, 0), end(edge, 1)) ? 0 : whole; });
 
     HeadModel fine{head.tissues, VolumeMesh{}};
     std::vector<Index> renumbered(mesh.nodes.size());
@@ -102,11 +106,15 @@ HeadModel halve_edges(const HeadModel& head, const std::function<bool(const Vec3
     std::vector<Bulge> bulges;
     for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
         const auto own = edges.of_cell(mesh.cell(cell));
-        const auto node_at = [&](int point) { return point < 4 ? renumbered[mesh.cell(cell)[point]] : middles[own[point - 4]]; };
+        const auto node_at = [&](int point) {
+            return point < 4 ? renumbered[mesh.cell(cell)[point]] : middles[own[point - 4]];
+        };
         std::vector<int> cuts{0, 1, 2, 3, 4, 5};
         std::erase_if(cuts, [&](int k) { return middles[own[k]] == whole; });
         // The longest first, which keeps the pieces stout.
-        std::ranges::sort(cuts, {}, [&](int k) { return std::pair{-(end(own[k], 0) - end(own[k], 1)).norm(), own[k]}; });
+        std::ranges::sort(cuts, {}, [&](int k) {
+            return std::pair{-(end(own[k], 0) - end(own[k], 1)).norm(), own[k]};
+        });
         for (const Piece& piece : pieces_after(cuts)) {
             std::array<Index, 4> corners{};
             std::ranges::transform(piece, corners.begin(), node_at);
@@ -114,7 +122,8 @@ HeadModel halve_edges(const HeadModel& head, const std::function<bool(const Vec3
             for (const auto& [a, b] : tetrahedron_edges) {
                 const Vec3 bulge = bulge_within(piece[a], piece[b], own, offsets);
                 if (bulge.isZero(0)) continue;
-                bulges.emplace_back(std::array{std::min(corners[a], corners[b]), std::max(corners[a], corners[b])}, bulge);
+                bulges.emplace_back(std::array{std::min(corners[a], corners[b]), std::max(corners[a], corners[b])},
+                                    bulge);
             }
         }
     }
@@ -139,14 +148,16 @@ HeadModel halve_hexahedra(const HeadModel& head) {
     for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
         std::array<Index, 27> nodes{};
         for (int p = 0; p < 27; ++p) {
-            nodes[p] = static_cast<Index>(std::ranges::lower_bound(distinct, names[std::size_t{27} * cell + p]) - distinct.begin());
+            nodes[p] = static_cast<Index>(std::ranges::lower_bound(distinct, names[std::size_t{27} * cell + p]) -
+                                          distinct.begin());
             if (std::exchange(placed[nodes[p]], 1) != 0) continue;
             fine.mesh->nodes[nodes[p]] = element_point(mesh, cell, lattice_point(p).cast<double>() / 2).position;
         }
         for (const auto& [x, y, z] : cube_corners) {
             std::array<Index, 8> corners{};
             for (int k = 0; k < 8; ++k) {
-                corners[k] = nodes[x + cube_corners[k][0] + 3 * (y + cube_corners[k][1]) + 9 * (z + cube_corners[k][2])];
+                corners[k] =
+                    nodes[x + cube_corners[k][0] + 3 * (y + cube_corners[k][1]) + 9 * (z + cube_corners[k][2])];
             }
             add_child(head, cell, corners, fine);
         }

@@ -8,7 +8,9 @@ namespace {
 using forward::ErrorSample;
 
 constexpr std::array<std::pair<const char*, double ErrorSample::*>, 3> check_measures{
-    {{"/check/rdm", &ErrorSample::rdm}, {"/check/lnmag", &ErrorSample::ln_mag}, {"/check/reference_rdm", &ErrorSample::reference_rdm}}};
+    {{"/check/rdm", &ErrorSample::rdm},
+     {"/check/lnmag", &ErrorSample::ln_mag},
+     {"/check/reference_rdm", &ErrorSample::reference_rdm}}};
 
 template <class T>
 std::vector<T> column_of(const std::vector<ErrorSample>& samples, T ErrorSample::*member) {

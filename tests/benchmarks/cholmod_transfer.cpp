@@ -15,7 +15,8 @@ int main(int argc, char** argv) {
         const auto factor = std::make_shared<Eigen::CholmodSupernodalLLT<Matrix>>();
         factor->cholmod().nmethods = 1;
         factor->cholmod().method[0].ordering = CHOLMOD_METIS;
-        factor->compute(Eigen::Map<const Matrix>{a.rows(), a.rows(), std::ssize(columns), a.starts.data(), columns.data(), a.values.data()});
+        factor->compute(Eigen::Map<const Matrix>{a.rows(), a.rows(), std::ssize(columns), a.starts.data(),
+                                                 columns.data(), a.values.data()});
         if (factor->info() != Eigen::Success) fail("CHOLMOD failed.");
         return [factor](Eigen::MatrixXd& values) { values = factor->solve(values).eval(); };
     });

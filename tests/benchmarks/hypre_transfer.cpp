@@ -78,7 +78,9 @@ int main(int argc, char** argv) {
     const auto& strength = tool.option({"--strength", "X", "BoomerAMG's strong threshold"}, 0.25);
     MPI_Init(nullptr, nullptr);
     HYPRE_Init();
-    const int status = peer::run(tool, argc, argv, 1, [&](const solve::SparseMatrix& a) { return HypreSolver{a, tolerance, strength}; });
+    const int status = peer::run(tool, argc, argv, 1, [&](const solve::SparseMatrix& a) {
+        return HypreSolver{a, tolerance, strength};
+    });
     MPI_Finalize();
     return status;
 }

@@ -35,8 +35,8 @@ public:
     }
 
 private:
-    using Function = void (*)(void*, const int*, const int*, const int*, const int*, const int*, const double*, const int*,
-                              const int*, int*, const int*, int*, const int*, double*, double*, int*);
+    using Function = void (*)(void*, const int*, const int*, const int*, const int*, const int*, const double*,
+                              const int*, const int*, int*, const int*, int*, const int*, double*, double*, int*);
 
     void call(int phase, int count, double* loads, double* solutions) {
         const int one = 1;

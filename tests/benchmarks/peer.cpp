@@ -16,7 +16,9 @@ namespace {
 class Job : public forward::TransferJob {
 public:
     Job(forward::System& system, const SensorSet& set, int batch, const SetUp& set_up)
-        : kept_{forward::find_method("cg").prepare_transfer(system, set, {})->unknowns()}, size_{system.matrix.rows()}, batch_{batch} {
+        : kept_{forward::find_method("cg").prepare_transfer(system, set, {})->unknowns()},
+          size_{system.matrix.rows()},
+          batch_{batch} {
         const MeshAnatomy anatomy{system.head};
         for (const auto& sensor : set.sensors) contacts_.push_back(anatomy.scalp_point(sensor.position));
         ground_ = anatomy.scalp_point(anatomy.bounds().min()).nodes[0];
@@ -44,7 +46,8 @@ public:
                 sink(first + e, (row.array() - row.mean()).cast<float>().matrix());
             }
         }
-        note("seconds after the set-up: {}", std::chrono::duration<double>{std::chrono::steady_clock::now() - start}.count());
+        note("seconds after the set-up: {}",
+             std::chrono::duration<double>{std::chrono::steady_clock::now() - start}.count());
     }
 
 private:

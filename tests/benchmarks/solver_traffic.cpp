@@ -72,10 +72,12 @@ double bandwidth(const Kernels& kernels) {
     double best = 0;
     for (int run = 0; run < 10; ++run) {
         best = std::max(best, rate_of([&] {
-            parallel_for(thread_limit(), 1, [&](std::ptrdiff_t t) {
-                for (int pass = 0; pass < 4; ++pass) kernels.advance(size, {}, {}, blocks[3 * t].data(), blocks[3 * t + 1].data(), blocks[3 * t + 2].data());
-            });
-        }));
+                            parallel_for(thread_limit(), 1, [&](std::ptrdiff_t t) {
+                                for (int pass = 0; pass < 4; ++pass)
+                                    kernels.advance(size, {}, {}, blocks[3 * t].data(), blocks[3 * t + 1].data(),
+                                                    blocks[3 * t + 2].data());
+                            });
+                        }));
     }
     return best;
 }
@@ -95,7 +97,8 @@ int main(int argc, char** argv) {
                 loads[(loads.rows() - 1) * (lane + 1) / lane_count - batch][lane] = 1;
             }
         };
-        const double traffic = rate_of([&] { solver.solve(4 * thread_limit(), fill, [](int, const Block&) {}, {1e-7}); });
+        const double traffic =
+            rate_of([&] { solver.solve(4 * thread_limit(), fill, [](int, const Block&) {}, {1e-7}); });
         fmt::print("{} {}\n", traffic, bandwidth(kernels));
     });
 }

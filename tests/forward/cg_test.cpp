@@ -177,8 +177,12 @@ TEST(Cg, EverySourceModelIsAUnitDipoleOnItsOwnTissue) {
         const cg::Space space{head, 1};
         for (int draw = 0; draw < 100; ++draw) {
             const Vec3 position = random.uniform(0.06, 0.077) * random.direction();
-            const cg::SourceSite site{head, space, anatomy.node_cells(), anatomy.intracranial_cells(),
-                                      anatomy.locator().find(position).value(), position};
+            const cg::SourceSite site{head,
+                                      space,
+                                      anatomy.node_cells(),
+                                      anatomy.intracranial_cells(),
+                                      anatomy.locator().find(position).value(),
+                                      position};
             for (const auto model : {cg::harmonic, cg::venant, cg::partial_integration}) {
                 const auto [nodes, weights] = model(site);
                 Mat3 moment = Mat3::Zero();

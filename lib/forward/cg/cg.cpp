@@ -37,7 +37,8 @@ FinerSystem finer_system(const System& system, const Points& focus) {
     const HeadModel& head = system.head;
     const Index nodes = head.mesh->node_count();
     if (nodes > most_nodes) {
-        refuse("a mesh of {} nodes is too large to check; the limit is {}. Check a coarser one, whose error is larger.", nodes, most_nodes);
+        refuse("a mesh of {} nodes is too large to check; the limit is {}. Check a coarser one, whose error is larger.",
+               nodes, most_nodes);
     }
     if (head.mesh->shape == CellShape::hexahedron) return {discretise(halve_hexahedra(head), 1), "cells cut in eight"};
     if (system.order == 1) return {discretise(head, 2), "quadratic elements"};
@@ -55,7 +56,8 @@ FinerSystem finer_system(const System& system, const Points& focus) {
 }  // namespace cg
 
 Method cg_method() {
-    return {"cg", cg::source_model_names(), cg::assemble, cg::prepare_transfer, cg::make_model, cg::make_reduced_family, cg::finer_system};
+    return {"cg",           cg::source_model_names(), cg::assemble,    cg::prepare_transfer,
+            cg::make_model, cg::make_reduced_family,  cg::finer_system};
 }
 
 }  // namespace headfield::forward

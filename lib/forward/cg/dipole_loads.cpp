@@ -29,7 +29,8 @@ std::vector<std::string> source_model_names() {
     return names;
 }
 
-DipoleLoads::DipoleLoads(const HeadModel& head, int order, const std::string& source_model, const std::vector<Sensor>& sensors)
+DipoleLoads::DipoleLoads(const HeadModel& head, int order, const std::string& source_model,
+                         const std::vector<Sensor>& sensors)
     : head_{&head}, space_{head, order}, anatomy_{head} {
     if (space_.is_quadratic()) around_.emplace(space_.cells(), space_.per_cell(), space_.size());
     for (const auto& [name, model] : source_models) {

@@ -37,7 +37,8 @@ void integrate(const Space& space, const Triangle& triangle, const Vec3& centre,
     }
     if (sum.isZero(0)) return;
     for (int i = 0; i < sum.rows(); ++i) {
-        for (int j = 0; j < sum.cols(); ++j) products[{unknowns[i], unknowns[j]}] += sum(i, j) * a.cross(b).norm() / (2 * n * n);
+        for (int j = 0; j < sum.cols(); ++j)
+            products[{unknowns[i], unknowns[j]}] += sum(i, j) * a.cross(b).norm() / (2 * n * n);
     }
 }
 

@@ -178,9 +178,8 @@ Fit fit(const SourceSite& site, const std::vector<Neighbour>& patch, std::size_t
     for (Eigen::Index k = 0; k < used; ++k) {
         const Vec3 p = unstretch * (site.space.positions()[patch[k].node] - site.position) / radius;
         values.col(k) = evaluate(basis, p).head(terms);
-        weighted.col(k) =
-            std::pow(1 - std::pow(patch[k].distance / radius, 2), is_cubic ? tuning_for(site).taper : 4) *
-            values.col(k);
+        weighted.col(k) = std::pow(1 - std::pow(patch[k].distance / radius, 2), is_cubic ? tuning_for(site).taper : 4) *
+                          values.col(k);
         result.load.nodes.push_back(patch[k].node);
     }
     // Damping the curved terms keeps a thin or one-sided patch from swinging, and leaves linear fields exact.

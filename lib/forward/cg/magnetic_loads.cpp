@@ -177,7 +177,8 @@ MagneticLoads::MagneticLoads(const HeadModel& head, const Space& space, const st
         if (space.is_quadratic()) {
             add_curved_triangle(surface_, space, face, jump, 1 + static_cast<int>(points / 2));
         } else {
-            (face.corners() == 3 ? add_triangle : add_quadrilateral)(surface_, face, x, jump, 1 + static_cast<int>(points));
+            (face.corners() == 3 ? add_triangle : add_quadrilateral)(surface_, face, x, jump,
+                                                                     1 + static_cast<int>(points));
         }
     }
 

@@ -34,7 +34,8 @@ private:
     Gain unreferenced_gain(const Vec3& position) const override {
         std::call_once(is_read_, [&] {
             values_.resize(std::ssize(channels_), std::ssize(transfer_.unknowns));
-            transfer_.read_rows([&](Index first, const TransferRows& rows) { values_.middleRows(first, rows.rows()) = rows; });
+            transfer_.read_rows(
+                [&](Index first, const TransferRows& rows) { values_.middleRows(first, rows.rows()) = rows; });
         });
         return gain_from(values_, 0, dipoles_(position), position);
     }
@@ -53,7 +54,8 @@ private:
                 part.resize(rows.rows(), rows.cols());
                 parallel_for(rows.cols(), 16384, [&](std::ptrdiff_t k) { part.col(k) = rows.col(k); });
                 parallel_for(std::ssize(loads), 256, [&](std::ptrdiff_t s) {
-                    all.block(first, 3 * (done + s), rows.rows(), 3) = gain_from(part, first, loads[s], positions[done + s]);
+                    all.block(first, 3 * (done + s), rows.rows(), 3) =
+                        gain_from(part, first, loads[s], positions[done + s]);
                 });
             });
             progress.advance(loads.size());

@@ -11,7 +11,7 @@ namespace headfield::forward::cg {
 struct SourceSite {
     const HeadModel& head;
     const Space& space;
-    const NodeCells& around;  ///< each unknown
+    const NodeCells& around;                ///< each unknown
     const std::vector<char>& intracranial;  ///< for each cell
     Index cell;
     Vec3 position;

@@ -32,7 +32,9 @@ public:
     ShapeValues values(const ShapeValues& linear) const { return is_quadratic() ? quadratic_values(linear) : linear; }
 
     ElementPoint point(Index cell, const Vec3& local) const;
-    std::span<const QuadraturePoint> rule() const { return is_quadratic() ? cubic_quadrature() : quadrature(mesh_->shape); }
+    std::span<const QuadraturePoint> rule() const {
+        return is_quadratic() ? cubic_quadrature() : quadrature(mesh_->shape);
+    }
 
     /// At order 2, the way up from linear elements on the same cells.
     std::optional<solve::Coarsening> linear_level() const;

@@ -36,7 +36,8 @@ std::vector<Index> brain_unknowns(const System& system, const Space& space, cons
 
 class Job : public TransferJob {
 public:
-    Job(const System& system, const Space& space, const MeshAnatomy& anatomy, const SensorSet& set, const TransferOptions& options)
+    Job(const System& system, const Space& space, const MeshAnatomy& anatomy, const SensorSet& set,
+        const TransferOptions& options)
         : sensors_{set.sensors},
           tolerance_{options.tolerance},
           linear_level_{space.linear_level()},

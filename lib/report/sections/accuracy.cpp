@@ -31,16 +31,17 @@ Section accuracy_section(const Scene& scene) {
                             number(summary.high_rdm, 4), number(summary.high_ln_mag, 4)});
             charts += chart_of(*field.check, summary);
             if (summary.median_rdm <= doubtful_median) continue;
-            section.findings.push_back(
-                fmt::format("In {}, the elements cause a median RDM of {:.2f} for {}. Use a finer mesh or a higher QUALITY.",
-                            path, summary.median_rdm, summary.group));
+            section.findings.push_back(fmt::format(
+                "In {}, the elements cause a median RDM of {:.2f} for {}. Use a finer mesh or a higher QUALITY.", path,
+                summary.median_rdm, summary.group));
         }
         section.body +=
             file_heading(path, scene.content.lead_fields.size()) +
-            html("<p>A sample of sources and channels, against the same head with {}. RDM is the error in a "
-                 "topography's shape, from 0 to 2, and lnMAG that in its size. Errors in the tissues' shapes and "
-                 "conductivities come on top.</p>",
-                 field.check->reference) +
+            html(
+                "<p>A sample of sources and channels, against the same head with {}. RDM is the error in a "
+                "topography's shape, from 0 to 2, and lnMAG that in its size. Errors in the tissues' shapes and "
+                "conductivities come on top.</p>",
+                field.check->reference) +
             table({"Channels", "#Sources", "#Median RDM", "#95th percentile", "#95th percentile of |lnMAG|"}, rows) +
             side_by_side(2, charts);
     }

@@ -12,7 +12,7 @@ struct Entry {
 };
 
 /// Kernels look this many entries ahead, so each array of entries starts and ends with as many spare ones.
-inline constexpr int entry_lookahead = 48;
+inline constexpr int entry_lookahead = 96;
 
 struct RowsView {
     const std::uint32_t* starts;

@@ -57,6 +57,10 @@ private:
                                                  const Pack& offset = {}) {
         Pack sum{};
         const Entry* const end = rows.entries + rows.starts[i + 1];
+        // The entries themselves are fetched a page ahead: the processor's own prefetcher stops at each page's end.
+        constexpr std::ptrdiff_t way = Ahead < 0 ? -1 : 1;
+        __builtin_prefetch(end + way * 512);
+        __builtin_prefetch(end + way * 520);
         for (const Entry* entry = rows.entries + rows.starts[i]; entry < end; ++entry) {
             if constexpr (Ahead != 0) __builtin_prefetch(x + entry[std::ptrdiff_t{Ahead} * entry_lookahead].column);
             sum = plus(sum, entry->value, minus(load(x[entry->column]), offset));
