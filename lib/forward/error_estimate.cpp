@@ -5,6 +5,7 @@
 
 #include "core/linear_algebra.hpp"
 #include "core/random.hpp"
+#include "core/units.hpp"
 #include "forward/comparison.hpp"
 #include "forward/method.hpp"
 #include "sensors/channel_groups.hpp"
@@ -26,13 +27,28 @@ Rows sample_of(Eigen::Index count, Eigen::Index wanted) {
     return all;
 }
 
-Eigen::MatrixXd solved_gains(System system, const LeadField& sample) {
+std::vector<Label> labels_at(const HeadModel& head, const Points& positions) {
+    const auto anatomy = make_anatomy(head);
+    std::vector<Label> labels;
+    for (const Vec3& position : positions) {
+        const Tissue* tissue = anatomy->tissue_at(position);
+        labels.push_back(tissue != nullptr ? tissue->label : 0);
+    }
+    return labels;
+}
+
+/// A source on an interface, or within the bulge of a curved face, would change its tissue with the cells. It moves
+/// just enough to keep the one in `labels`.
+Eigen::MatrixXd solved_gains(System system, const LeadField& sample, const std::vector<Label>& labels) {
     const Method& method = find_method(system.method);
     auto transfer =
         solve_transfer(*method.prepare_transfer(system, sample.sensors, {Keep::brain, 1e-6}), sample.sensors);
     system.matrix = {};
-    return method.make_model(std::move(system), std::move(transfer), sample.source_model)
-        ->gains(sample.sources.positions);
+    const auto model = method.make_model(std::move(system), std::move(transfer), sample.source_model);
+    Points positions = sample.sources.positions;
+    for (std::size_t s = 0; s < positions.size(); ++s)
+        positions[s] = model->anatomy().nearest_in({labels[s]}, positions[s], 2 * units::mm).value_or(positions[s]);
+    return model->gains(positions);
 }
 
 }  // namespace
@@ -54,6 +70,8 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
         }
     }
 
+    const auto labels = labels_at(system.head, sample.sources.positions);
+
     // The finer ones come first, since those may be refused.
     ErrorEstimate estimate{"", options.refinements};
     std::vector<LeadField> fields(options.refinements + 1, sample);
@@ -62,9 +80,9 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
         auto [finer, description] = method.finer_system(last, focus);
         estimate.reference += (step > 1 ? ", then " : "") + description;
         last = {finer.method, finer.head, {}, finer.order};
-        fields[step].gain = solved_gains(std::move(finer), sample);
+        fields[step].gain = solved_gains(std::move(finer), sample, labels);
     }
-    fields[0].gain = solved_gains(method.assemble(std::move(system.head), system.order), sample);
+    fields[0].gain = solved_gains(method.assemble(std::move(system.head), system.order), sample, labels);
 
     const auto errors = compare(fields.front(), fields.back());
     const auto last_step = options.refinements > 1 ? compare(fields.end()[-2], fields.back()) : errors;

@@ -128,6 +128,7 @@ TEST(Cg, HarmonicAllowsForTheSourcesOfAnMegRowInAnisotropicTissue) {
         head.anisotropy.tensors.emplace_back(Vec3{0.9, 0.3, 0.1}.asDiagonal());
     }
     const MeshAnatomy anatomy{head};
+    const cg::Space space{head, 1};
     // A bowl centred on the dipole has no slope there, which a one-sided patch finds only if it can fit a bowl.
     double electric = 0;
     double magnetic = 0;
@@ -136,7 +137,7 @@ TEST(Cg, HarmonicAllowsForTheSourcesOfAnMegRowInAnisotropicTissue) {
         const auto cell = anatomy.locator().find(position).value();
         for (const bool meg : {false, true}) {
             const auto [nodes, weights] =
-                cg::harmonic({head, anatomy.node_cells(), anatomy.intracranial_cells(), cell, position, meg});
+                cg::harmonic({head, space, anatomy.node_cells(), anatomy.intracranial_cells(), cell, position, meg});
             Vec3 slope = Vec3::Zero();
             for (int k = 0; k < weights.cols(); ++k) {
                 slope += weights.col(k) * (head.mesh->nodes[nodes[k]] - position).squaredNorm();
@@ -167,6 +168,26 @@ TEST(Cg, TheEnergyOfAUniformFieldIsExactForAnyTensor) {
         }
         EXPECT_NEAR(energy / expected, 1, 1e-7);
     }
+}
+
+TEST(Cg, QuadraticElementsGiveTheEnergyOfAQuadraticPotentialExactly) {
+    const auto head = test::four_shell_mesh(CellShape::tetrahedron, 1);
+    const auto& mesh = head.mesh.value();
+    // The potential is x y, so the squared field is x^2 + y^2, whose integral follows from the corners.
+    double expected = 0;
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+        double squares = 16 * cell_centre(mesh, cell).head<2>().squaredNorm();
+        for (const Index node : mesh.cell(cell)) squares += mesh.nodes[node].head<2>().squaredNorm();
+        expected += tissue_of(head.tissues, mesh.labels[cell]).conductivity * cell_volume(mesh, cell) * squares / 20;
+    }
+    const cg::Space space{head, 2};
+    const auto k = cg::stiffness_matrix(head, space);
+    const auto u = [&](Index unknown) { return space.positions()[unknown].head<2>().prod(); };
+    double energy = 0;
+    for (Index i = 0; i < k.rows(); ++i) {
+        for (auto e = k.starts[i]; e < k.starts[i + 1]; ++e) energy += u(i) * k.values[e] * u(k.columns[e]);
+    }
+    EXPECT_NEAR(energy / expected, 1, 1e-7);
 }
 
 TEST(Cg, EverySourceModelIsAUnitDipoleOnItsOwnTissue) {

@@ -168,6 +168,20 @@ def test_anisotropy_redoes_the_system_and_watches_its_files(subject):
     assert redone(subject) == {"system.h5", *SOLVED}
 
 
+def test_quality_chooses_the_size_and_the_order_and_check_redoes_no_solve(subject):
+    for settings, message in [(["QUALITY=best"], "Choose fast"), (["QUALITY=standard"], "needs tetrahedra")]:
+        assert message in make(subject, *settings).stderr
+    assert redone(subject, "QUALITY=fast") == set()
+    assert redone(subject, "CHECK=20") == SOLVED - {"transfer.h5"}
+    assert 'id="accuracy"' in (subject / "derived/main/report.html").read_text()
+    for quality, size in {"standard": 3, "accurate": 2}.items():
+        commands = make(subject, "-n", "HEX=", f"QUALITY={quality}").stdout
+        assert f"--size {size}" in commands and "--order 2" in commands
+    assert redone(subject, "HEX=", "SIZE=10", "QUALITY=standard") == MESHED | {"surfaces.h5"}
+    assert fit_error(subject / "derived/main") < 2
+    assert redone(subject, "HEX=", "SIZE=10") == {"system.h5", *SOLVED}
+
+
 def test_an_older_file_counts_as_a_change_under_either_name(subject):
     shutil.copy2(subject / "my erp.tsv", subject / "other.tsv")
     add(subject, f"RECORDING = {subject}/other.tsv")

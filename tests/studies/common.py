@@ -1,5 +1,6 @@
 """What the full-size studies share. They run the executables, and keep their files in one folder."""
 
+import subprocess
 import sys
 from pathlib import Path
 
@@ -19,6 +20,18 @@ def make(output, tool, *arguments):
     if not output.exists() or any(path.stat().st_mtime > output.stat().st_mtime for path in inputs):
         print(run(tool, *arguments, "-o", output).stderr, end="", file=sys.stderr)
     return output
+
+
+def make_command(subject, settings, *goals):
+    subject.mkdir(exist_ok=True)
+    (subject / "subject.mk").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
+    return ["make", "-f", ROOT / "Makefile.pipeline", f"SUBJECT={subject}", f"HEADFIELD_BIN={BIN}", *goals]
+
+
+def pipeline(subject, settings, *goals):
+    """Runs Makefile.pipeline, and gives the folder of results."""
+    subprocess.run(make_command(subject, settings, *goals), check=True, stdout=2)
+    return subject / "derived"
 
 
 def table(path, header, content):

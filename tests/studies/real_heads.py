@@ -1,11 +1,10 @@
 """The heads and recordings of the shared test data, at default settings."""
 
-import subprocess
-
+import bem_forward
 import h5py
 import mne
 import numpy as np
-from common import BIN, DATA, ROOT, call, make, table
+from common import DATA, call, make, pipeline, table
 
 SAMPLE = DATA / "mne-sample"
 SURFACES = [SAMPLE / f"{name}.surf" for name in ("inner_skull", "outer_skull", "outer_skin")]
@@ -31,11 +30,7 @@ def run_pipeline(subject, head):
     }
     for name, (condition, time, _) in MNE_FITS.items():
         settings |= {f"{name}.CONDITION": condition, f"{name}.TIME": time, f"{name}.PICK": "meg"}
-    subject.mkdir(exist_ok=True)
-    (subject / "subject.mk").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
-    command = ["make", "-f", ROOT / "Makefile.pipeline", f"SUBJECT={subject}", f"HEADFIELD_BIN={BIN}"]
-    subprocess.run(command, check=True, stdout=2)
-    return subject / "derived"
+    return pipeline(subject, settings)
 
 
 def report_fits(report, case, derived, most_mm):
@@ -58,21 +53,14 @@ def bem_solution(path):
     """MNE's three-shell BEM, which takes minutes and so is kept."""
     if path.exists():
         return mne.read_bem_solution(path)
-    surfaces = []
-    for file, number, sigma in zip(SURFACES, (1, 3, 4), (0.3, 0.006, 0.3), strict=True):
-        vertices, triangles = mne.read_surface(file)
-        surface = {"rr": vertices / 1e3, "tris": triangles, "id": number, "sigma": sigma, "coord_frame": 5}
-        surfaces.insert(0, mne.surface.complete_surface_info(surface | {"np": len(vertices), "ntri": len(triangles)}))
-    solution = mne.make_bem_solution(surfaces)
+    solution = mne.make_bem_solution(bem_forward.bem_surfaces(SAMPLE))
     mne.write_bem_solution(path, solution)
     return solution
 
 
 def bem_gain(solution, positions):
     """Each channel's gain, as sources x 3 along the axes of the MRI."""
-    space = mne.setup_volume_source_space(pos={"rr": positions, "nn": np.tile([0.0, 0, 1], (len(positions), 1))})
-    info = mne.io.read_info(SAMPLE / "sample-ave.fif.gz")
-    forward = mne.make_forward_solution(info, SAMPLE / "sample-trans.fif", space, solution)
+    forward = bem_forward.forward(SAMPLE, solution, positions)
     gain = forward["sol"]["data"].reshape(-1, len(positions), 3) @ forward["mri_head_t"]["trans"][:3, :3]
     return dict(zip(forward["sol"]["row_names"], gain, strict=True))
 

@@ -6,6 +6,7 @@ import sys
 import anisotropy
 import calibration
 import meshing
+import quality
 import real_heads
 import reconstruction
 import somatosensory
@@ -17,6 +18,8 @@ from common import ROOT, Report
 STUDIES = {
     "sphere-surfaces": spheres.from_surfaces,
     "sphere-labels": spheres.from_labels,
+    "sphere-quadratic": quality.in_spheres,
+    "quality": quality.in_ernie,
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,
     "sample-frames": real_heads.sample_frames,

@@ -1,0 +1,52 @@
+"""From MNE's sample subject to a lead field of 366 channels and 20,000 sources, against boundary elements."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import mne
+import nibabel
+import numpy as np
+from bem_forward import bem_surfaces
+from common import make_command, table
+from real_heads import SAMPLE
+from timing import timed
+
+
+def sources(folder, count=20_000):
+    """Voxels of grey matter that also lie inside the BEM's inner skull."""
+    image = nibabel.load(SAMPLE / "segmentation.nii.gz")
+    voxels = np.random.default_rng(0).permutation(np.argwhere(np.asarray(image.dataobj) == 2))[: count + count // 4]
+    places = nibabel.affines.apply_affine(image.affine, voxels)
+    inside = mne.surface._CheckInside(bem_surfaces(SAMPLE)[-1])(places / 1e3, verbose=False)
+    return table(folder / "sample-points.tsv", "x y z", places[inside][:count])
+
+
+def peer(report, folder, solver):
+    python = Path(os.environ["HEADFIELD_PEERS"]) / "bin" / "python" if "HEADFIELD_PEERS" in os.environ else sys.executable
+    version = subprocess.check_output([python, "-c", f"import {solver}; print({solver}.__version__)"], text=True).strip()
+    seconds, memory = timed([python, Path(__file__).with_name("bem_forward.py"), solver, sources(folder), SAMPLE])
+    report.add(f"mne-sample, {solver} {version}", "seconds", seconds)
+    report.add(f"mne-sample, {solver} {version}", "GB", memory)
+    return seconds
+
+
+def against_mne(report, folder):
+    theirs, subject = peer(report, folder, "mne"), folder / "sample-timed"
+    settings = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
+    settings |= {"SENSORS": SAMPLE / "sample-ave.fif.gz", "TRANS": SAMPLE / "sample-trans.fif", "POINTS": sources(folder)}
+    for quality in ("fast", "standard", "accurate"):
+        shutil.rmtree(subject, ignore_errors=True)
+        seconds, memory = timed(make_command(subject, settings | {"QUALITY": quality}, "derived/main/leadfield.h5"))
+        case, judged = f"mne-sample, {quality}", quality == "standard"
+        report.add(case, "seconds", seconds)
+        report.add(case, "GB", memory, most=4 if judged else None)
+        report.add(case, "times faster than MNE", theirs / seconds, least=1 if judged else None)
+    shutil.rmtree(subject)
+
+
+def openmeeg(report, folder):
+    if "HEADFIELD_PEERS" in os.environ:
+        peer(report, folder, "openmeeg")

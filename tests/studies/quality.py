@@ -1,0 +1,90 @@
+"""The error of each QUALITY in a real cortex, and of quadratic elements in spheres."""
+
+import h5py
+import nibabel
+import numpy as np
+from common import (
+    DATA,
+    RADII,
+    compare,
+    even_directions,
+    lead_field,
+    make,
+    pipeline,
+    sphere_electrodes,
+    sphere_sources,
+    sphere_table,
+    table,
+)
+from meshing import scalp_points
+from spheres import closed_form, tangential_magnetometers
+from tissue_detail import ERNIE, GREY, ernie_labels
+
+TARGETS = {"fast": (None, None), "standard": (0.015, 0.06), "accurate": (0.005, 0.02)}
+
+
+def unknowns(system):
+    with h5py.File(system) as file:
+        return len(file["matrix/indptr"]) - 1
+
+
+def in_spheres(report, folder, size=3.4):
+    shells = folder / "quadratic-shell"
+    make(shells.with_suffix(".nii"), "headphantom", "--spheres", RADII, "--surfaces", shells, "--edge", size)
+    surfaces = [folder / f"{shells.name}{k}.off" for k in range(1, 5)]
+    mesh = make(folder / "quadratic-mesh.h5", "tetmesh", *surfaces, "--tissues", sphere_table(folder), "--size", size)
+    system = make(folder / "quadratic.h5", "stiffness-assemble", mesh, "--order", 2)
+    report.add("quadratic spheres", "unknowns", unknowns(system), most=500_000)
+    cases = {
+        "EEG": (sphere_electrodes(folder), sphere_sources(folder, 0.99), 0.001, 0.003),
+        "MEG": (tangential_magnetometers(folder), sphere_sources(folder, 0.99, True), None, 0.005),
+    }
+    for kind, (sensors, points, median, largest) in cases.items():
+        errors = compare(lead_field(system, sensors, points), lead_field(closed_form(folder), sensors, points))
+        case = f"quadratic spheres, {kind} at 0.99"
+        report.add(case, "median RDM", np.median(errors["rdm"]), most=median)
+        report.add(case, "max RDM", errors["rdm"].max(), most=largest)
+        report.add(case, "max |lnMAG|", abs(errors["lnmag"]).max())
+
+
+def grey_sources(folder, count=500):
+    """Uniform over the grey matter's volume, with random orientations."""
+    labels, affine = ernie_labels()
+    random = np.random.default_rng(0)
+    voxels = random.permutation(np.argwhere(labels == GREY))[:count] + random.uniform(-0.5, 0.5, (count, 3))
+    content = np.c_[nibabel.affines.apply_affine(affine, voxels), random.normal(size=(count, 3))]
+    return table(folder / f"ernie-grey-{count}.tsv", "x y z nx ny nz", content)
+
+
+def ernie_electrodes(folder, count):
+    """Evenly over the upper 60% of the directions from the brain."""
+    path = folder / f"ernie-{count}.tsv"
+    if not path.exists():
+        directions = even_directions(round(count / 0.6))[:count]
+        places = scalp_points(DATA / "ernie" / "segmentation.nii.gz", {"grey": [GREY], "scalp": [5]}, directions)
+        table(path, "name x y z", [(f"E{k}", *place) for k, place in enumerate(places)])
+    return path
+
+
+def add_spread(report, case, rdm, targets=(None, None)):
+    report.add(case, "median RDM", np.median(rdm), most=targets[0])
+    report.add(case, "95th percentile RDM", np.quantile(rdm, 0.95), most=targets[1])
+
+
+def in_ernie(report, folder):
+    """Each against two refinements of its own mesh, and then against a finer mesh of the labels."""
+    head = {"SEGMENTATION": ERNIE / "segmentation.nii.gz", "TISSUES": ERNIE / "tissues.tsv"}
+    head |= {"SENSORS": ernie_electrodes(folder, 32), "POINTS": grey_sources(folder)}
+    check = {"CHECK": 500, "LEADFIELD_OPTIONS": "--check-refinements 2"}
+    fields = {}
+    for quality, targets in TARGETS.items():
+        derived = pipeline(folder / f"ernie-{quality}", head | check | {"QUALITY": quality}, "derived/main/leadfield.h5")
+        fields[quality] = derived / "main" / "leadfield.h5"
+        report.add(quality, "unknowns", unknowns(derived / "system.h5"))
+        with h5py.File(fields[quality]) as file:
+            add_spread(report, f"{quality}, against its second refinement", file["check/rdm"][:], targets)
+            add_spread(report, f"{quality}, its first refinement against the second", file["check/reference_rdm"][:])
+    finer = head | {"QUALITY": "accurate", "SIZE": 1.4}
+    reference = pipeline(folder / "ernie-finest", finer, "derived/main/leadfield.h5") / "main" / "leadfield.h5"
+    for quality, field in fields.items():
+        add_spread(report, f"{quality}, against quadratic cells of 1.4 mm", compare(field, reference)["rdm"])
