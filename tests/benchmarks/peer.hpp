@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "cli/tool.hpp"
+#include "core/geometry.hpp"
 #include "solve/sparse_matrix.hpp"
 
 // What the peers of transfer-matrix in scripts/bench share: all but the solver.

@@ -174,7 +174,7 @@ def test_quality_chooses_the_size_and_the_order_and_check_redoes_no_solve(subjec
     assert redone(subject, "QUALITY=fast") == set()
     assert redone(subject, "CHECK=20") == SOLVED - {"transfer.h5"}
     assert 'id="accuracy"' in (subject / "derived/main/report.html").read_text()
-    for quality, size in {"standard": 3, "accurate": 2}.items():
+    for quality, size in {"standard": 2.25, "accurate": 1.4}.items():
         commands = make(subject, "-n", "HEX=", f"QUALITY={quality}").stdout
         assert f"--size {size}" in commands and "--order 2" in commands
     assert redone(subject, "HEX=", "SIZE=10", "QUALITY=standard") == MESHED | {"surfaces.h5"}

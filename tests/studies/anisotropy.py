@@ -7,7 +7,9 @@ from spheres import tangential_magnetometers
 HEADER = "label name role conductivity tangential"
 
 # Cells grow with the distance from a surface of the brain, so further spheres inside it keep them small throughout.
-COOK_MESHES = {"default": (80, 86, 92), "even": (10, 21, 34, 49, 65, 80, 86, 92)}
+EVEN = (10, 21, 34, 49, 65, 80, 86, 92)
+# The radii, the size in mm if not the default, and the order.
+COOK_MESHES = {"default": ((80, 86, 92), None, 1), "even": (EVEN, None, 1), "quadratic": (EVEN, 3, 2)}
 
 
 def dipoles(folder, name, radii, orientations=("radial", "tangential"), count=50):
@@ -54,16 +56,16 @@ def cook_tissues(path, skull, brain, parts=1):
 
 def cook_case(folder, skull, brain, kind):
     """The system, and the table of its closed form."""
-    radii = COOK_MESHES[kind]
+    radii, size, order = COOK_MESHES[kind]
     stem, parts = f"cook-{kind}", len(radii) - 2
     spheres = ["--spheres", ",".join(map(str, radii)), "--voxel", 4, "--surfaces", folder / stem]
-    make(folder / f"{stem}.nii", "headphantom", *spheres)
+    make(folder / f"{stem}.nii", "headphantom", *spheres, *(["--edge", size] if size else []))
     surfaces = [folder / f"{stem}{k + 1}.off" for k in range(len(radii))]
     plain = cook_tissues(folder / f"{stem}.tsv", 1, 1, parts)
-    mesh = make(folder / f"{stem}-mesh.h5", "tetmesh", *surfaces, "--tissues", plain)
+    mesh = make(folder / f"{stem}-mesh.h5", "tetmesh", *surfaces, "--tissues", plain, *(["--size", size] if size else []))
     tissues = cook_tissues(folder / f"{stem}-{skull}-{brain}.tsv", skull, brain, parts)
     centre = ["--centre", "0,0,0"] if brain > 1 else []
-    system = make(tissues.with_suffix(".h5"), "stiffness-assemble", mesh, "--tissues", tissues, *centre)
+    system = make(tissues.with_suffix(".h5"), "stiffness-assemble", mesh, "--tissues", tissues, "--order", order, *centre)
     return system, cook_tissues(folder / f"cook-{skull}-{brain}.tsv", skull, brain)
 
 

@@ -11,7 +11,7 @@ def bem_surfaces(subject):
     surfaces = []
     for name, number, sigma in (("outer_skin", 4, 0.3), ("outer_skull", 3, 0.006), ("inner_skull", 1, 0.3)):
         vertices, triangles = mne.read_surface(subject / f"{name}.surf")
-        surface = {"rr": vertices / 1e3, "tris": triangles, "id": number, "sigma": sigma, "coord_frame": 5}
+        surface = {"rr": vertices / 1e3, "tris": triangles.astype(int), "id": number, "sigma": sigma, "coord_frame": 5}
         surfaces.append(mne.surface.complete_surface_info(surface | {"np": len(vertices), "ntri": len(triangles)}))
     return surfaces
 

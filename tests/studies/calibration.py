@@ -11,6 +11,7 @@ import numpy as np
 from common import DATA, RADII, even_directions, lead_field, make, run, sphere_mesh, sphere_table, table, unit
 from injections import mesh_impedances, sphere_impedances, write_injections
 from meshing import scalp_points
+from quality import quadratic_spheres
 
 SKULLS, DRAWS, SNR = (0.005, 0.01, 0.02), 40, 10
 ELECTRODES, COILS = even_directions(128)[:80], even_directions(280)[:150]
@@ -116,7 +117,7 @@ def sources_file(folder, name, system, *columns):
     )
 
 
-def in_spheres(report, folder):
+def in_spheres(report, folder, order=2):
     work = folder / "calibration-spheres"
     work.mkdir(exist_ok=True)
     sensors = sensor_file(work, "sensors", 92 * ELECTRODES, 110 * COILS)
@@ -151,9 +152,12 @@ def in_spheres(report, folder):
     patches = np.vstack(
         [places + u * across + v * np.cross(normals, across) for u in range(-4, 5, 2) for v in range(-4, 5, 2)]
     )
-    system = make(folder / "surfaces.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces"))
+    if order == 2:
+        system = quadratic_spheres(folder)
+    else:
+        system = make(folder / "surfaces.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces"))
     cortex = sources_file(work, "cortex", system, patches, np.tile(normals, (25, 1)))
-    recordings = study(report, work, "spheres", [system, sensors, cortex], truths, (3, 85))
+    recordings = study(report, work, f"spheres, order {order}", [system, sensors, cortex], truths, (3, 85))
 
     # Errors in the source alone, so by the closed form.
     exact, tilt = closed_form(0.01), np.radians(10)

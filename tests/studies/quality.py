@@ -28,12 +28,16 @@ def unknowns(system):
         return len(file["matrix/indptr"]) - 1
 
 
-def in_spheres(report, folder, size=3.4):
+def quadratic_spheres(folder, size=3.4):
     shells = folder / "quadratic-shell"
     make(shells.with_suffix(".nii"), "headphantom", "--spheres", RADII, "--surfaces", shells, "--edge", size)
     surfaces = [folder / f"{shells.name}{k}.off" for k in range(1, 5)]
     mesh = make(folder / "quadratic-mesh.h5", "tetmesh", *surfaces, "--tissues", sphere_table(folder), "--size", size)
-    system = make(folder / "quadratic.h5", "stiffness-assemble", mesh, "--order", 2)
+    return make(folder / "quadratic.h5", "stiffness-assemble", mesh, "--order", 2)
+
+
+def in_spheres(report, folder):
+    system = quadratic_spheres(folder)
     report.add("quadratic spheres", "unknowns", unknowns(system), most=500_000)
     cases = {
         "EEG": (sphere_electrodes(folder), sphere_sources(folder, 0.99), 0.001, 0.003),
@@ -72,7 +76,7 @@ def add_spread(report, case, rdm, targets=(None, None)):
 
 
 def in_ernie(report, folder):
-    """Each against two refinements of its own mesh, and then against a finer mesh of the labels."""
+    """Each against two refinements of its own mesh, and then against the finest mesh of the labels."""
     head = {"SEGMENTATION": ERNIE / "segmentation.nii.gz", "TISSUES": ERNIE / "tissues.tsv"}
     head |= {"SENSORS": ernie_electrodes(folder, 32), "POINTS": grey_sources(folder)}
     check = {"CHECK": 500, "LEADFIELD_OPTIONS": "--check-refinements 2"}
@@ -84,7 +88,5 @@ def in_ernie(report, folder):
         with h5py.File(fields[quality]) as file:
             add_spread(report, f"{quality}, against its second refinement", file["check/rdm"][:], targets)
             add_spread(report, f"{quality}, its first refinement against the second", file["check/reference_rdm"][:])
-    finer = head | {"QUALITY": "accurate", "SIZE": 1.4}
-    reference = pipeline(folder / "ernie-finest", finer, "derived/main/leadfield.h5") / "main" / "leadfield.h5"
-    for quality, field in fields.items():
-        add_spread(report, f"{quality}, against quadratic cells of 1.4 mm", compare(field, reference)["rdm"])
+    for quality in ("fast", "standard"):
+        add_spread(report, f"{quality}, against accurate", compare(fields[quality], fields["accurate"])["rdm"])

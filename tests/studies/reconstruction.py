@@ -41,7 +41,7 @@ def closed_form(tissues, radii, sensors):
 
 def cook(report, folder):
     sensors = sensor_file(folder, "cook37", known.cook_electrodes())
-    for ratio, mesh, most in [(1, "default", 0.3), (10, "even", 1), (10, "default", None)]:
+    for ratio, mesh, most in [(1, "default", 0.3), (10, "quadratic", 1), (10, "default", None)]:
         system, tissues = cook_case(folder, ratio, ratio, mesh)
         errors = known.cook_errors(closed_form(tissues, "80,86,92", sensors), with_grid(system, sensors), folder, 100)
         report.add(f"Cook's 300 dipoles, {ratio}:1, {mesh} mesh", "mean position error, mm", errors.mean(), most=most)

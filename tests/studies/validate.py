@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from functools import partial
 
 import anisotropy
 import calibration
@@ -30,6 +31,7 @@ STUDIES = {
     "meshing-damaged": meshing.damaged,
     "node-shift": meshing.node_shift,
     "calibration-spheres": calibration.in_spheres,
+    "calibration-linear": partial(calibration.in_spheres, order=1),
     "calibration-ernie": calibration.in_ernie,
     "sep-256": somatosensory.on_template,
     "anisotropic-skull": anisotropy.lanfer,
