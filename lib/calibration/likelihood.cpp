@@ -33,9 +33,6 @@ public:
     }
 
     Eigen::VectorXd middle() const { return (low_ + high_) / 2; }
-    Eigen::VectorXd steps_along(Eigen::Index p, int steps) const {
-        return Eigen::VectorXd::LinSpaced(steps, low_[p], high_[p]);
-    }
 
     /// The pieces' geometric mean, which unlike its logarithm is smooth where a fit is exact.
     double misfit(const Eigen::VectorXd& at) const {
@@ -51,7 +48,7 @@ public:
     }
 
     /// The nearest minimum by Powell's BOBYQA. The parameter `held` stays as it is.
-    Point minimise(Eigen::VectorXd start, Eigen::Index held = -1) const {
+    Point minimise(Eigen::VectorXd start, Eigen::Index held = -1, double step = 0.2) const {
         struct Search {
             const Likelihood* likelihood;
             Point best;
@@ -82,7 +79,7 @@ public:
         nlopt_set_min_objective(handle.get(), objective, &search);
         nlopt_set_lower_bounds(handle.get(), low.data());
         nlopt_set_upper_bounds(handle.get(), high.data());
-        nlopt_set_initial_step1(handle.get(), std::min(0.2, (high_ - low_).minCoeff() / 4));
+        nlopt_set_initial_step1(handle.get(), std::min(step, (high_ - low_).minCoeff() / 4));
         nlopt_set_xtol_abs1(handle.get(), 5e-4);
         nlopt_set_maxeval(handle.get(), 60 * static_cast<int>(start.size()));
         double least = 0;
@@ -93,9 +90,32 @@ public:
         return search.best;
     }
 
-    Point best_with(Eigen::Index p, double value, Eigen::VectorXd start) const {
-        start[p] = value;
-        return minimise(std::move(start), p);
+    /// The best points at `steps` even values of one parameter.
+    std::vector<Point> curve(Eigen::Index p, int steps, const Eigen::VectorXd& start) const {
+        const Eigen::VectorXd values = Eigen::VectorXd::LinSpaced(steps, low_[p], high_[p]);
+        std::vector<Point> points(steps, {start});
+        parallel_for(steps, 1, [&](std::ptrdiff_t k) {
+            points[k].at[p] = values[k];
+            points[k] = minimise(points[k].at, p);
+        });
+        return points;
+    }
+
+    /// Each source on a cortex has a narrow valley of its own, which a coarse curve steps over. This gives a fine
+    /// curve, and the floors of its deepest valleys.
+    std::vector<Point> valleys(Eigen::Index p, const Eigen::VectorXd& start) const {
+        constexpr double step = 0.02;
+        constexpr std::size_t most_floors = 8;
+        if (std::ranges::count(evidence_, Route::cortex, &Evidence::route) == 0) return {};
+        auto points = curve(p, 2 + static_cast<int>((high_[p] - low_[p]) / step), start);
+        std::vector<Point> floors;
+        for (std::size_t k = 1; k + 1 < points.size(); ++k) {
+            if (points[k].misfit < std::min(points[k - 1].misfit, points[k + 1].misfit)) floors.push_back(points[k]);
+        }
+        std::ranges::stable_sort(floors, {}, &Point::misfit);
+        floors.resize(std::min(floors.size(), most_floors));
+        for (const Point& floor : floors) points.push_back(minimise(floor.at, -1, step / 2));
+        return points;
     }
 
     /// Where the cost reaches the interval's, between a point below that and one above. The root of the excess misfit
@@ -124,12 +144,14 @@ private:
 };
 
 /// The interval ends beyond the outermost points that are good enough, so it holds a second minimum too.
-Profile profile_of(const Likelihood& likelihood, Eigen::Index p, std::vector<Point> curve, const Point& best) {
+Profile profile_of(const Likelihood& likelihood, Eigen::Index p, std::vector<Point> curve,
+                   const std::vector<Point>& valleys, const Point& best) {
     Profile profile{Eigen::VectorXd{std::ssize(curve)}, Eigen::VectorXd{std::ssize(curve)}, {}, {}};
     for (Eigen::Index k = 0; k < std::ssize(curve); ++k) {
         profile.factors[k] = std::exp(curve[k].at[p]);
         profile.costs[k] = likelihood.cost(curve[k].misfit, best.misfit);
     }
+    curve.insert(curve.end(), valleys.begin(), valleys.end());
     curve.push_back(best);
     std::ranges::stable_sort(curve, {}, [p](const Point& point) { return point.at[p]; });
     for (Factors* end : {&profile.lower, &profile.upper}) {
@@ -146,16 +168,20 @@ Profile profile_of(const Likelihood& likelihood, Eigen::Index p, std::vector<Poi
 Estimate estimate(std::span<const Evidence> evidence, const std::vector<Parameter>& parameters, int steps) {
     const Likelihood likelihood{evidence, parameters};
     Point best = likelihood.minimise(likelihood.middle());
-    std::vector<std::vector<Point>> curves(parameters.size(), std::vector<Point>(steps));
+    std::vector<std::vector<Point>> curves(parameters.size());
+    std::vector<std::vector<Point>> valleys(parameters.size());
     for (Eigen::Index p = 0; p < std::ssize(curves); ++p) {
-        const Eigen::VectorXd values = likelihood.steps_along(p, steps);
-        parallel_for(steps, 1, [&](std::ptrdiff_t k) { curves[p][k] = likelihood.best_with(p, values[k], best.at); });
+        curves[p] = likelihood.curve(p, steps, best.at);
         const Point& lowest = *std::ranges::min_element(curves[p], {}, &Point::misfit);
         if (lowest.misfit < best.misfit) best = likelihood.minimise(lowest.at);
+        valleys[p] = likelihood.valleys(p, best.at);
+        for (const Point& point : valleys[p]) {
+            if (point.misfit < best.misfit) best = point;
+        }
     }
     Estimate result{best.at.array().exp(), {}};
     for (Eigen::Index p = 0; p < std::ssize(curves); ++p) {
-        result.profiles.push_back(profile_of(likelihood, p, std::move(curves[p]), best));
+        result.profiles.push_back(profile_of(likelihood, p, std::move(curves[p]), valleys[p], best));
     }
     return result;
 }

@@ -113,20 +113,32 @@ def test_injected_currents_give_skull_and_scalp_in_siemens(tmp_path, meshed):
     assert said.count("warning") == 1 and "default size" in said
 
 
-def test_intervals_hold_the_truth_and_narrow_as_recordings_are_added(tmp_path, series):
-    first = simulate(tmp_path, snr=10)
-    clean = read(simulate(tmp_path, snr=1e9, seed=2), "data")
-    noise, random, paths = (
-        np.sqrt(np.diag(read(first, "noise_covariance/matrix")))[:, None],
-        np.random.default_rng(0),
-        [],
-    )
-    for draw in range(60):
-        paths.append(shutil.copy(first, tmp_path / f"draw{draw}.h5"))
-        with h5py.File(paths[-1], "r+") as file:
+def noisy_draws(folder, count):
+    first = simulate(folder, snr=10)
+    clean = read(simulate(folder, snr=1e9, seed=2), "data")
+    noise, random = np.sqrt(np.diag(read(first, "noise_covariance/matrix")))[:, None], np.random.default_rng(0)
+    paths = [shutil.copy(first, folder / f"draw{draw}.h5") for draw in range(count)]
+    for draw, path in enumerate(paths):
+        with h5py.File(path, "r+") as file:
             file["data"][:] = (-1) ** draw * clean + noise * random.normal(size=clean.shape)
+    return paths
+
+
+def test_a_coarse_curve_misses_no_valley_of_the_cortex(tmp_path, series):
+    """On a sulcal wall, each depth explains the data with another skull."""
+    system, sensors, _ = series["grid"]
+    wall = [[*(SOURCE * (1 + step / 59)), *NORMAL] for step in range(-6, 7, 2)]
+    points = write_table(tmp_path / "wall.tsv", "x y z nx ny nz", wall)
+    run("sourcespace", system, "--points", points, "-o", tmp_path / "wall.h5")
+    options = [system, sensors, tmp_path / "wall.h5", "--estimate", "skull", "--pick", "eeg"]
+    for path in noisy_draws(tmp_path, 4):
+        coarse, dense = (calibrate(tmp_path, *options, path, "--steps", steps)[0]["skull"] for steps in (5, 400))
+        assert coarse == pytest.approx(dense, rel=0.01)
+
+
+def test_intervals_hold_the_truth_and_narrow_as_recordings_are_added(tmp_path, series):
     options = ["--estimate", "skull", "--steps", 5, "--each", tmp_path / "each.tsv"]
-    _, lower, upper = calibrate(tmp_path, *series["grid"], *paths, *options)[0]["skull"]
+    _, lower, upper = calibrate(tmp_path, *series["grid"], *noisy_draws(tmp_path, 60), *options)[0]["skull"]
     each = list(csv.DictReader((tmp_path / "each.tsv").read_text().splitlines(), delimiter="\t"))
     lows, highs = (np.array([float(row[end]) for row in each]) for end in ("lower", "upper"))
     assert 0.85 <= np.mean((lows < 0.018) & (highs > 0.018)) < 1
