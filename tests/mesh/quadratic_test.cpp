@@ -73,7 +73,8 @@ TEST(Bulges, NoLimitedBulgeTurnsACellInsideOut) {
 /// Each label's volume, and under 0 the area of the faces that border on nothing. A hanging node would add to that.
 std::map<Label, double> measures(const VolumeMesh& mesh) {
     std::map<Label, double> found;
-    for (Index cell = 0; cell < mesh.cell_count(); ++cell) found[mesh.labels[cell]] += std::abs(cell_volume(mesh, cell));
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell)
+        found[mesh.labels[cell]] += std::abs(cell_volume(mesh, cell));
     for (const auto& [nodes, inside, outside] : interface_faces(mesh)) {
         if (outside != no_cell) continue;
         const auto& x = mesh.nodes;

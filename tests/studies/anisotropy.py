@@ -62,10 +62,14 @@ def cook_case(folder, skull, brain, kind):
     make(folder / f"{stem}.nii", "headphantom", *spheres, *(["--edge", size] if size else []))
     surfaces = [folder / f"{stem}{k + 1}.off" for k in range(len(radii))]
     plain = cook_tissues(folder / f"{stem}.tsv", 1, 1, parts)
-    mesh = make(folder / f"{stem}-mesh.h5", "tetmesh", *surfaces, "--tissues", plain, *(["--size", size] if size else []))
+    mesh = make(
+        folder / f"{stem}-mesh.h5", "tetmesh", *surfaces, "--tissues", plain, *(["--size", size] if size else [])
+    )
     tissues = cook_tissues(folder / f"{stem}-{skull}-{brain}.tsv", skull, brain, parts)
     centre = ["--centre", "0,0,0"] if brain > 1 else []
-    system = make(tissues.with_suffix(".h5"), "stiffness-assemble", mesh, "--tissues", tissues, "--order", order, *centre)
+    system = make(
+        tissues.with_suffix(".h5"), "stiffness-assemble", mesh, "--tissues", tissues, "--order", order, *centre
+    )
     return system, cook_tissues(folder / f"cook-{skull}-{brain}.tsv", skull, brain)
 
 

@@ -1,4 +1,4 @@
-"""A three-shell lead field by MNE's or OpenMEEG's BEM. Arguments: the solver, a table of points, the subject's folder."""
+"""A three-shell lead field by BEM. Arguments: mne or openmeeg, a table of points, and the subject's folder."""
 
 import sys
 from pathlib import Path

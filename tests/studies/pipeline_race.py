@@ -12,21 +12,27 @@ import numpy as np
 from bem_forward import bem_surfaces
 from common import make_command, table
 from real_heads import SAMPLE
+from scipy import ndimage
 from timing import timed
 
 
 def sources(folder, count=20_000):
-    """Voxels of grey matter that also lie inside the BEM's inner skull."""
+    """Voxels of grey matter, specks aside, that also lie inside the BEM's inner skull."""
+    mne.set_log_level("ERROR")
     image = nibabel.load(SAMPLE / "segmentation.nii.gz")
-    voxels = np.random.default_rng(0).permutation(np.argwhere(np.asarray(image.dataobj) == 2))[: count + count // 4]
+    pieces, _ = ndimage.label(np.asarray(image.dataobj) == 2)
+    grey = pieces == 1 + np.bincount(pieces.ravel())[1:].argmax()
+    voxels = np.random.default_rng(0).permutation(np.argwhere(grey))[: count + count // 4]
     places = nibabel.affines.apply_affine(image.affine, voxels)
     inside = mne.surface._CheckInside(bem_surfaces(SAMPLE)[-1])(places / 1e3, verbose=False)
     return table(folder / "sample-points.tsv", "x y z", places[inside][:count])
 
 
 def peer(report, folder, solver):
-    python = Path(os.environ["HEADFIELD_PEERS"]) / "bin" / "python" if "HEADFIELD_PEERS" in os.environ else sys.executable
-    version = subprocess.check_output([python, "-c", f"import {solver}; print({solver}.__version__)"], text=True).strip()
+    python = Path(os.environ.get("HEADFIELD_PEERS", sys.prefix)) / "bin" / "python3"
+    version = subprocess.check_output(
+        [python, "-c", f"import {solver}; print({solver}.__version__)"], text=True
+    ).strip()
     seconds, memory = timed([python, Path(__file__).with_name("bem_forward.py"), solver, sources(folder), SAMPLE])
     report.add(f"mne-sample, {solver} {version}", "seconds", seconds)
     report.add(f"mne-sample, {solver} {version}", "GB", memory)
@@ -36,7 +42,11 @@ def peer(report, folder, solver):
 def against_mne(report, folder):
     theirs, subject = peer(report, folder, "mne"), folder / "sample-timed"
     settings = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
-    settings |= {"SENSORS": SAMPLE / "sample-ave.fif.gz", "TRANS": SAMPLE / "sample-trans.fif", "POINTS": sources(folder)}
+    settings |= {
+        "SENSORS": SAMPLE / "sample-ave.fif.gz",
+        "TRANS": SAMPLE / "sample-trans.fif",
+        "POINTS": sources(folder),
+    }
     for quality in ("fast", "standard", "accurate"):
         shutil.rmtree(subject, ignore_errors=True)
         seconds, memory = timed(make_command(subject, settings | {"QUALITY": quality}, "derived/main/leadfield.h5"))

@@ -82,7 +82,9 @@ def in_ernie(report, folder):
     check = {"CHECK": 500, "LEADFIELD_OPTIONS": "--check-refinements 2"}
     fields = {}
     for quality, targets in TARGETS.items():
-        derived = pipeline(folder / f"ernie-{quality}", head | check | {"QUALITY": quality}, "derived/main/leadfield.h5")
+        derived = pipeline(
+            folder / f"ernie-{quality}", head | check | {"QUALITY": quality}, "derived/main/leadfield.h5"
+        )
         fields[quality] = derived / "main" / "leadfield.h5"
         report.add(quality, "unknowns", unknowns(derived / "system.h5"))
         with h5py.File(fields[quality]) as file:

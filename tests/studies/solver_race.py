@@ -52,7 +52,7 @@ class TransferRace:
         return outputs, *timed(*commands, log=log, OMP_NUM_THREADS="1", OMPI_MCA_ess_singleton_isolated="1")
 
     def trial(self, peer, *options):
-        """On a few electrodes, finds the loosest tolerance that is close enough, and the seconds that all would take."""
+        """From a few electrodes: the seconds that all would take, and the loosest tolerance that is close enough."""
         for tolerance in TOLERANCES:
             settings = [*options, "--tolerance", tolerance]
             with tempfile.TemporaryFile("a+") as log:

@@ -46,15 +46,21 @@ def on_template(report, folder):
     grid = make(subject / "grid.h5", "sourcespace", mesh, "--grid", 8)
     transfer = make(subject / "transfer.h5", "transfer-matrix", system, sensors, "--tolerance", 1e-5)
     field = make(subject / "leadfield.h5", "leadfield", system, transfer, grid)
-    fits = rows(run("dipolefit", system, transfer, field, data, "--time", "17:24", "-o", subject / "dipoles.h5"))
-    best = max(fits, key=lambda fit: float(fit["gof_percent"]))
-    for column in ("time_ms", "x_mm", "y_mm", "z_mm", "gof_percent"):
-        report.add("sep-256, fit", column, float(best[column]))
-    report.add("sep-256, fit", "nAm", np.linalg.norm([float(best[f"q{axis}_nAm"]) for axis in "xyz"]))
 
-    window = f"{float(best['time_ms']) - 1.1}:{float(best['time_ms']) + 1.1}"
-    wanted = ["--time", window, "--estimate", "skull", "-o", subject / "calibration.h5"]
-    result = run("calibrate", system, sensors, cortex, data, *wanted)
-    print(result.stderr, end="", file=sys.stderr)
-    for column in ("conductivity", "lower", "upper"):
-        report.add("sep-256, skull", column, float(rows(result)[0][column]))
+    def fit(case, *options):
+        result = run("dipolefit", system, transfer, field, data, *options, "-o", subject / "dipoles.h5")
+        for found in rows(result):
+            for column in ("x_mm", "y_mm", "z_mm", "gof_percent"):
+                report.add(f"sep-256, {case}", column, float(found[column]))
+            report.add(f"sep-256, {case}", "nAm", np.linalg.norm([float(found[f"q{axis}_nAm"]) for axis in "xyz"]))
+
+    # The peaks of the field's power.
+    for wave, time in {"P14": 14, "N20": 19.5, "P30": 29}.items():
+        fit(wave, "--time", time)
+    fit("N20, two dipoles", "--time", 19.5, "--count", 2)
+    for wave, window in {"N20": "18.5:20.5", "P30": "27:31"}.items():
+        wanted = ["--time", window, "--estimate", "skull", "-o", subject / "calibration.h5"]
+        result = run("calibrate", system, sensors, cortex, data, *wanted)
+        print(result.stderr, end="", file=sys.stderr)
+        for column in ("conductivity", "lower", "upper"):
+            report.add(f"sep-256, skull from the {wave}", column, float(rows(result)[0][column]))
