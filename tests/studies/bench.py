@@ -1,6 +1,7 @@
 """Times the tools against their peers, in one run.
 
-HEADFIELD_PEERS may name a virtual environment with mne, numba, joblib, nibabel, openmeeg and pypardiso.
+HEADFIELD_PEERS may name a virtual environment with mne, numba, joblib, nibabel, h5py, pytest, threadpoolctl,
+openmeeg and pypardiso. Without numba, MNE is far slower than it can be.
 """
 
 import argparse

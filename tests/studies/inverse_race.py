@@ -38,6 +38,8 @@ def their_fit(evoked, noise, bem):
         seconds.append(spent)
         return result
 
+    # The first fit compiles numba's functions.
+    mne.fit_dipole(evoked.copy().crop(0, 0), noise, bem, SAMPLE / "sample-trans.fif")
     with mock.patch.object(mne.dipole, "_fit_dipoles", timed_loop):
         dipoles, _ = mne.fit_dipole(evoked, noise, bem, SAMPLE / "sample-trans.fif")
     return sum(seconds), dipoles
@@ -45,7 +47,7 @@ def their_fit(evoked, noise, bem):
 
 def dipoles(report, folder, stride=15):
     """Ours is the time for all samples less that for one. MNE fits every `stride`th of them."""
-    case = "mne-sample, MEG, a dipole per sample"
+    case = f"mne-sample, MEG, a dipole per sample, MNE {mne.__version__}"
     *model, lead_field = sample_head(folder, 5)
     peer = Peer(lead_field, folder, ["meg"], "Right visual", (0, 0.3))
     _, data, window, pick = peer.arguments

@@ -2,8 +2,8 @@
 
 import os
 import shutil
-import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import mne
@@ -29,11 +29,9 @@ def sources(folder, count=20_000):
 
 
 def peer(report, folder, solver):
-    python = Path(os.environ.get("HEADFIELD_PEERS", sys.prefix)) / "bin" / "python3"
-    version = subprocess.check_output(
-        [python, "-c", f"import {solver}; print({solver}.__version__)"], text=True
-    ).strip()
-    seconds, memory = timed([python, Path(__file__).with_name("bem_forward.py"), solver, sources(folder), SAMPLE])
+    version = metadata.version(solver)
+    script = Path(__file__).with_name("bem_forward.py")
+    seconds, memory = timed([sys.executable, script, solver, sources(folder), SAMPLE])
     report.add(f"mne-sample, {solver} {version}", "seconds", seconds)
     report.add(f"mne-sample, {solver} {version}", "GB", memory)
     return seconds
