@@ -68,9 +68,8 @@ def growth(report, folder):
         if solve:
             _, memory = timed_tool(transfer, "transfer-matrix", system, ernie_cap(folder, channels))
             found["transfer-matrix"] = memory, size_of(transfer, "transfer/value")[1]
-        points = make(
-            folder / f"ernie-{sources}-sources.h5", "sourcespace", system, "--points", grey_sources(folder, sources)
-        )
+        places = ["--points", grey_sources(folder, sources), "--drop-far"]
+        points = make(folder / f"ernie-{sources}-sources.h5", "sourcespace", system, *places)
         _, memory = timed_tool(field, "leadfield", system, transfer, points)
         return found | {"leadfield": (memory, size_of(field, "gain")[1])}
 

@@ -23,7 +23,9 @@ class TransferRace:
     def __init__(self, system, sensors):
         self.folder, self.system, self.sensors = system.parent, system, sensors
         self.sources = make(system.with_stem(f"{system.stem}-grid10"), "sourcespace", system, "--grid", 10)
-        self.converged = self.lead_field("converged", self.ours("--tolerance", 1e-9)[0])
+        # The reference is a direct solve, since ours in single precision has a floor of its own.
+        self.cholmod = self.direct("cholmod")
+        self.converged = self.lead_field("converged", self.cholmod[0])
         with h5py.File(sensors) as file:
             names, places = file["channels/name"].asstr()[:], 1e3 * file["sensors/position"][:]
         content = [(names[k], *places[k]) for k in np.linspace(0, len(names) - 1, 4 * CORES).astype(int)]
@@ -64,7 +66,7 @@ class TransferRace:
         raise AssertionError(f"{peer} is not close enough at any tolerance")
 
     def direct(self, peer, *options):
-        output = self.folder / "race-direct.h5"
+        output = self.folder / f"race-{peer}.h5"
         command = [PEERS / f"{peer}-transfer", self.system, self.sensors, *options, "-o", output]
         return [output], *timed(command, MKL_NUM_THREADS=str(CORES), OPENBLAS_NUM_THREADS=str(CORES))
 
@@ -83,7 +85,7 @@ class TransferRace:
         ours = add("transfer-matrix", *sorted((self.ours() for _ in range(3)), key=lambda result: result[1])[1])
         report.add(case, "times faster than hypre", hypre / ours, least=10)
 
-        direct = [add("CHOLMOD", *self.direct("cholmod"))]
+        direct = [add("CHOLMOD", *self.cholmod)]
         for library in sorted(Path(os.environ.get("HEADFIELD_PEERS", "/nonexistent")).glob("lib/libmkl_rt.so*"))[:1]:
             direct.append(add("PARDISO", *self.direct("pardiso", "--library", library)))
         report.add(case, "times faster than the best direct solver", min(direct) / ours, least=5)
