@@ -100,7 +100,7 @@ def study(report, work, name, inputs, truths, targets):
             path = work / f"injection-{skull}-{draw}.tsv"
             tables += ["--injections", write_injections(path, impedances, ELECTRODES, [round(1e3 * skull), draw], SNR)]
     found, said = estimates(work, *inputs, *recordings, *tables)
-    print(said, end="", file=sys.stderr)
+    print(*dict.fromkeys(said.splitlines()), sep="\n", file=sys.stderr)
     for route, values in found.items():
         add_errors(report, f"{name}, {route}", values, *targets)
     return [path for path in recordings if path.name.startswith("cortex")]
