@@ -19,7 +19,7 @@ namespace headfield::inverse {
 namespace {
 
 /// Scans of the sources serve so many windows at once.
-constexpr std::ptrdiff_t batch = 16;
+constexpr std::ptrdiff_t batch = 48;
 
 /// Samples that are fitted together, and what comes of it.
 struct Window {

@@ -1,6 +1,6 @@
 #include "inverse/overlap.hpp"
 
-#include <Eigen/Cholesky>
+#include <cmath>
 #include <cstddef>
 #include <utility>
 
@@ -22,9 +22,21 @@ using Parts = Eigen::Ref<const Eigen::MatrixX3d>;
 /// Coefficients that make a source's basis orthonormal again, once the found columns are projected out of it.
 Mat3 renormalisation(const Parts& with_found) {
     if (with_found.rows() == 0) return Mat3::Identity();
-    const Eigen::LLT<Mat3> factor{(1 + ridge) * Mat3::Identity() - with_found.transpose().lazyProduct(with_found)};
-    if (factor.info() != Eigen::Success) return Mat3::Zero();
-    return Mat3{factor.matrixU()}.inverse();
+    Mat3 gram = (1 + ridge) * Mat3::Identity();
+    for (Eigen::Index k = 0; k < with_found.rows(); ++k) {
+        const Vec3 row = with_found.row(k);
+        gram -= row * row.transpose();
+    }
+    // Gram-Schmidt, written out: it runs for every source and sample, and Eigen's Cholesky is slow at this size.
+    const double first = gram(0, 0);
+    const Vec3 b{-gram(0, 1) / first, 1, 0};
+    const double second = b.dot(gram.col(1));
+    const Vec3 c = Vec3{-gram(0, 2) / first, 0, 1} - b.dot(gram.col(2)) / second * b;
+    const double third = c.dot(gram.col(2));
+    if (!(first > 0 && second > 0 && third > 0)) return Mat3::Zero();
+    Mat3 coefficients;
+    coefficients << Vec3::UnitX() / std::sqrt(first), b / std::sqrt(second), c / std::sqrt(third);
+    return coefficients;
 }
 
 Eigen::MatrixXd side_by_side(const std::vector<Remainder>& remainders) {
@@ -55,8 +67,12 @@ void for_each_overlap(const SourceBases& bases, const std::vector<Remainder>& re
                 const auto found = remainders[r].found.cols();
                 const Mat3 to_basis = renormalisation(own.middleRows(row, found));
                 const Parts part = own.middleRows(row + found, remainders[r].patterns.cols());
-                const Mat3 gram = part.transpose().lazyProduct(part);
-                use(s, r, Mat3{to_basis.transpose() * gram * to_basis}, to_basis);
+                Mat3 overlap = Mat3::Zero();
+                for (Eigen::Index k = 0; k < part.rows(); ++k) {
+                    const Vec3 along = to_basis.transpose() * Vec3{part.row(k)};
+                    overlap += along * along.transpose();
+                }
+                use(s, r, overlap, to_basis);
                 row += found + part.rows();
             }
         }

@@ -4,14 +4,9 @@
 #include <cmath>
 
 #include "core/units.hpp"
+#include "core/widest_vectors.hpp"
 #include "forward/cg/assembly.hpp"
 #include "mesh/element.hpp"
-
-#if defined(__x86_64__) && !defined(__clang__)
-#define HEADFIELD_WIDEST_VECTORS [[gnu::target_clones("avx512f", "avx2", "default")]]
-#else
-#define HEADFIELD_WIDEST_VECTORS
-#endif
 
 namespace headfield::forward::cg {
 namespace {

@@ -4,11 +4,26 @@
 
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
+#include "core/widest_vectors.hpp"
 #include "forward/cg/dipole_loads.hpp"
 #include "forward/cg/magnetic_loads.hpp"
 
 namespace headfield::forward::cg {
 namespace {
+
+/// gain += values weight^T, in one pass over the values.
+HEADFIELD_WIDEST_VECTORS void add_outer(const float* values, const Vec3& weight, Gain& gain) {
+    const Eigen::Index count = gain.rows();
+    double* __restrict x = gain.data();
+    double* __restrict y = x + count;
+    double* __restrict z = y + count;
+    const Vec3 w = weight;
+    for (Eigen::Index c = 0; c < count; ++c) {
+        x[c] += w.x() * values[c];
+        y[c] += w.y() * values[c];
+        z[c] += w.z() * values[c];
+    }
+}
 
 class Model : public ForwardModel {
 public:
@@ -78,13 +93,11 @@ private:
     Gain row_gradients(const Eigen::MatrixXf& rows, const SourceLoad& load, const Vec3& position) const {
         const auto& [nodes, weights] = load;
         Gain gain = Gain::Zero(rows.rows(), 3);
-        Eigen::VectorXd values{gain.rows()};
         for (Eigen::Index k = 0; k < weights.cols(); ++k) {
             const Index column = columns_[nodes[k]];
             if (column < 0)
                 fail("the transfer matrix lacks nodes near {}. Make it with --keep all.", describe(position));
-            values = rows.col(column).cast<double>();
-            for (int axis = 0; axis < 3; ++axis) gain.col(axis) += weights(axis, k) * values;
+            add_outer(rows.col(column).data(), weights.col(k), gain);
         }
         return gain;
     }
