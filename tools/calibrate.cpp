@@ -83,7 +83,7 @@ int main(int argc, char** argv) {
             });
         });
 
-        calibration::warn_of_coarse_mesh(head.system().head);
+        calibration::warn_of_coarse_mesh(head.system().head, head.system().order);
         const auto family = head.make_family(!tables.empty());
         auto evidence = calibration::evoked_evidence(*family, head.parameters(), head.sources(), measurements);
         for (std::size_t t = 0; t < tables.size(); ++t) {

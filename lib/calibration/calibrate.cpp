@@ -110,7 +110,7 @@ Calibration calibrate(std::span<const Evidence> evidence, const std::vector<Para
     return result;
 }
 
-void warn_of_coarse_mesh(const HeadModel& head) {
+void warn_of_coarse_mesh(const HeadModel& head, int order) {
     if (!head.mesh) return;
     const VolumeMesh& mesh = *head.mesh;
     const auto all = mean_edge_lengths(mesh);
@@ -119,7 +119,7 @@ void warn_of_coarse_mesh(const HeadModel& head) {
         if (tissue_of(head.tissues, mesh.labels[cell]).role == Role::skull) in_skull.push_back(all[cell]);
     }
     const double edge = in_skull.empty() ? 0 : quantile(in_skull, 0.5);
-    if (mesh.shape == CellShape::tetrahedron && edge < 4 * units::mm) return;
+    if (mesh.shape == CellShape::tetrahedron && edge < 4 * units::mm * order) return;
     warn(
         "the skull's cells are {} of {:.1f} mm, which can put an estimate 10% or more off, beyond its interval. Use "
         "tetrahedra of the default size.",

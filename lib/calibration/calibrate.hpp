@@ -13,7 +13,7 @@ Calibration calibrate(std::span<const Evidence> evidence, const std::vector<Para
                       const TissueTable& tissues, int steps);
 
 /// An estimate absorbs the mesh's own error, which its interval does not show. Warns where that is large.
-void warn_of_coarse_mesh(const HeadModel& head);
+void warn_of_coarse_mesh(const HeadModel& head, int order);
 
 /// Each piece's own estimates, without curves or warnings.
 std::vector<std::vector<TissueEstimate>> calibrate_each(std::span<const Evidence> evidence,

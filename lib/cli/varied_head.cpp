@@ -5,6 +5,7 @@
 
 #include "cli/values.hpp"
 #include "forward/method.hpp"
+#include "mesh/conductivity.hpp"
 #include "store/head.hpp"
 #include "store/sensors.hpp"
 #include "store/sources.hpp"
@@ -14,15 +15,6 @@ namespace headfield::cli {
 namespace {
 
 constexpr std::size_t most_parameters = 6;
-
-TissueTable tissues_in_use(const HeadModel& head) {
-    std::set<Label> used;
-    if (head.mesh) used.insert(head.mesh->labels.begin(), head.mesh->labels.end());
-    for (std::size_t shell = 1; head.spheres && shell <= head.spheres->radii.size(); ++shell) used.insert(shell);
-    TissueTable tissues = head.tissues;
-    std::erase_if(tissues, [&](const Tissue& tissue) { return !used.contains(tissue.label); });
-    return tissues;
-}
 
 /// NAME or NAME=LOW:HIGH. The name is a tissue's, or else a role's, whose first tissue the range is of.
 forward::Parameter parse_parameter(const std::string& option, const std::string& text, const TissueTable& tissues,
