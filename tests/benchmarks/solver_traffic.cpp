@@ -68,6 +68,7 @@ double rate_of(const std::function<void()>& work) {
 double bandwidth(const Kernels& kernels) {
     constexpr std::int32_t size = 1 << 21;
     std::vector<Block> blocks;
+    blocks.reserve(std::size_t{3} * thread_limit());
     for (int k = 0; k < 3 * thread_limit(); ++k) blocks.emplace_back(size);
     double best = 0;
     for (int run = 0; run < 10; ++run) {

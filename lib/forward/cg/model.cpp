@@ -1,5 +1,6 @@
 #include "forward/cg/model.hpp"
 
+#include <array>
 #include <mutex>
 
 #include "core/parallel.hpp"
@@ -17,11 +18,11 @@ HEADFIELD_WIDEST_VECTORS void add_outer(const float* values, const Vec3& weight,
     double* __restrict x = gain.data();
     double* __restrict y = x + count;
     double* __restrict z = y + count;
-    const Vec3 w = weight;
+    const std::array w{weight.x(), weight.y(), weight.z()};
     for (Eigen::Index c = 0; c < count; ++c) {
-        x[c] += w.x() * values[c];
-        y[c] += w.y() * values[c];
-        z[c] += w.z() * values[c];
+        x[c] += w[0] * values[c];
+        y[c] += w[1] * values[c];
+        z[c] += w[2] * values[c];
     }
 }
 
