@@ -39,12 +39,13 @@ std::vector<Label> labels_at(const HeadModel& head, const Points& positions) {
 
 /// A source on an interface, or within the bulge of a curved face, would change its tissue with the cells. It moves
 /// just enough to keep the one in `labels`.
-Eigen::MatrixXd solved_gains(System system, const LeadField& sample, const std::vector<Label>& labels) {
+Eigen::MatrixXd solved_gains(System system, const std::string& source_model, const LeadField& sample,
+                             const std::vector<Label>& labels) {
     const Method& method = find_method(system.method);
-    auto transfer =
-        solve_transfer(*method.prepare_transfer(system, sample.sensors, {Keep::brain, 1e-6}), sample.sensors);
+    const Keep keep = source_model == "subtraction" ? Keep::all : Keep::brain;
+    auto transfer = solve_transfer(*method.prepare_transfer(system, sample.sensors, {keep, 1e-6}), sample.sensors);
     system.matrix = {};
-    const auto model = method.make_model(std::move(system), std::move(transfer), sample.source_model);
+    const auto model = method.make_model(std::move(system), std::move(transfer), source_model);
     Points positions = sample.sources.positions;
     for (std::size_t s = 0; s < positions.size(); ++s)
         positions[s] = model->anatomy().nearest_in({labels[s]}, positions[s], 2 * units::mm).value_or(positions[s]);
@@ -80,9 +81,10 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
         auto [finer, description] = method.finer_system(last, focus);
         estimate.reference += (step > 1 ? ", then " : "") + description;
         last = {finer.method, finer.head, {}, finer.order};
-        fields[step].gain = solved_gains(std::move(finer), sample, labels);
+        fields[step].gain = solved_gains(std::move(finer), method.source_models.front(), sample, labels);
     }
-    fields[0].gain = solved_gains(method.assemble(std::move(system.head), system.order), sample, labels);
+    fields[0].gain =
+        solved_gains(method.assemble(std::move(system.head), system.order), options.source_model, sample, labels);
 
     const auto errors = compare(fields.front(), fields.back());
     const auto last_step = options.refinements > 1 ? compare(fields.end()[-2], fields.back()) : errors;

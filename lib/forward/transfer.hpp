@@ -30,6 +30,7 @@ struct Transfer {
     std::vector<Index> unknowns = {};  ///< the kept ones, in rising order
     /// Passes on the whole matrix of sensors x unknowns, a few rows at a time.
     std::function<void(const RowSink&)> read_rows = {};
+    bool has_discs = false;  ///< for electrodes, rather than points
 };
 
 /// A transfer matrix whose inputs are checked, ready to be computed.
@@ -37,6 +38,7 @@ class TransferJob {
 public:
     virtual ~TransferJob() = default;
     virtual std::vector<Index> unknowns() const = 0;
+    virtual bool has_discs() const { return false; }
     virtual void run(const RowSink& sink) const = 0;
 };
 

@@ -78,6 +78,7 @@ void write_transfer(const std::string& path, const forward::System& system, cons
     file.text("sensors_id", shard.sensors_id);
     file.integer("shard", shard.number);
     file.integer("shard_count", shard.count);
+    if (job.has_discs()) file.integer("disc_electrodes", 1);
     put_sensors(file, sensors);
     const auto unknowns = job.unknowns();
     file.array("/transfer/unknown", unknowns);
@@ -106,6 +107,7 @@ forward::Transfer read_transfer(const std::vector<std::string>& paths) {
         const Reader& file = *files.emplace_back(std::make_shared<Reader>(part.path));
         append(transfer.sensors, get_sensors(file));
         blaming(part.path, [&] { check_names(channels_of(transfer.sensors)); });
+        transfer.has_discs = transfer.has_discs || file.has_attribute("disc_electrodes");
         auto unknowns = file.array<Index>("/transfer/unknown");
         if (starts.size() > 1 && unknowns != transfer.unknowns) {
             refuse_file(part.path, "keeps other nodes than {}. Make both with the same --keep.", parts.front().path);

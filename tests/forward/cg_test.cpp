@@ -1,7 +1,7 @@
 #include "core/linear_algebra.hpp"
 #include "core/random.hpp"
 #include "forward/cg/assembly.hpp"
-#include "forward/cg/source_models.hpp"
+#include "forward/cg/dipole_loads.hpp"
 #include "forward/method.hpp"
 #include "mesh/conductivity.hpp"
 #include "mesh/mesh_anatomy.hpp"
@@ -41,7 +41,7 @@ struct Solved {
 Solved solve(const HeadModel& head, const SensorSet& sensors = cap_and_helmet(), int order = 1) {
     const auto& method = find_method(head.mesh ? "cg" : "sphere");
     Solved solved{method.assemble(head, order), {}};
-    solved.transfer = solve_transfer(*method.prepare_transfer(solved.system, sensors, {Keep::brain, 1e-5}), sensors);
+    solved.transfer = solve_transfer(*method.prepare_transfer(solved.system, sensors, {Keep::all, 1e-5}), sensors);
     return solved;
 }
 
@@ -68,7 +68,13 @@ TEST(Cg, EachSourceModelConvergesToTheClosedFormAtItsOrder) {
     for (const auto shape : both_shapes) {
         const auto coarse_head = solve(test::four_shell_mesh(shape, 1));
         const auto fine_head = solve(test::four_shell_mesh(shape, 2));
-        for (const auto& [name, order] : {std::pair{"harmonic", 2}, {"venant", 2}, {"partial-integration", 1}}) {
+        // The local patch shrinks with the cells, which costs that model an order.
+        for (const auto& [name, order] : {std::pair{"harmonic", 2},
+                                          {"venant", 2},
+                                          {"partial-integration", 1},
+                                          {"whitney", 1},
+                                          {"subtraction", 2},
+                                          {"local-subtraction", 1}}) {
             const auto coarse = errors(*coarse_head.model(name), *exact);
             const auto fine = errors(*fine_head.model(name), *exact);
             // Cells are a tenth of the distance to the sensors, so errors go as that ratio to the power of the order.
@@ -89,9 +95,12 @@ TEST(Cg, RadialAnisotropyMatchesTheSeriesAndLeavesMegUnchanged) {
             auto head = test::four_shell_mesh(shape, 2);
             head.tissues = spheres.tissues;
             head.anisotropy = radial_anisotropy(head, Vec3::Zero());
-            const auto found = errors(*solve(head).model(), *exact);
-            EXPECT_LT(found.eeg, 0.02) << tissue;
-            EXPECT_LT(found.meg, 0.02) << tissue;
+            const auto solved = solve(head);
+            for (const auto* name : {"harmonic", "local-subtraction"}) {
+                const auto found = errors(*solved.model(name), *exact);
+                EXPECT_LT(found.eeg, 0.02) << tissue << name;
+                EXPECT_LT(found.meg, 0.02) << tissue << name;
+            }
         }
     }
 }
@@ -204,7 +213,7 @@ TEST(Cg, EverySourceModelIsAUnitDipoleOnItsOwnTissue) {
                                       anatomy.intracranial_cells(),
                                       anatomy.locator().find(position).value(),
                                       position};
-            for (const auto model : {cg::harmonic, cg::venant, cg::partial_integration}) {
+            for (const auto model : {cg::harmonic, cg::venant, cg::partial_integration, cg::whitney}) {
                 const auto [nodes, weights] = model(site);
                 Mat3 moment = Mat3::Zero();
                 for (int k = 0; k < weights.cols(); ++k) {
@@ -215,6 +224,28 @@ TEST(Cg, EverySourceModelIsAUnitDipoleOnItsOwnTissue) {
                 EXPECT_LT(weights.rowwise().sum().norm(), 1e-9 * weights.norm());
                 EXPECT_LT((moment - Mat3::Identity()).norm(), 1e-3);
             }
+        }
+    }
+}
+
+TEST(Cg, InAUniformMediumTheSubtractedLoadIsAUnitDipoleEvenOnANode) {
+    Random random{5};
+    for (const auto shape : both_shapes) {
+        auto head = test::four_shell_mesh(shape, 1);
+        const Vec3 fibre = random.direction();
+        for (Index cell = 0; cell < head.mesh->cell_count(); ++cell) {
+            head.anisotropy.cells.push_back(cell);
+            head.anisotropy.tensors.emplace_back(0.2 * Mat3::Identity() + 0.4 * fibre * fibre.transpose());
+        }
+        const cg::DipoleLoads dipoles{head, 1, "local-subtraction", {}};
+        for (int draw = 0; draw < 20; ++draw) {
+            Vec3 position = random.uniform(0, 0.02) * random.direction();
+            if (draw % 2 == 0)
+                position = head.mesh->nodes[head.mesh->cell(*dipoles.anatomy().locator().find(position))[0]];
+            const auto [nodes, weights] = dipoles(position).electric;
+            Mat3 moment = Mat3::Zero();
+            for (int k = 0; k < weights.cols(); ++k) moment += weights.col(k) * head.mesh->nodes[nodes[k]].transpose();
+            EXPECT_LT((moment - Mat3::Identity()).norm(), 2e-3);
         }
     }
 }

@@ -228,3 +228,29 @@ def test_a_failed_write_leaves_the_earlier_output(head, tmp_path):
     )
     assert (result.returncode, "cannot be written" in result.stderr) == (1, True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("model", ["whitney", "subtraction", "local-subtraction"])
+def test_the_other_source_models_are_nearer_the_closed_form_than_their_peers(head, tmp_path, model):
+    exact = closed_form(head, tmp_path, head.tissues)
+    transfer = head.transfer
+    if model == "subtraction":
+        arguments = [head.system, transfer, head.sources, "--source-model", model, "-o", tmp_path / "none.h5"]
+        refused("leadfield", *arguments, saying=[transfer, "--keep all"])
+        transfer = made(tmp_path / "all.h5", "transfer-matrix", head.system, head.sensors, "--keep", "all")
+    field = made(tmp_path / "field.h5", "leadfield", head.system, transfer, head.sources, "--source-model", model)
+    # Whitney's model is of first order, so its peer is partial integration; that of the others is Venant's.
+    options = ["--source-model", "partial-integration" if model == "whitney" else "venant"]
+    peer = errors(
+        made(tmp_path / "peer.h5", "leadfield", head.system, transfer, head.sources, *options), exact, "median"
+    )
+    for kind, error in errors(field, exact, "median").items():
+        assert error < peer[kind]
+
+
+def test_full_subtraction_refuses_disc_electrodes_and_the_local_one_takes_them(head, tmp_path):
+    options = ["--keep", "all", "--electrode-diameter", 4]
+    files = [head.system, made(tmp_path / "t.h5", "transfer-matrix", head.system, head.sensors, *options), head.sources]
+    refused("leadfield", *files, "--source-model", "subtraction", "-o", tmp_path / "f.h5", saying="point electrodes")
+    field = made(tmp_path / "f.h5", "leadfield", *files, "--source-model", "local-subtraction")
+    assert errors(field, made(tmp_path / "harmonic.h5", "leadfield", *files), "median")["eeg"] < 0.02

@@ -11,6 +11,7 @@ import costs
 import inverse_race
 import pipeline_race
 import solver_race
+import source_models
 from common import ROOT, Report
 
 RACES = {
@@ -21,6 +22,7 @@ RACES = {
     "voxels": costs.voxels,
     "growth": costs.growth,
     "sweep": costs.sweep,
+    "subtraction": source_models.subtraction_race,
     "pipeline": pipeline_race.against_mne,
     "openmeeg": pipeline_race.openmeeg,
     "dipolefit": inverse_race.dipoles,

@@ -11,6 +11,7 @@ import quality
 import real_heads
 import reconstruction
 import somatosensory
+import source_models
 import spheres
 import t1_skull
 import tissue_detail
@@ -20,6 +21,7 @@ STUDIES = {
     "sphere-surfaces": spheres.from_surfaces,
     "sphere-labels": spheres.from_labels,
     "sphere-quadratic": quality.in_spheres,
+    "source-models": source_models.in_spheres,
     "quality": quality.in_ernie,
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,

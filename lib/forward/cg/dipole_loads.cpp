@@ -7,8 +7,17 @@
 namespace headfield::forward::cg {
 namespace {
 
-constexpr std::array<std::pair<const char*, SourceLoad (*)(const SourceSite&)>, 3> source_models{
-    {{"harmonic", harmonic}, {"venant", venant}, {"partial-integration", partial_integration}}};
+struct SourceModel {
+    const char* name;
+    SourceLoad (*load)(const SourceSite&);  ///< null for subtraction
+    int highest_order;
+};
+constexpr std::array<SourceModel, 6> source_models{{{"harmonic", harmonic, 2},
+                                                    {"venant", venant, 2},
+                                                    {"partial-integration", partial_integration, 2},
+                                                    {"whitney", whitney, 1},
+                                                    {"subtraction", nullptr, 1},
+                                                    {"local-subtraction", nullptr, 1}}};
 
 /// The mean over a cell's edges.
 double edge_length(const VolumeMesh& mesh, Index cell) {
@@ -25,7 +34,7 @@ double edge_length(const VolumeMesh& mesh, Index cell) {
 
 std::vector<std::string> source_model_names() {
     std::vector<std::string> names(source_models.size());
-    std::ranges::transform(source_models, names.begin(), [](const auto& entry) { return entry.first; });
+    std::ranges::transform(source_models, names.begin(), &SourceModel::name);
     return names;
 }
 
@@ -33,10 +42,14 @@ DipoleLoads::DipoleLoads(const HeadModel& head, int order, const std::string& so
                          const std::vector<Sensor>& sensors)
     : head_{&head}, space_{head, order}, anatomy_{head} {
     if (space_.is_quadratic()) around_.emplace(space_.cells(), space_.per_cell(), space_.size());
-    for (const auto& [name, model] : source_models) {
-        if (name == source_model) source_model_ = model;
+    const auto* model = std::ranges::find(source_models, source_model, &SourceModel::name);
+    if (model == source_models.end()) fail("cg has no source model '{}'.", source_model);
+    if (order > model->highest_order) {
+        refuse("the source model {} needs linear elements. Use --order 1, or harmonic, venant or partial-integration.",
+               source_model);
     }
-    if (source_model_ == nullptr) fail("cg has no source model '{}'.", source_model);
+    source_model_ = model->load;
+    if (source_model_ == nullptr) subtraction_.emplace(head, space_, anatomy_, sensors, source_model != "subtraction");
     for (const Sensor& sensor : sensors) {
         has_meg_ = has_meg_ || sensor.channel.type == SensorType::meg;
         if (!is_contact(sensor.channel.type)) continue;
@@ -50,6 +63,10 @@ DipoleLoad DipoleLoads::operator()(const Vec3& position) const {
     const auto& intracranial = anatomy_.intracranial_cells();
     if (!cell || intracranial[*cell] == 0) refuse("a source at {} is outside the brain.", describe(position));
     SourceSite site{*head_, space_, around_ ? *around_ : anatomy_.node_cells(), intracranial, *cell, position};
+    if (subtraction_) {
+        auto [rest, closed_form] = (*subtraction_)(site);
+        return {std::move(rest), std::nullopt, std::move(closed_form)};
+    }
     DipoleLoad load{source_model_(site)};
     site.magnetic = true;
     if (has_meg_ && find_tensor(head_->anisotropy, *cell) != nullptr) load.magnetic = source_model_(site);

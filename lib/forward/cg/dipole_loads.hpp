@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "forward/cg/source_models.hpp"
+#include "forward/cg/subtraction.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "sensors/sensor_set.hpp"
 
@@ -17,6 +17,7 @@ std::vector<std::string> source_model_names();
 struct DipoleLoad {
     SourceLoad electric;
     std::optional<SourceLoad> magnetic = std::nullopt;
+    Gain closed_form = {};  ///< what a subtraction model adds to each sensor's reading
 };
 
 /// Dipoles in one head, by one source model. Threads may share one.
@@ -31,6 +32,9 @@ public:
     /// Refuses a position outside the skull.
     DipoleLoad operator()(const Vec3& position) const;
 
+    /// Null unless the model is one of the two.
+    const Subtraction* subtraction() const { return subtraction_ ? &*subtraction_ : nullptr; }
+
     bool is_near_contact(const Vec3& position) const;
 
 private:
@@ -39,6 +43,7 @@ private:
     MeshAnatomy anatomy_;
     std::optional<NodeCells> around_;  ///< each unknown, where those are not the nodes
     SourceLoad (*source_model_)(const SourceSite&) = nullptr;
+    std::optional<Subtraction> subtraction_;
     bool has_meg_ = false;
     std::vector<std::pair<Vec3, double>> contacts_;  ///< each with the distance within which gains are unreliable
 };

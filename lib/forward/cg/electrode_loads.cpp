@@ -39,7 +39,8 @@ Shares point_shares(const Space& space, std::span<const Index> corners, const do
     return shares;
 }
 
-/// Where an electrode's current enters: through the face under it, or the cell around a contact.
+}  // namespace
+
 Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sensor& sensor) {
     if (!is_contact(sensor.channel.type)) {
         const auto point = anatomy.scalp_point(sensor.position);
@@ -54,8 +55,6 @@ Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sens
     }
     return point_shares(space, mesh.cell(*cell), shape_values(mesh.shape, *local).data());
 }
-
-}  // namespace
 
 std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch) {
     const auto rest = sensors.subspan(std::size_t{lane_count} * batch);

@@ -16,6 +16,9 @@ namespace headfield::forward::cg {
 /// Unknowns, each with its part of a unit current.
 using Shares = std::vector<std::pair<Index, float>>;
 
+/// Where a point electrode's current enters: through the face under it, or the cell around a contact.
+Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sensor& sensor);
+
 /// The sensors that the solver takes together.
 std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch);
 int batch_count(std::span<const Sensor> sensors);

@@ -39,6 +39,12 @@ public:
             if (node < 0 || node >= std::ssize(columns_)) refuse("names nodes that the mesh lacks. Make it again.");
             columns_[node] = k;
         }
+        if (dipoles_.subtraction() == nullptr || dipoles_.subtraction()->is_local()) return;
+        if (transfer_.unknowns.size() != columns_.size()) {
+            refuse(
+                "keeps only the nodes in the skull, and subtraction needs all. Make it with --keep all, or use "
+                "local-subtraction.");
+        }
     }
 
     const Channels& channels() const override { return channels_; }
@@ -53,23 +59,25 @@ private:
             transfer_.read_rows(
                 [&](Index first, const TransferRows& rows) { values_.middleRows(first, rows.rows()) = rows; });
         });
-        return gain_from(values_, 0, dipoles_(position), position);
+        return gain_from(values_, 0, load_at(position), position);
     }
 
     /// Holds the loads of some sources, and lets the matrix pass by a few rows at a time.
     Eigen::MatrixXd unreferenced_gains(const Points& positions) const override {
-        constexpr std::ptrdiff_t most_loads = 24576;
+        const Subtraction* subtraction = dipoles_.subtraction();
+        const std::ptrdiff_t most_loads = subtraction == nullptr ? 24576 : subtraction->is_local() ? 6144 : 48;
+        const std::ptrdiff_t grain = most_loads / 384 + 1;
         Eigen::MatrixXd all{std::ssize(channels_), 3 * std::ssize(positions)};
         Progress progress{"gains", positions.size()};
         std::vector<DipoleLoad> loads;
         Eigen::MatrixXf part;
         for (std::ptrdiff_t done = 0; done < std::ssize(positions); done += most_loads) {
             loads.resize(std::min(most_loads, std::ssize(positions) - done));
-            parallel_for(std::ssize(loads), 64, [&](std::ptrdiff_t s) { loads[s] = dipoles_(positions[done + s]); });
+            parallel_for(std::ssize(loads), grain, [&](std::ptrdiff_t s) { loads[s] = load_at(positions[done + s]); });
             transfer_.read_rows([&](Index first, const TransferRows& rows) {
                 part.resize(rows.rows(), rows.cols());
                 parallel_for(rows.cols(), 16384, [&](std::ptrdiff_t k) { part.col(k) = rows.col(k); });
-                parallel_for(std::ssize(loads), 256, [&](std::ptrdiff_t s) {
+                parallel_for(std::ssize(loads), 4 * grain, [&](std::ptrdiff_t s) {
                     all.block(first, 3 * (done + s), rows.rows(), 3) =
                         gain_from(part, first, loads[s], positions[done + s]);
                 });
@@ -79,9 +87,19 @@ private:
         return all;
     }
 
+    DipoleLoad load_at(const Vec3& position) const {
+        DipoleLoad load = dipoles_(position);
+        for (Eigen::Index c = 0; transfer_.has_discs && c < load.closed_form.rows(); ++c) {
+            if (channels_[c].type != SensorType::eeg || load.closed_form.row(c).isZero(0)) continue;
+            refuse("subtraction that reaches the scalp needs point electrodes, not discs. Use another source model.");
+        }
+        return load;
+    }
+
     /// `rows` are those of the channels from `first` on.
     Gain gain_from(const Eigen::MatrixXf& rows, Index first, const DipoleLoad& load, const Vec3& position) const {
         Gain gain = row_gradients(rows, load.electric, position);
+        if (load.closed_form.size() > 0) gain += load.closed_form.middleRows(first, gain.rows());
         const Gain own = load.magnetic ? row_gradients(rows, *load.magnetic, position) : Gain{};
         for (Eigen::Index c = 0; c < gain.rows(); ++c) {
             if (channels_[first + c].type != SensorType::meg) continue;

@@ -95,6 +95,10 @@ private:
 
 std::unique_ptr<ModelFamily> make_reduced_family(const System& system, const SensorSet& sensors,
                                                  const FamilyOptions& options) {
+    if (options.source_model.ends_with("subtraction")) {
+        refuse("the load of {} changes with the conductivities. Use harmonic, venant, partial-integration or whitney.",
+               options.source_model);
+    }
     return std::make_unique<ReducedFamily>(system, sensors, options);
 }
 

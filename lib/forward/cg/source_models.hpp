@@ -40,6 +40,10 @@ SourceLoad partial_integration(const SourceSite& site);
 /// 1997).
 SourceLoad venant(const SourceSite& site);
 
+/// The Raviart-Thomas functions of the cell's faces, weighted by their nearness to the dipole (Bauer et al. 2015). For
+/// linear elements.
+SourceLoad whitney(const SourceSite& site);
+
 /// The gradient of harmonic polynomials fitted to nearby nodes of the same tissue. Where anisotropy leaves the
 /// rows not harmonic, of general polynomials.
 SourceLoad harmonic(const SourceSite& site);

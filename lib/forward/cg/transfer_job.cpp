@@ -40,6 +40,7 @@ public:
         const TransferOptions& options)
         : sensors_{set.sensors},
           tolerance_{options.tolerance},
+          has_discs_{!options.electrodes.centres.empty()},
           linear_level_{space.linear_level()},
           electrodes_{space, anatomy, system.matrix, sensors_, options.electrodes} {
         if (std::ranges::any_of(sensors_,
@@ -55,6 +56,7 @@ public:
     }
 
     std::vector<Index> unknowns() const override { return kept_; }
+    bool has_discs() const override { return has_discs_; }
 
     void run(const RowSink& sink) const override {
         const auto solver = [&] {
@@ -99,6 +101,7 @@ private:
 
     std::span<const Sensor> sensors_;
     double tolerance_;
+    bool has_discs_;
     std::optional<solve::Coarsening> linear_level_;
     ElectrodeLoads electrodes_;
     std::optional<MagneticLoads> magnetic_;

@@ -1,0 +1,54 @@
+"""Vorwerk's (2016) source models in his four shells, with 200 electrodes."""
+
+import resource
+
+import numpy as np
+from common import compare, lead_field, make, run, sphere_electrodes, sphere_mesh, sphere_sources
+from spheres import closed_form, tangential_magnetometers
+
+MODELS = ("harmonic", "venant", "partial-integration", "whitney", "subtraction", "local-subtraction")
+
+
+def in_spheres(report, folder):
+    system = make(folder / "surfaces.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces"))
+    for kind, sensors in {"EEG": sphere_electrodes(folder, 200), "MEG": tangential_magnetometers(folder)}.items():
+        transfer = make(folder / f"all-{sensors.name}", "transfer-matrix", system, sensors, "--keep", "all")
+        for eccentricity in (0.5, 0.9, 0.99):
+            points = sphere_sources(folder, eccentricity, kind == "MEG")
+            exact = lead_field(closed_form(folder), sensors, points)
+            sources = make(folder / f"{system.stem}-{points.stem}.h5", "sourcespace", system, "--points", points)
+            targets = {"subtraction": (None, 0.03)} if kind == "EEG" else {}
+            if (kind, eccentricity) == ("EEG", 0.99):
+                targets["whitney"] = 0.016, 0.038
+            for model in MODELS:
+                field = folder / f"{model}-{points.stem}.h5"
+                errors = compare(make(field, "leadfield", system, transfer, sources, "--source-model", model), exact)
+                found = np.median(errors["rdm"]), errors["rdm"].max()
+                case, most = f"{kind} at {eccentricity}, {model}", targets.get(model, (None, None))
+                report.add(case, "median RDM", found[0], most=most[0])
+                report.add(case, "max RDM", found[1], most=most[1])
+                report.add(case, "max |lnMAG|", abs(errors["lnmag"]).max())
+                if model == "subtraction" and kind == "EEG":
+                    targets["local-subtraction"] = 1.1 * np.array(found)
+
+
+def subtraction_race(report, folder):
+    """Seconds of one core for each further source."""
+    system = make(folder / "surfaces.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces"))
+    sensors = sphere_electrodes(folder, 200)
+    transfer = make(folder / f"all-{sensors.name}", "transfer-matrix", system, sensors, "--keep", "all")
+
+    def seconds(model, count):
+        points = sphere_sources(folder, 0.989, count=count)
+        run("sourcespace", system, "--points", points, "-o", folder / "timed-sources.h5")
+        options = ["--source-model", model, "--threads", 1, "-o", folder / "timed.h5"]
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        run("leadfield", system, transfer, folder / "timed-sources.h5", *options)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    each = {}
+    for model, count in {"subtraction": 192, "local-subtraction": 6000}.items():
+        each[model] = (seconds(model, count) - seconds(model, 1)) / (count - 1)
+        report.add("spheres, 200 electrodes", f"{model}: ms per source", 1e3 * each[model])
+    ratio = each["subtraction"] / each["local-subtraction"]
+    report.add("spheres, 200 electrodes", "times faster when local", ratio, least=50)
