@@ -10,6 +10,7 @@
 #include "formats/nifti.hpp"
 #include "formats/tissue_table.hpp"
 #include "formats/volume.hpp"
+#include "mesh/enclosing_shells.hpp"
 #include "mesh/hexahedra.hpp"
 #include "mesh/sealing.hpp"
 #include "mesh/segmentation.hpp"
@@ -43,11 +44,13 @@ int main(int argc, char** argv) {
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv --close-skull 5 --leaks leaks.tsv -o surfaces.h5");
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv --hex 2 --node-shift 0.3 -o mesh.h5");
     const auto& inputs = tool.inputs("The label volume (NIfTI, MGH/MGZ or FieldTrip .mat)", {}, cli::Foreign::accepted);
-    const auto& output = tool.output("The interfaces to write; with --hex, the mesh");
+    const auto& output = tool.output("The interfaces to write; with --hex or --shells, the mesh");
     const auto& table = tool.required<std::string>({"--tissues", "TABLE", "The tissue table, or a preset's name"});
     const auto& size_mm = tool.option({"--size", "MM", "Edge length at the cortex"}, default_label_size / units::mm);
     const auto& tissue_sizes = tool.repeated({"--tissue-size", "NAME=MM", "The longest edges wanted in a tissue"});
     const auto& hex_mm = tool.optional<double>({"--hex", "MM", "Make hexahedra of this side instead"});
+    const auto& shells_mm = tool.optional<double>(
+        {"--shells", "MM", "Make three smooth shells for the method bem instead, with edges this long"});
     const auto& node_shift = tool.option({"--node-shift", "F", "Smooth the hexahedra's steps, from 0 to 0.49"}, 0.0);
     const auto& speck_mm3 = tool.option({"--speck", "MM3", "Smaller pieces are noise"}, Cleaning{}.speck / cubic_mm);
     const auto& limit_percent = tool.option(
@@ -61,6 +64,8 @@ int main(int argc, char** argv) {
     return tool.run(argc, argv, [&] {
         if (inputs.foreign().size() != 1) refuse("give one label volume, not {}.", inputs.foreign().size());
         if (hex_mm) tool.forbid({"--size", "--tissue-size"}, "with --hex");
+        if (shells_mm) tool.forbid({"--size", "--tissue-size", "--hex"}, "with --shells");
+        const double shell_edge = shells_mm ? cli::length_within("--shells", *shells_mm, 2, 20) : 0;
         if (!hex_mm) tool.forbid({"--node-shift"}, "without --hex");
         if (limit_percent == 0) tool.forbid({"--speck"}, "with --clean-limit 0");
         if (node_shift < 0 || node_shift >= 0.5) refuse("--node-shift is {}. Give it from 0 to 0.49.", node_shift);
@@ -82,6 +87,11 @@ int main(int argc, char** argv) {
             HeadModel model{tissues, blaming(path, [&] { return make_hexahedra(head.labels, size, node_shift); })};
             seal_new_leaks(*model.mesh, head.labels, tissues, size);
             cli::compare_volumes(*model.mesh, head.labels, tissues);
+            cli::summarise(model);
+            store::write_mesh(output, model);
+        } else if (shells_mm) {
+            const HeadModel model{tissues,
+                                  blaming(path, [&] { return enclosing_shells(head.labels, tissues, shell_edge); })};
             cli::summarise(model);
             store::write_mesh(output, model);
         } else {

@@ -1,10 +1,12 @@
 #include "cli/anisotropy_options.hpp"
+#include "cli/closed_surfaces.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
 #include "core/run_record.hpp"
 #include "formats/tissue_table.hpp"
 #include "forward/method.hpp"
 #include "mesh/conductivity.hpp"
+#include "mesh/surface_mesher.hpp"
 #include "store/head.hpp"
 
 using namespace headfield;
@@ -27,10 +29,12 @@ int main(int argc, char** argv) {
     tool.example("stiffness-assemble mesh.h5 --tissues tissues.tsv -o system.h5");
     tool.example("stiffness-assemble mesh.h5 --skull-anisotropy 10 --dti tensor.nii.gz --dti-format fsl -o system.h5");
     tool.example("stiffness-assemble --method sphere --spheres 78,80,86,92 --tissues tissues.tsv -o system.h5");
-    const auto& inputs = tool.inputs("mesh.h5; none with --spheres", {Kind::mesh});
+    tool.example("stiffness-assemble --method bem inner.surf outer.surf skin.surf --tissues tissues.tsv -o system.h5");
+    const auto& inputs = tool.inputs("mesh.h5; or for bem closed surfaces, as tetmesh takes them; none with --spheres",
+                                     {Kind::mesh}, cli::Foreign::accepted);
     const auto& output = tool.output("The system to write");
-    const auto& method_name =
-        tool.option<std::string>({"--method", "NAME", "cg (finite elements) or sphere (closed form)"}, "cg");
+    const auto& method_name = tool.option<std::string>(
+        {"--method", "NAME", "cg (finite elements), bem (boundary elements) or sphere (closed form)"}, "cg");
     const auto& order =
         tool.option({"--order", "N", "Of the elements: 1 for linear, or 2 for quadratic tetrahedra"}, 1);
     const auto& tissues =
@@ -48,7 +52,20 @@ int main(int argc, char** argv) {
         anisotropy.check();
         HeadModel head;
         std::string blamed;
-        if (method.name == "sphere") {
+        if (const auto& paths = inputs.foreign(); !paths.empty()) {
+            if (method.name != "bem" || inputs.optional(Kind::mesh)) {
+                refuse_file(
+                    paths.front(),
+                    "is no Headfield file. Give the mesh from tetmesh, or with --method bem only closed surfaces.");
+            }
+            tool.forbid({"--spheres", "--centre", "--dti", "--skull-anisotropy"}, "with closed surfaces");
+            if (!tissues) refuse("closed surfaces need --tissues TABLE, with labels 1 to n from the inside out.");
+            blamed = listed(paths);
+            head.tissues = formats::read_tissues(*tissues);
+            head.mesh =
+                fill_keeping_triangles(cli::read_nested_surfaces(paths, {}, {}, head.tissues, *tissues), head.tissues);
+            head.anisotropy = skull_anisotropy(head);
+        } else if (method.name == "sphere") {
             tool.forbid({"--order", "--dti"}, "with --method sphere");
             if (const auto mesh = inputs.optional(Kind::mesh))
                 refuse_file(*mesh, "--method sphere takes no mesh. Leave it out.");

@@ -1,10 +1,10 @@
+#include "cli/closed_surfaces.hpp"
 #include "cli/mesh_summary.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
 #include "formats/mesh_file.hpp"
 #include "formats/surface.hpp"
 #include "formats/tissue_table.hpp"
-#include "formats/volume.hpp"
 #include "mesh/foreign_mesh.hpp"
 #include "mesh/surface_mesher.hpp"
 #include "store/head.hpp"
@@ -19,18 +19,6 @@ HeadModel mesh_interfaces(const std::string& path, std::optional<double> size) {
     HeadModel head = blaming(path, [&] { return fill_interfaces(interfaces, size.value_or(interfaces.size)); });
     cli::compare_volumes(*head.mesh, interfaces.labels, interfaces.tissues);
     return head;
-}
-
-VolumeMesh mesh_closed_surfaces(std::vector<formats::SurfaceFile> files, const TissueTable& tissues,
-                                const std::string& table, double size) {
-    blaming(table, [&] { check_layers(tissues, files.size()); });
-    std::vector<Surface> surfaces;
-    std::vector<std::string> names;
-    for (auto& file : files) {
-        surfaces.push_back(std::move(file.surface));
-        names.push_back(file.name);
-    }
-    return fill_surfaces(NestedSurfaces{std::move(surfaces), names}, tissues, size);
 }
 
 }  // namespace
@@ -55,13 +43,16 @@ int main(int argc, char** argv) {
         {"--unit", "m|cm|mm", "Of the surfaces or mesh (default: the one that fits a head)"});
     const auto& mri = tool.optional<std::string>(
         {"--mri", "FILE", "FreeSurfer's volume, to move closed surfaces from surface RAS to scanner RAS"});
+    const auto& keep_triangles =
+        tool.flag("--keep-triangles", "Do not divide the triangles of closed surfaces: a mesh for the method bem");
 
     return tool.run(argc, argv, [&] {
         std::optional<double> size;
         if (size_mm) size = cli::length_within("--size", *size_mm, 0.5, 20);
+        if (keep_triangles) tool.forbid({"--size"}, "with --keep-triangles");
         HeadModel head;
         if (inputs.foreign().empty()) {
-            tool.forbid({"--tissues", "--unit", "--mri"}, "with surfaces.h5");
+            tool.forbid({"--tissues", "--unit", "--mri", "--keep-triangles"}, "with surfaces.h5");
             head = mesh_interfaces(inputs.one(Kind::surfaces), size);
         } else {
             if (inputs.optional(Kind::surfaces)) refuse("give either surfaces.h5 or closed surfaces, not both.");
@@ -73,12 +64,12 @@ int main(int argc, char** argv) {
             const auto& paths = inputs.foreign();
             const auto unit = unit_name ? std::optional{named<LengthUnit>(*unit_name, "--unit")} : std::nullopt;
             if (auto mesh = paths.size() == 1 ? formats::read_volume_mesh(paths.front(), unit) : std::nullopt) {
-                tool.forbid({"--size", "--mri"}, "with a Gmsh mesh");
+                tool.forbid({"--size", "--mri", "--keep-triangles"}, "with a Gmsh mesh");
                 head.mesh = blaming(paths.front(), [&] { return adopt_mesh(std::move(*mesh), head.tissues); });
             } else {
-                const auto to_world = mri ? std::optional{formats::read_surface_ras_to_world(*mri)} : std::nullopt;
-                head.mesh = mesh_closed_surfaces(formats::read_head_surfaces(paths, unit, to_world), head.tissues,
-                                                 *table, size.value_or(default_surface_size));
+                const auto nested = cli::read_nested_surfaces(paths, unit, mri, head.tissues, *table);
+                head.mesh = keep_triangles ? fill_keeping_triangles(nested, head.tissues)
+                                           : fill_surfaces(nested, head.tissues, size.value_or(default_surface_size));
             }
         }
         cli::summarise(head);

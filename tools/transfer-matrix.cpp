@@ -45,7 +45,7 @@ int main(int argc, char** argv) {
         auto sensors = store::read_sensors(sensors_path);
         auto shard = parse_shard(shard_text, sensors);
         const auto system = store::read_system(system_path, store::WithMatrix::yes);
-        if (system.matrix.rows() == 0) tool.forbid({"--keep", "--tolerance"}, "with a closed-form method");
+        if (system.matrix.rows() == 0) tool.forbid({"--keep", "--tolerance"}, "with the method " + system.method);
 
         const auto electrodes = electrode_options.place(sensors, sensors_path, system, *make_anatomy(system.head));
         // Shards with other electrodes then count as other sets.

@@ -58,7 +58,8 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
                              const CheckOptions& options) {
     const Method& method = find_method(system.method);
     if (method.finer_system == nullptr)
-        refuse("the method {} is exact, so there is nothing to check. Leave out --check.", method.name);
+        refuse("the method {} {}. Leave out --check.", method.name,
+               system.head.mesh ? "has no finer form to check against" : "is exact, so there is nothing to check");
     LeadField sample{{}, {}, {}, method.name, options.source_model};
     const Rows chosen = sample_of(std::ssize(sources.positions), options.sources);
     sample.sources.positions = picked(sources.positions, chosen);

@@ -32,11 +32,11 @@ private:
     FamilyOptions options_;
 };
 
-[[noreturn]] void refuse_impedances() {
-    refuse("injected currents need a mesh. Assemble the system with --method cg.");
-}
-
 }  // namespace
+
+void refuse_impedances() {
+    refuse("injected currents need finite elements. Assemble the system with --method cg.");
+}
 
 TissueTable scaled_tissues(TissueTable tissues, const std::vector<Parameter>& parameters, const Factors& factors) {
     for (Tissue& tissue : tissues) {

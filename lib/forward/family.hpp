@@ -51,6 +51,8 @@ public:
     virtual Eigen::MatrixXd impedances(const Factors& factors) const;
 };
 
+[[noreturn]] void refuse_impedances();
+
 /// For a method that solves nothing, and so can make each model afresh. `sensors` are placed on the head.
 std::unique_ptr<ModelFamily> make_direct_family(const System& system, const SensorSet& sensors,
                                                 const FamilyOptions& options);

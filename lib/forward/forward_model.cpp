@@ -30,17 +30,18 @@ Eigen::MatrixXd ForwardModel::unreferenced_gains(const Points& positions) const 
     return all;
 }
 
-void warn_of_sources_near_contacts(const ForwardModel& model, const Points& positions) {
-    std::vector<std::string> close;
-    for (std::size_t s = 0; s < positions.size(); ++s) {
-        if (model.is_near_contact(positions[s]))
-            close.push_back(fmt::format("{} at {}", s + 1, describe(positions[s])));
+void warn_of_unreliable_sources(const ForwardModel& model, const Points& positions) {
+    for (const auto& [is_near, what] :
+         {std::pair{&ForwardModel::is_near_contact, "a contact (two elements of a mesh, or 1 mm)"},
+          {&ForwardModel::is_near_surface, "a surface (half a triangle's side)"}}) {
+        std::vector<std::string> close;
+        for (std::size_t s = 0; s < positions.size(); ++s) {
+            if ((model.*is_near)(positions[s])) close.push_back(fmt::format("{} at {}", s + 1, describe(positions[s])));
+        }
+        if (close.empty()) continue;
+        warn("{} of {} sources lie too near {} for their gains to be accurate: {}. A finer mesh narrows this zone.",
+             close.size(), positions.size(), what, listed(close, 3));
     }
-    if (close.empty()) return;
-    warn(
-        "{} of {} sources lie too near a contact (two elements of a mesh, or 1 mm) for their gains to be accurate: {}. "
-        "A finer mesh narrows this zone.",
-        close.size(), positions.size(), listed(close, 3));
 }
 
 }  // namespace headfield::forward

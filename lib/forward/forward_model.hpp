@@ -28,12 +28,15 @@ public:
     /// Whether a source is so near an intracranial contact that its gain there is unreliable.
     virtual bool is_near_contact(const Vec3& /*position*/) const { return false; }
 
+    /// The same for a surface that the method discretises.
+    virtual bool is_near_surface(const Vec3& /*position*/) const { return false; }
+
 private:
     /// As gain(), with potentials against any reference that the channels share.
     virtual Gain unreferenced_gain(const Vec3& position) const = 0;
     virtual Eigen::MatrixXd unreferenced_gains(const Points& positions) const;
 };
 
-void warn_of_sources_near_contacts(const ForwardModel& model, const Points& positions);
+void warn_of_unreliable_sources(const ForwardModel& model, const Points& positions);
 
 }  // namespace headfield::forward

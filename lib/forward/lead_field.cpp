@@ -13,7 +13,7 @@ Eigen::MatrixXd gains(const ForwardModel& model, const Points& positions) {
         refuse("{} of {} sources lie outside the brain: {}. Check their frame and unit.", outside.size(),
                positions.size(), listed(outside, 3));
     }
-    warn_of_sources_near_contacts(model, positions);
+    warn_of_unreliable_sources(model, positions);
 
     Eigen::MatrixXd all = model.gains(positions);
     for (Eigen::Index s = 0; s < std::ssize(positions); ++s) {

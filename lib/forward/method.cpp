@@ -2,13 +2,14 @@
 
 #include <algorithm>
 
+#include "forward/bem/bem.hpp"
 #include "forward/cg/cg.hpp"
 #include "forward/sphere/sphere.hpp"
 
 namespace headfield::forward {
 
 const std::vector<Method>& methods() {
-    static const std::vector<Method> table{cg_method(), sphere_method()};
+    static const std::vector<Method> table{cg_method(), bem_method(), sphere_method()};
     return table;
 }
 

@@ -39,7 +39,7 @@ struct Method {
     std::unique_ptr<ModelFamily> (*make_family)(const System& system, const SensorSet& sensors,
                                                 const FamilyOptions& options);
 
-    /// The same head, discretised more finely, at least around `focus`. Null for a method that is exact.
+    /// The same head, discretised more finely, at least around `focus`. Null for a method that has none.
     FinerSystem (*finer_system)(const System& system, const Points& focus) = nullptr;
 };
 

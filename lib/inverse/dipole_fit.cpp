@@ -264,7 +264,7 @@ DipoleFit fit_dipoles(const forward::ForwardModel& model, const forward::LeadFie
         note("over all {} samples, the goodness of fit is {:.2f}%", fit.times.size(),
              100 * (1 - windows[0].trial.misfit));
     }
-    forward::warn_of_sources_near_contacts(model, found);
+    forward::warn_of_unreliable_sources(model, found);
     warn_of_doubts(windows, fit.times, refiner, settings);
     return fit;
 }

@@ -82,6 +82,22 @@ void label_regions(VolumeMesh& mesh, const NestedSurfaces& nested) {
     mesh = std::move(labelled);
 }
 
+VolumeMesh fill(const NestedSurfaces& nested, const TissueTable& tissues, double size, bool subdivide) {
+    const auto& surfaces = nested.surfaces();
+    check_layers(tissues, surfaces.size());
+    const Progress progress{"filling the surfaces"};
+    const SizeField sizes{brain_surface_points(surfaces, tissues), bounding_box(surfaces.back().vertices), size};
+    auto refined = surfaces;
+    for (Surface& surface : refined) surface = subdivide ? subdivided(surface, sizes) : surface;
+    VolumeMesh mesh = run_tetgen(refined, lattice_points(refined, sizes, [](const Vec3& /*point*/) { return true; }));
+    label_regions(mesh, nested);
+    sort_spatially(mesh);
+    keep_largest_piece(mesh);
+    remove_slivers(mesh, Interface::fixed);
+    sort_spatially(mesh);
+    return mesh;
+}
+
 }  // namespace
 
 void check_layers(const TissueTable& tissues, std::size_t surface_count) {
@@ -100,19 +116,11 @@ void check_layers(const TissueTable& tissues, std::size_t surface_count) {
 }
 
 VolumeMesh fill_surfaces(const NestedSurfaces& nested, const TissueTable& tissues, double size) {
-    const auto& surfaces = nested.surfaces();
-    check_layers(tissues, surfaces.size());
-    const Progress progress{"filling the surfaces"};
-    const SizeField sizes{brain_surface_points(surfaces, tissues), bounding_box(surfaces.back().vertices), size};
-    auto refined = surfaces;
-    for (Surface& surface : refined) surface = subdivided(surface, sizes);
-    VolumeMesh mesh = run_tetgen(refined, lattice_points(refined, sizes, [](const Vec3& /*point*/) { return true; }));
-    label_regions(mesh, nested);
-    sort_spatially(mesh);
-    keep_largest_piece(mesh);
-    remove_slivers(mesh, Interface::fixed);
-    sort_spatially(mesh);
-    return mesh;
+    return fill(nested, tissues, size, true);
+}
+
+VolumeMesh fill_keeping_triangles(const NestedSurfaces& nested, const TissueTable& tissues) {
+    return fill(nested, tissues, 6 * units::mm, false);
 }
 
 }  // namespace headfield

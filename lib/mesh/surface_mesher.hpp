@@ -15,4 +15,7 @@ void check_layers(const TissueTable& tissues, std::size_t surface_count);
 /// Tetrahedra whose edges are about `size` long at the surface of the brain. The surfaces keep their exact shape.
 VolumeMesh fill_surfaces(const NestedSurfaces& nested, const TissueTable& tissues, double size);
 
+/// For boundary elements, where the tetrahedra only tell which tissue lies where.
+VolumeMesh fill_keeping_triangles(const NestedSurfaces& nested, const TissueTable& tissues);
+
 }  // namespace headfield

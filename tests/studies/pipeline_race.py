@@ -11,7 +11,7 @@ import nibabel
 import numpy as np
 from bem_forward import bem_surfaces
 from common import make_command, table
-from real_heads import SAMPLE
+from real_heads import SAMPLE, SURFACES
 from scipy import ndimage
 from timing import timed
 
@@ -37,22 +37,24 @@ def peer(report, folder, solver):
     return seconds
 
 
-def against_mne(report, folder):
-    theirs, subject = peer(report, folder, "mne"), folder / "sample-timed"
-    settings = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
-    settings |= {
-        "SENSORS": SAMPLE / "sample-ave.fif.gz",
-        "TRANS": SAMPLE / "sample-trans.fif",
-        "POINTS": sources(folder),
-    }
-    for quality in ("fast", "standard", "accurate"):
-        shutil.rmtree(subject, ignore_errors=True)
-        seconds, memory = timed(make_command(subject, settings | {"QUALITY": quality}, "derived/main/leadfield.h5"))
-        case, judged = f"mne-sample, {quality}", quality == "standard"
-        report.add(case, "seconds", seconds)
-        report.add(case, "GB", memory, most=4 if judged else None)
-        report.add(case, "times faster than MNE", theirs / seconds, least=1 if judged else None)
+def ours(report, folder, case, settings, theirs, least=None, most_memory=None):
+    subject = folder / "sample-timed"
+    shutil.rmtree(subject, ignore_errors=True)
+    helmet = {"SENSORS": SAMPLE / "sample-ave.fif.gz", "TRANS": SAMPLE / "sample-trans.fif", "POINTS": sources(folder)}
+    seconds, memory = timed(make_command(subject, settings | helmet, "derived/main/leadfield.h5"))
+    report.add(f"mne-sample, {case}", "seconds", seconds)
+    report.add(f"mne-sample, {case}", "GB", memory, most=most_memory)
+    report.add(f"mne-sample, {case}", "times faster than MNE", theirs / seconds, least=least)
     shutil.rmtree(subject)
+
+
+def against_mne(report, folder):
+    theirs = peer(report, folder, "mne")
+    shells = {"SURFACES": " ".join(map(str, SURFACES)), "TISSUES": SAMPLE / "tissues-3-shell.tsv", "METHOD": "bem"}
+    ours(report, folder, "bem", shells, theirs, least=3)
+    labels = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
+    for quality, targets in {"fast": (), "standard": (1, 4), "accurate": ()}.items():
+        ours(report, folder, quality, labels | {"QUALITY": quality}, theirs, *targets)
 
 
 def openmeeg(report, folder):

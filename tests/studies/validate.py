@@ -5,6 +5,7 @@ import sys
 from functools import partial
 
 import anisotropy
+import boundary_elements
 import calibration
 import meshing
 import quality
@@ -25,6 +26,8 @@ STUDIES = {
     "quality": quality.in_ernie,
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,
+    "bem": boundary_elements.against_mne,
+    "methods": boundary_elements.against_finite_elements,
     "sample-frames": real_heads.sample_frames,
     "t1-skull": t1_skull.study,
     "real-heads": real_heads.tetrahedra_and_hexahedra,
