@@ -9,7 +9,7 @@
 namespace headfield::forward {
 
 const std::vector<Method>& methods() {
-    static const std::vector<Method> table{cg_method(), bem_method(), sphere_method()};
+    static const std::vector<Method> table{cg_method(), fvm_method(), bem_method(), sphere_method()};
     return table;
 }
 

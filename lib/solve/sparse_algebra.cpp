@@ -1,6 +1,7 @@
 #include "solve/sparse_algebra.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "core/parallel.hpp"
@@ -82,6 +83,16 @@ SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, std::int32_t 
 SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, const SparseMatrix& c, std::int32_t columns) {
     return build_rows(a.rows(), columns, [&](std::int32_t row, RowBuilder& sum) {
         for (auto k = a.starts[row]; k < a.starts[row + 1]; ++k) add_product(b, a.columns[k], a.values[k], c, sum);
+    });
+}
+
+SparseMatrix without_zeros(const SparseMatrix& matrix, double rounding) {
+    const auto scales = diagonal(matrix);
+    return build_rows(matrix.rows(), matrix.rows(), [&](std::int32_t row, RowBuilder& builder) {
+        for (auto e = matrix.starts[row]; e < matrix.starts[row + 1]; ++e) {
+            const double least = rounding * std::sqrt(std::abs(scales[row] * scales[matrix.columns[e]]));
+            if (std::abs(matrix.values[e]) > least) builder.add(matrix.columns[e], matrix.values[e]);
+        }
     });
 }
 

@@ -41,6 +41,9 @@ SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, std::int32_t 
 /// a * b * c, where c has `columns` columns.
 SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b, const SparseMatrix& c, std::int32_t columns);
 
+/// A square matrix without the entries that are at most `rounding` times the geometric mean of their two diagonal ones.
+SparseMatrix without_zeros(const SparseMatrix& matrix, double rounding = 0);
+
 std::vector<double> diagonal(const SparseMatrix& matrix);
 
 /// The number of pieces that the matrix's entries do not link.

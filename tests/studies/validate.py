@@ -7,6 +7,7 @@ from functools import partial
 import anisotropy
 import boundary_elements
 import calibration
+import finite_volumes
 import meshing
 import quality
 import real_heads
@@ -27,6 +28,7 @@ STUDIES = {
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,
     "bem": boundary_elements.against_mne,
+    "fvm": finite_volumes.cook,
     "methods": boundary_elements.against_finite_elements,
     "sample-frames": real_heads.sample_frames,
     "t1-skull": t1_skull.study,

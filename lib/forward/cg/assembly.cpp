@@ -13,9 +13,10 @@ namespace {
 using ElementMatrix = Eigen::Matrix<double, 10, 10>;
 
 /// Fills the upper triangle.
-ElementMatrix element_stiffness(const Space& space, Index cell, const Mat3& sigma) {
+ElementMatrix element_stiffness(const Space& space, std::span<const QuadraturePoint> rule, Index cell,
+                                const Mat3& sigma) {
     ElementMatrix k = ElementMatrix::Zero();
-    for (const auto& [local, weight] : space.rule()) {
+    for (const auto& [local, weight] : rule) {
         const auto point = space.point(cell, local);
         if (!(point.jacobian > 0)) {
             refuse("cell {} at {} is flat or inverted. Mesh the head again.", cell, describe(point.position));
@@ -28,18 +29,7 @@ ElementMatrix element_stiffness(const Space& space, Index cell, const Mat3& sigm
     return k;
 }
 
-}  // namespace
-
-std::vector<double> conductivity_by_label(const TissueTable& tissues) {
-    std::vector<double> conductivities;
-    for (const auto& tissue : tissues) {
-        conductivities.resize(std::max<std::size_t>(conductivities.size(), tissue.label + 1));
-        conductivities[tissue.label] = tissue.conductivity;
-    }
-    return conductivities;
-}
-
-solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space) {
+solve::SparseMatrix assemble(const HeadModel& head, const Space& space, std::span<const QuadraturePoint> rule) {
     const VolumeMesh& mesh = space.mesh();
     const NodeCells around{space.cells(), space.per_cell(), space.size()};
     const auto scalar = conductivity_by_label(head.tissues);
@@ -60,7 +50,7 @@ solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space) 
             if (!touches[cell]) continue;
             const Mat3* tensor = find_tensor(head.anisotropy, cell);
             const auto k = element_stiffness(
-                space, cell, tensor != nullptr ? *tensor : Mat3{scalar[mesh.labels[cell]] * Mat3::Identity()});
+                space, rule, cell, tensor != nullptr ? *tensor : Mat3{scalar[mesh.labels[cell]] * Mat3::Identity()});
             const auto unknowns = space.cell(cell);
             for (int i = 0; i < std::ssize(unknowns); ++i) {
                 if (unknowns[i] < begin || unknowns[i] >= end) continue;
@@ -73,6 +63,31 @@ solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space) 
         }
     });
     return matrix;
+}
+
+}  // namespace
+
+std::vector<double> conductivity_by_label(const TissueTable& tissues) {
+    std::vector<double> conductivities;
+    for (const auto& tissue : tissues) {
+        conductivities.resize(std::max<std::size_t>(conductivities.size(), tissue.label + 1));
+        conductivities[tissue.label] = tissue.conductivity;
+    }
+    return conductivities;
+}
+
+solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space) {
+    return assemble(head, space, space.rule());
+}
+
+solve::SparseMatrix finite_volume_matrix(const HeadModel& head, const Space& space) {
+    std::array<QuadraturePoint, 8> corners{};
+    for (int k = 0; k < 8; ++k) corners[k] = {Eigen::Vector3i::Map(cube_corners[k].data()).cast<double>(), 1.0 / 8};
+    return solve::without_zeros(assemble(head, space, corners), 1e-12);
+}
+
+solve::SparseMatrix matrix_by(const std::string& method, const HeadModel& head, const Space& space) {
+    return method == "fvm" ? finite_volume_matrix(head, space) : stiffness_matrix(head, space);
 }
 
 }  // namespace headfield::forward::cg

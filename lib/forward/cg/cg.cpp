@@ -16,18 +16,36 @@ namespace headfield::forward {
 namespace cg {
 namespace {
 
-System discretise(HeadModel head, int order) {
+System discretise(HeadModel head, int order, const std::string& method = "cg") {
     const Progress progress{"assembling"};
-    auto matrix = stiffness_matrix(head, Space{head, order});
+    auto matrix = matrix_by(method, head, Space{head, order});
     if (const auto pieces = solve::count_components(matrix); pieces > 1) {
         refuse("the mesh falls into {} pieces, between which no current can flow. Mesh the head again.", pieces);
     }
-    return {"cg", std::move(head), std::move(matrix), order};
+    return {method, std::move(head), std::move(matrix), order};
 }
 
 System assemble(HeadModel head, int order) {
     head.bulges = order == 2 && head.mesh ? limit_bulges(*head.mesh, head.bulges) : Bulges{};
     return discretise(std::move(head), order);
+}
+
+System assemble_volumes(HeadModel head, int order) {
+    constexpr auto remedy = "Mesh with segment2mesh --hex, without --node-shift.";
+    if (order != 1) refuse("the method fvm has no higher order. Leave out --order.");
+    const VolumeMesh& mesh = Space{head, 1}.mesh();
+    if (mesh.shape != CellShape::hexahedron) refuse("the method fvm needs voxels, not tetrahedra. {}", remedy);
+    const auto arm = [&](Index cell, int k) {
+        return Vec3{mesh.nodes[mesh.cell(cell)[k]] - mesh.nodes[mesh.cell(cell)[0]]};
+    };
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+        for (int k = 1; k < 8; ++k) {
+            if (arm(cell, k).isApprox(arm(0, k), 1e-3)) continue;
+            refuse("the method fvm needs equal voxels, unlike that at {}. {}", describe(cell_centre(mesh, cell)),
+                   remedy);
+        }
+    }
+    return discretise(std::move(head), 1, "fvm");
 }
 
 /// Each choice has about eight times the unknowns where it refines.
@@ -40,7 +58,8 @@ FinerSystem finer_system(const System& system, const Points& focus) {
         refuse("a mesh of {} nodes is too large to check; the limit is {}. Check a coarser one, whose error is larger.",
                nodes, most_nodes);
     }
-    if (head.mesh->shape == CellShape::hexahedron) return {discretise(halve_hexahedra(head), 1), "cells cut in eight"};
+    if (head.mesh->shape == CellShape::hexahedron)
+        return {discretise(halve_hexahedra(head), 1, system.method), "cells cut in eight"};
     if (system.order == 1) return {discretise(head, 2), "quadratic elements"};
     if (nodes <= most_nodes_to_halve_all)
         return {discretise(halve_edges(head, [](const Vec3&, const Vec3&) { return true; }), 2), "cells cut in eight"};
@@ -58,6 +77,15 @@ FinerSystem finer_system(const System& system, const Points& focus) {
 Method cg_method() {
     return {"cg",           cg::source_model_names(), cg::assemble,    cg::prepare_transfer,
             cg::make_model, cg::make_reduced_family,  cg::finer_system};
+}
+
+Method fvm_method() {
+    Method method = cg_method();
+    method.name = "fvm";
+    method.assemble = cg::assemble_volumes;
+    // Their loads rest on Galerkin's integrals.
+    std::erase_if(method.source_models, [](const std::string& name) { return name.ends_with("subtraction"); });
+    return method;
 }
 
 }  // namespace headfield::forward

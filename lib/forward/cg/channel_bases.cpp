@@ -35,14 +35,6 @@ HeadModel part_of(const HeadModel& head, const Parameter& parameter) {
     return scaled_head(head, {parameter, rest}, Eigen::Vector2d{1, 0});
 }
 
-solve::SparseMatrix without_zeros(const solve::SparseMatrix& matrix) {
-    return solve::build_rows(matrix.rows(), matrix.rows(), [&](Index node, solve::RowBuilder& row) {
-        for (auto e = matrix.starts[node]; e < matrix.starts[node + 1]; ++e) {
-            if (matrix.values[e] != 0) row.add(matrix.columns[e], matrix.values[e]);
-        }
-    });
-}
-
 /// The middle of the ranges, then their corners, then places all through them; all on logarithmic scales.
 std::vector<Factors> candidates_within(const std::vector<Parameter>& parameters) {
     const auto count = std::ssize(parameters);
@@ -70,7 +62,7 @@ ChannelBases::ChannelBases(const System& system, const SensorSet& sensors, const
     if (has_meg) magnetic_.emplace_back(system.head, dipoles.space(), interfaces);
     for (const Parameter& parameter : options.parameters) {
         const HeadModel part = part_of(system.head, parameter);
-        parts_.push_back(without_zeros(stiffness_matrix(part, dipoles.space())));
+        parts_.push_back(solve::without_zeros(matrix_by(system.method, part, dipoles.space())));
         if (has_meg) magnetic_.emplace_back(part, dipoles.space(), interfaces);
     }
     matrix_.terms.push_back(&electrodes_.matrix());
