@@ -1,5 +1,7 @@
 """The method bem against MNE's on the same surfaces, and against finite elements."""
 
+from unittest import mock
+
 import h5py
 import mne
 import numpy as np
@@ -16,24 +18,44 @@ def lead_field(subject, settings):
     return pipeline(subject, HELMET | settings, "derived/main/leadfield.h5") / "main" / "leadfield.h5"
 
 
+def with_finer_magnetic_integrals():
+    """MNE integrates a coil's field over a triangle at its corners. This gives it three points of degree 2 instead."""
+    module = mne.forward._compute_forward
+    at_corners, weights = module._lin_field_coeff, np.full((3, 3), 1 / 6) + np.eye(3) / 2
+
+    def at_inner_points(surface, *arguments):
+        points = (weights @ surface["rr"][surface["tris"]]).reshape(-1, 3)
+        found = at_corners({**surface, "rr": points, "tris": np.arange(len(points)).reshape(-1, 3)}, *arguments)
+        coefficients = np.zeros((len(surface["rr"]), len(found)))
+        np.add.at(coefficients, surface["tris"], weights @ found.T.reshape(-1, 3, len(found)))
+        return coefficients.T
+
+    return mock.patch.object(module, "_lin_field_coeff", at_inner_points)
+
+
 def against_mne(report, folder, count=1000):
     """Random sources throughout the grey matter, with random orientations."""
     points = table(folder / "sample-few.tsv", "x y z", np.loadtxt(sources(folder), skiprows=1)[:count])
     with h5py.File(lead_field(folder / "sample-bem", SHELLS | {"METHOD": "bem", "POINTS": points})) as file:
         positions, ours = file["sources/position"][:], file["gain"][:]
         names, units = (file[f"channels/{key}"].asstr()[:] for key in ("name", "unit"))
-    mne.set_log_level("ERROR")
-    gains = bem_gain(bem_solution(folder / "sample-bem-sol.fif"), positions)
     moments = np.random.default_rng(0).normal(size=positions.shape)
-    both = [np.einsum("csk,sk->cs", gain, moments) for gain in (ours, np.array([gains[name] for name in names]))]
-    for unit, kind in {"V": "EEG", "T": "magnetometers", "T/m": "gradiometers"}.items():
-        a, b = (gain[units == unit] - (unit == "V") * gain[units == unit].mean(0) for gain in both)
-        sizes = [np.linalg.norm(gain, axis=0) for gain in (a, b)]
-        rdm = np.linalg.norm(a / sizes[0] - b / sizes[1], axis=0)
-        report.add(f"bem against MNE, {kind}", "median RDM", np.median(rdm), most=0.005)
-        report.add(f"bem against MNE, {kind}", "95th percentile RDM", np.quantile(rdm, 0.95), most=0.005)
-        report.add(f"bem against MNE, {kind}", "max RDM", rdm.max())
-        report.add(f"bem against MNE, {kind}", "median lnMAG", np.median(np.log(sizes[0] / sizes[1])))
+
+    def measure(peer):
+        gains = bem_gain(bem_solution(folder / "sample-bem-sol.fif"), positions)
+        both = [np.einsum("csk,sk->cs", gain, moments) for gain in (ours, np.array([gains[name] for name in names]))]
+        for unit, kind in {"V": "EEG", "T": "magnetometers", "T/m": "gradiometers"}.items():
+            a, b = (gain[units == unit] - (unit == "V") * gain[units == unit].mean(0) for gain in both)
+            sizes = [np.linalg.norm(gain, axis=0) for gain in (a, b)]
+            rdm, case = np.linalg.norm(a / sizes[0] - b / sizes[1], axis=0), f"bem against {peer}, {kind}"
+            report.add(case, "median RDM", np.median(rdm), most=0.005)
+            report.add(case, "95th percentile RDM", np.quantile(rdm, 0.95), most=0.005)
+            report.add(case, "max RDM", rdm.max())
+            report.add(case, "median lnMAG", np.median(np.log(sizes[0] / sizes[1])))
+
+    measure("MNE")
+    with with_finer_magnetic_integrals():
+        measure("MNE with finer integrals")
 
 
 def against_finite_elements(report, folder, count=300):
