@@ -1,4 +1,4 @@
-"""A three-shell lead field by BEM. Arguments: mne or openmeeg, a table of points, and the subject's folder."""
+"""A three-shell lead field by MNE's BEM. Arguments: a table of points, and the subject's folder."""
 
 import sys
 from pathlib import Path
@@ -24,6 +24,6 @@ def forward(subject, solution, positions, **options):
 
 if __name__ == "__main__":
     mne.set_log_level("ERROR")
-    solver, points, folder = sys.argv[1], np.loadtxt(sys.argv[2], skiprows=1) / 1e3, Path(sys.argv[3])
-    found = forward(folder, mne.make_bem_solution(bem_surfaces(folder), solver=solver), points, n_jobs=-1)
+    points, folder = np.loadtxt(sys.argv[1], skiprows=1) / 1e3, Path(sys.argv[2])
+    found = forward(folder, mne.make_bem_solution(bem_surfaces(folder)), points, n_jobs=-1)
     assert found["sol"]["data"].shape == (366, 3 * len(points))

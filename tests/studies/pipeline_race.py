@@ -3,13 +3,14 @@
 import os
 import shutil
 import sys
+import time
 from importlib import metadata
 from pathlib import Path
 
 import mne
 import nibabel
 import numpy as np
-from bem_forward import bem_surfaces
+from bem_forward import bem_surfaces, forward
 from common import make_command, table
 from real_heads import SAMPLE, SURFACES
 from scipy import ndimage
@@ -28,12 +29,11 @@ def sources(folder, count=20_000):
     return table(folder / "sample-points.tsv", "x y z", places[inside][:count])
 
 
-def peer(report, folder, solver):
-    version = metadata.version(solver)
-    script = Path(__file__).with_name("bem_forward.py")
-    seconds, memory = timed([sys.executable, script, solver, sources(folder), SAMPLE])
-    report.add(f"mne-sample, {solver} {version}", "seconds", seconds)
-    report.add(f"mne-sample, {solver} {version}", "GB", memory)
+def peer(report, folder):
+    case = f"mne-sample, MNE {mne.__version__}"
+    seconds, memory = timed([sys.executable, Path(__file__).with_name("bem_forward.py"), sources(folder), SAMPLE])
+    report.add(case, "seconds", seconds)
+    report.add(case, "GB", memory)
     return seconds
 
 
@@ -49,7 +49,7 @@ def ours(report, folder, case, settings, theirs, least=None, most_memory=None):
 
 
 def against_mne(report, folder):
-    theirs = peer(report, folder, "mne")
+    theirs = peer(report, folder)
     shells = {"SURFACES": " ".join(map(str, SURFACES)), "TISSUES": SAMPLE / "tissues-3-shell.tsv", "METHOD": "bem"}
     ours(report, folder, "bem", shells, theirs, least=3)
     labels = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
@@ -57,6 +57,19 @@ def against_mne(report, folder):
         ours(report, folder, quality, labels | {"QUALITY": quality}, theirs, *targets)
 
 
-def openmeeg(report, folder):
-    if "HEADFIELD_PEERS" in os.environ:
-        peer(report, folder, "openmeeg")
+def openmeeg(report, folder, counts=(20, 1020)):
+    """Its time for all the sources is extrapolated from that for two smaller sets."""
+    if "HEADFIELD_PEERS" not in os.environ:
+        return
+    points, case = np.loadtxt(sources(folder), skiprows=1) / 1e3, f"mne-sample, openmeeg {metadata.version('openmeeg')}"
+    marks = [time.monotonic()]
+    solution = mne.make_bem_solution(bem_surfaces(SAMPLE), solver="openmeeg")
+    marks.append(time.monotonic())
+    report.add(case, "the solution: seconds", marks[1] - marks[0])
+    for count in counts:
+        forward(SAMPLE, solution, points[:count], n_jobs=-1)
+        marks.append(time.monotonic())
+        report.add(case, f"{count} sources: seconds", marks[-1] - marks[-2])
+    solving, few, more = np.diff(marks)
+    each = (more - few) / (counts[1] - counts[0])
+    report.add(case, "seconds, extrapolated", solving + few + each * (len(points) - counts[0]))

@@ -1,5 +1,6 @@
 #include "forward/cg/model.hpp"
 
+#include <algorithm>
 #include <array>
 #include <mutex>
 
@@ -64,8 +65,7 @@ private:
 
     /// Holds the loads of some sources, and lets the matrix pass by a few rows at a time.
     Eigen::MatrixXd unreferenced_gains(const Points& positions) const override {
-        const Subtraction* subtraction = dipoles_.subtraction();
-        const std::ptrdiff_t most_loads = subtraction == nullptr ? 24576 : subtraction->is_local() ? 6144 : 48;
+        const std::ptrdiff_t most_loads = loads_at_once();
         const std::ptrdiff_t grain = most_loads / 384 + 1;
         Eigen::MatrixXd all{std::ssize(channels_), 3 * std::ssize(positions)};
         Progress progress{"gains", positions.size()};
@@ -85,6 +85,12 @@ private:
             progress.advance(loads.size());
         }
         return all;
+    }
+
+    /// Each such batch reads the whole matrix again, which is cheap if it has few channels.
+    std::ptrdiff_t loads_at_once() const {
+        if (const Subtraction* subtraction = dipoles_.subtraction()) return subtraction->is_local() ? 6144 : 48;
+        return std::clamp<std::ptrdiff_t>(64 * std::ssize(channels_), 8192, 24576);
     }
 
     DipoleLoad load_at(const Vec3& position) const {
