@@ -122,7 +122,7 @@ void warn_of_coarse_mesh(const HeadModel& head, int order) {
     if (mesh.shape == CellShape::tetrahedron && edge < 4 * units::mm * order) return;
     warn(
         "the skull's cells are {} of {:.1f} mm, which can put an estimate 10% or more off, beyond its interval. Use "
-        "tetrahedra of the default size.",
+        "cg on tetrahedra of the default size.",
         mesh.shape == CellShape::tetrahedron ? "tetrahedra" : "hexahedra", edge / units::mm);
 }
 

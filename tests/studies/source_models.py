@@ -3,7 +3,7 @@
 import resource
 
 import numpy as np
-from common import RADII, compare, lead_field, make, run, sphere_electrodes, sphere_mesh, sphere_sources, sphere_table
+from common import compare, lead_field, make, run, sphere_electrodes, sphere_mesh, sphere_sources, table
 from quality import unknowns
 from spheres import closed_form, tangential_magnetometers
 
@@ -33,23 +33,26 @@ def in_spheres(report, folder):
                     targets["local-subtraction"] = 1.1 * np.array(found)
 
 
-def with_fine_interfaces(report, folder):
-    """Subtraction needs small cells in every layer, and not only at the source."""
-    shells = folder / "fine-shell"
-    make(shells.with_suffix(".nii"), "headphantom", "--spheres", RADII, "--surfaces", shells, "--edge", 1.2)
-    surfaces = [folder / f"{shells.name}{k}.off" for k in range(1, 5)]
-    mesh = make(folder / "fine-mesh.h5", "tetmesh", *surfaces, "--tissues", sphere_table(folder), "--size", 1.7)
+def with_fine_layers(report, folder):
+    """Subtraction needs small cells across the skull and the scalp too, so further spheres divide them."""
+    shells, radii = folder / "fine-shell", ",".join(map(str, range(78, 93, 2)))
+    make(shells.with_suffix(".nii"), "headphantom", "--spheres", radii, "--surfaces", shells, "--edge", 1.5)
+    layers = [("brain", 0.33), ("csf", 1.79), *[("skull", 0.01)] * 3, *[("scalp", 0.43)] * 3]
+    content = [(k, f"{role}{k}", role, sigma) for k, (role, sigma) in enumerate(layers, 1)]
+    tissues = table(folder / "fine-tissues.tsv", "label name role conductivity", content)
+    surfaces = [folder / f"{shells.name}{k}.off" for k, *_ in content]
+    mesh = make(folder / "fine-mesh.h5", "tetmesh", *surfaces, "--tissues", tissues, "--size", 1.7)
     system, sensors = make(folder / "fine.h5", "stiffness-assemble", mesh), sphere_electrodes(folder, 200)
     transfer = make(folder / "fine-transfer.h5", "transfer-matrix", system, sensors, "--keep", "all")
     points = sphere_sources(folder, 0.99)
     sources = make(folder / "fine-sources.h5", "sourcespace", system, "--points", points)
-    report.add("fine interfaces", "nodes", unknowns(system), most=519_000)
+    report.add("fine layers", "nodes", unknowns(system), most=519_000)
     most = None, 0.03
     for model in ("subtraction", "local-subtraction"):
         field = make(folder / f"fine-{model}.h5", "leadfield", system, transfer, sources, "--source-model", model)
         rdm = compare(field, lead_field(closed_form(folder), sensors, points))["rdm"]
-        report.add(f"fine interfaces, EEG at 0.99, {model}", "median RDM", np.median(rdm), most=most[0])
-        report.add(f"fine interfaces, EEG at 0.99, {model}", "max RDM", rdm.max(), most=most[1])
+        report.add(f"fine layers, EEG at 0.99, {model}", "median RDM", np.median(rdm), most=most[0])
+        report.add(f"fine layers, EEG at 0.99, {model}", "max RDM", rdm.max(), most=most[1])
         most = 1.1 * np.median(rdm), 1.1 * rdm.max()
 
 

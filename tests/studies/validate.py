@@ -24,7 +24,7 @@ STUDIES = {
     "sphere-labels": spheres.from_labels,
     "sphere-quadratic": quality.in_spheres,
     "source-models": source_models.in_spheres,
-    "subtraction": source_models.with_fine_interfaces,
+    "subtraction": source_models.with_fine_layers,
     "quality": quality.in_ernie,
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,
