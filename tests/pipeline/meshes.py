@@ -20,16 +20,27 @@ def load(path):
         return file["nodes"][:] * 1e3, file["cells"][:], file["labels"][:]
 
 
+def face_normals(nodes, cells, chunk=50_000):
+    """For some cells at a time: six times their volumes, and the inward normals of three faces, not of length 1."""
+    for first in range(0, len(cells), chunk):
+        corners = nodes[cells[first : first + chunk].T]
+        a, b, c = corners[1:] - corners[0]
+        normals = np.cross(b, c), np.cross(c, a), np.cross(a, b)
+        yield np.einsum("ij,ij->i", a, normals[0]), normals
+
+
 def volumes(nodes, cells, labels):
-    each = np.linalg.det(nodes[cells[:, 1:]] - nodes[cells[:, :1]]) / 6
+    each = np.concatenate([six for six, _ in face_normals(nodes, cells)]) / 6
     assert each.min() > 0
     return np.bincount(labels, each)[1:]
 
 
 def smallest_dihedral(nodes, cells):
-    normals = np.linalg.inv(nodes[cells[:, 1:]] - nodes[cells[:, :1]]).transpose(2, 0, 1)
-    normals = [n / np.linalg.norm(n, axis=1, keepdims=True) for n in (*normals, -normals.sum(0))]
-    return np.degrees(np.arccos(max(-(a * b).sum(1).min() for a, b in itertools.combinations(normals, 2))))
+    cosine = -1
+    for _, three in face_normals(nodes, cells):
+        normals = [n / np.linalg.norm(n, axis=1, keepdims=True) for n in (*three, -sum(three))]
+        cosine = max(cosine, *(-np.einsum("ij,ij->i", a, b).min() for a, b in itertools.combinations(normals, 2)))
+    return np.degrees(np.arccos(cosine))
 
 
 def assert_one_conforming_piece(nodes, cells):
