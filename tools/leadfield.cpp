@@ -26,10 +26,10 @@ int main(int argc, char** argv) {
     const auto& inputs =
         tool.inputs("system.h5, sources.h5 and one transfer.h5 or more", {Kind::system, Kind::sources, Kind::transfer});
     const auto& output = tool.output("The lead field to write");
-    const auto& source_model =
-        tool.optional<std::string>({"--source-model", "NAME",
-                                    "How a dipole enters the mesh: harmonic (default), venant, partial-integration, "
-                                    "whitney, subtraction or local-subtraction"});
+    const auto& source_model = tool.optional<std::string>(
+        {"--source-model", "NAME",
+         "How a dipole enters the mesh: harmonic (default), venant, partial-integration, "
+         "whitney, subtraction or local-subtraction; for mixed, projected (default) or direct"});
     const forward::CheckOptions defaults;
     const auto& check = tool.flag("--check", "Estimate the elements' error, against a finer solution for a sample");
     const auto& check_sources =

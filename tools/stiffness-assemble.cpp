@@ -33,10 +33,10 @@ int main(int argc, char** argv) {
     const auto& inputs = tool.inputs("mesh.h5; or for bem closed surfaces, as tetmesh takes them; none with --spheres",
                                      {Kind::mesh}, cli::Foreign::accepted);
     const auto& output = tool.output("The system to write");
-    const auto& method_name = tool.option<std::string>(
-        {"--method", "NAME",
-         "cg (finite elements), fvm (finite volumes), bem (boundary elements) or sphere (closed form)"},
-        "cg");
+    const auto& method_name = tool.option<std::string>({"--method", "NAME",
+                                                        "cg (finite elements), mixed (mixed elements), fvm (finite "
+                                                        "volumes), bem (boundary elements) or sphere (closed form)"},
+                                                       "cg");
     const auto& order =
         tool.option({"--order", "N", "Of the elements: 1 for linear, or 2 for quadratic tetrahedra"}, 1);
     const auto& tissues =

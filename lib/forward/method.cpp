@@ -4,12 +4,13 @@
 
 #include "forward/bem/bem.hpp"
 #include "forward/cg/cg.hpp"
+#include "forward/mixed/mixed.hpp"
 #include "forward/sphere/sphere.hpp"
 
 namespace headfield::forward {
 
 const std::vector<Method>& methods() {
-    static const std::vector<Method> table{cg_method(), fvm_method(), bem_method(), sphere_method()};
+    static const std::vector<Method> table{cg_method(), mixed_method(), fvm_method(), bem_method(), sphere_method()};
     return table;
 }
 

@@ -63,7 +63,9 @@ def against_finite_elements(report, folder, count=300):
     points = table(folder / "sample-fewer.tsv", "x y z", np.loadtxt(sources(folder), skiprows=1)[:count])
     shared = LABELS | {"POINTS": points, "PICK": "eeg"}
     cases = {"bem on shells from the labels": ("shells", {"METHOD": "bem"})}
-    cases["fvm on 1 mm voxels"] = "voxels", {"METHOD": "fvm", "HEX": 1, "TRANSFER_MATRIX_OPTIONS": "--tolerance 1e-4"}
+    for method in ("fvm", "mixed"):
+        settings = {"METHOD": method, "HEX": 1, "TRANSFER_MATRIX_OPTIONS": "--tolerance 1e-4"}
+        cases[f"{method} on 1 mm voxels"] = "voxels", settings
     for model in ("venant", "partial-integration", "whitney", "local-subtraction", "subtraction"):
         cases[model] = "models", {"LEADFIELD_OPTIONS": f"--source-model {model}"}
     reference = lead_field(folder / "sample-models", shared).rename(folder / "sample-harmonic.h5")

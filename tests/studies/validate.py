@@ -9,6 +9,7 @@ import boundary_elements
 import calibration
 import finite_volumes
 import meshing
+import mixed_elements
 import quality
 import real_heads
 import reconstruction
@@ -30,6 +31,8 @@ STUDIES = {
     "sample-surfaces": real_heads.sample_surfaces,
     "bem": boundary_elements.against_mne,
     "fvm": finite_volumes.cook,
+    "mixed": mixed_elements.fine,
+    "leaky-skulls": mixed_elements.leaky,
     "methods": boundary_elements.against_finite_elements,
     "sample-frames": real_heads.sample_frames,
     "t1-skull": t1_skull.study,

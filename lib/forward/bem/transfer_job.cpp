@@ -22,8 +22,8 @@ MatrixXd readings(const HeadModel& head, const Shells& shells, std::span<const S
     const cg::Space space{head, 1};
     const cg::MagneticLoads magnetic{head, space, shells.anatomy().interfaces()};
     MatrixXd all{shells.size(), std::ssize(sensors)};
-    parallel_for(cg::batch_count(sensors), 1, [&](std::ptrdiff_t number) {
-        const auto batch = cg::batch_of(sensors, static_cast<int>(number));
+    parallel_for(batch_count(sensors), 1, [&](std::ptrdiff_t number) {
+        const auto batch = batch_of(sensors, static_cast<int>(number));
         solve::Block loads{space.size()};
         magnetic.add_to(batch, loads);
         for (Eigen::Index lane = 0; lane < std::ssize(batch); ++lane) {

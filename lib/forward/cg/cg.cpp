@@ -5,12 +5,13 @@
 #include "core/progress.hpp"
 #include "forward/cg/assembly.hpp"
 #include "forward/cg/dipole_loads.hpp"
-#include "forward/cg/model.hpp"
 #include "forward/cg/reduced_family.hpp"
 #include "forward/cg/transfer_job.hpp"
+#include "forward/sparse/job.hpp"
+#include "forward/sparse/model.hpp"
 #include "mesh/bulges.hpp"
+#include "mesh/equal_voxels.hpp"
 #include "mesh/subdivision.hpp"
-#include "solve/sparse_algebra.hpp"
 
 namespace headfield::forward {
 namespace cg {
@@ -19,9 +20,7 @@ namespace {
 System discretise(HeadModel head, int order, const std::string& method = "cg") {
     const Progress progress{"assembling"};
     auto matrix = matrix_by(method, head, Space{head, order});
-    if (const auto pieces = solve::count_components(matrix); pieces > 1) {
-        refuse("the mesh falls into {} pieces, between which no current can flow. Mesh the head again.", pieces);
-    }
+    require_one_piece(matrix);
     return {method, std::move(head), std::move(matrix), order};
 }
 
@@ -31,21 +30,22 @@ System assemble(HeadModel head, int order) {
 }
 
 System assemble_volumes(HeadModel head, int order) {
-    constexpr auto remedy = "Mesh with segment2mesh --hex, without --node-shift.";
     if (order != 1) refuse("the method fvm has no higher order. Leave out --order.");
-    const VolumeMesh& mesh = Space{head, 1}.mesh();
-    if (mesh.shape != CellShape::hexahedron) refuse("the method fvm needs voxels, not tetrahedra. {}", remedy);
-    const auto arm = [&](Index cell, int k) {
-        return Vec3{mesh.nodes[mesh.cell(cell)[k]] - mesh.nodes[mesh.cell(cell)[0]]};
-    };
-    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-        for (int k = 1; k < 8; ++k) {
-            if (arm(cell, k).isApprox(arm(0, k), 1e-3)) continue;
-            refuse("the method fvm needs equal voxels, unlike that at {}. {}", describe(cell_centre(mesh, cell)),
-                   remedy);
-        }
-    }
+    voxel_edges(head, "fvm");
     return discretise(std::move(head), 1, "fvm");
+}
+
+std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
+    const auto make_dipoles = [&, order = system.order](const HeadModel& head, const Transfer& own) {
+        auto dipoles = std::make_unique<DipoleLoads>(head, order, source_model, own.sensors.sensors);
+        if (source_model == "subtraction" && std::ssize(own.unknowns) != dipoles->unknown_count()) {
+            refuse(
+                "keeps only the nodes in the skull, and subtraction needs all. Make it with --keep all, or use "
+                "local-subtraction.");
+        }
+        return dipoles;
+    };
+    return make_sparse_model(std::move(system.head), std::move(transfer), make_dipoles);
 }
 
 /// Each choice has about eight times the unknowns where it refines.

@@ -73,6 +73,11 @@ DipoleLoad DipoleLoads::operator()(const Vec3& position) const {
     return load;
 }
 
+std::optional<std::ptrdiff_t> DipoleLoads::most_loads() const {
+    if (!subtraction_) return std::nullopt;
+    return subtraction_->is_local() ? 6144 : 48;
+}
+
 bool DipoleLoads::is_near_contact(const Vec3& position) const {
     return std::ranges::any_of(contacts_,
                                [&](const auto& contact) { return (contact.first - position).norm() < contact.second; });

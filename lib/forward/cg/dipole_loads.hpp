@@ -13,29 +13,18 @@ namespace headfield::forward::cg {
 /// The default first.
 std::vector<std::string> source_model_names();
 
-/// A dipole's load for potentials, and for MEG if that differs.
-struct DipoleLoad {
-    SourceLoad electric;
-    std::optional<SourceLoad> magnetic = std::nullopt;
-    Gain closed_form = {};  ///< what a subtraction model adds to each sensor's reading
-};
-
-/// Dipoles in one head, by one source model. Threads may share one.
-class DipoleLoads {
+class DipoleLoads : public Dipoles {
 public:
     /// `head` must outlive this.
     DipoleLoads(const HeadModel& head, int order, const std::string& source_model, const std::vector<Sensor>& sensors);
 
-    const MeshAnatomy& anatomy() const { return anatomy_; }
+    const MeshAnatomy& anatomy() const override { return anatomy_; }
     const Space& space() const { return space_; }
+    Index unknown_count() const override { return space_.size(); }
 
-    /// Refuses a position outside the skull.
-    DipoleLoad operator()(const Vec3& position) const;
-
-    /// Null unless the model is one of the two.
-    const Subtraction* subtraction() const { return subtraction_ ? &*subtraction_ : nullptr; }
-
-    bool is_near_contact(const Vec3& position) const;
+    DipoleLoad operator()(const Vec3& position) const override;
+    bool is_near_contact(const Vec3& position) const override;
+    std::optional<std::ptrdiff_t> most_loads() const override;
 
 private:
     const HeadModel* head_;

@@ -56,15 +56,6 @@ Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sens
     return point_shares(space, mesh.cell(*cell), shape_values(mesh.shape, *local).data());
 }
 
-std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch) {
-    const auto rest = sensors.subspan(std::size_t{lane_count} * batch);
-    return rest.first(std::min<std::size_t>(lane_count, rest.size()));
-}
-
-int batch_count(std::span<const Sensor> sensors) {
-    return static_cast<int>((sensors.size() + lane_count - 1) / lane_count);
-}
-
 ElectrodeLoads::ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, const solve::SparseMatrix& stiffness,
                                std::span<const Sensor> sensors, const FiniteElectrodes& electrodes)
     : stiffness_{&stiffness}, contacts_(sensors.size()), sink_{surface_shares(space, anatomy.interfaces())} {

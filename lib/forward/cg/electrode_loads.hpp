@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "forward/cg/space.hpp"
-#include "forward/transfer.hpp"
+#include "forward/sparse/job.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "solve/block.hpp"
 #include "solve/sparse_matrix.hpp"
@@ -18,10 +18,6 @@ using Shares = std::vector<std::pair<Index, float>>;
 
 /// Where a point electrode's current enters: through the face under it, or the cell around a contact.
 Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sensor& sensor);
-
-/// The sensors that the solver takes together.
-std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch);
-int batch_count(std::span<const Sensor> sensors);
 
 /// A unit current into each electrode or contact. It leaves evenly through all that borders on air, which gives them
 /// one reference, whatever batch, shard or file they are in.

@@ -33,6 +33,9 @@ public:
         std::vector<Eigen::Vector3f> weights = {};
     };
 
+    /// For other unknowns. The vector potential is integrated on `surface`, and its curl on `volume`.
+    MagneticLoads(Quadrature surface, Quadrature volume) : surface_{std::move(surface)}, volume_{std::move(volume)} {}
+
 private:
     Quadrature surface_;
     Quadrature volume_;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "forward/cg/space.hpp"
+#include "forward/sparse/dipoles.hpp"
 #include "mesh/topology.hpp"
 
 namespace headfield::forward::cg {
@@ -24,13 +25,6 @@ struct SourceSite {
         return intracranial[other] != 0 && (mesh().labels[other] == mesh().labels[cell] || conducts_alike(other));
     }
     bool conducts_alike(Index other) const;
-};
-
-/// Currents at nodes that stand for a unit dipole along x, y and z. Read the other way, the weights give the gradient
-/// at the dipole of a function known at the nodes.
-struct SourceLoad {
-    std::vector<Index> nodes;  ///< unknowns of the space
-    Eigen::Matrix3Xd weights;
 };
 
 /// The gradient of the shape functions in the dipole's cell.

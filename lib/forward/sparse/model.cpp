@@ -1,4 +1,4 @@
-#include "forward/cg/model.hpp"
+#include "forward/sparse/model.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,10 +7,9 @@
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "core/widest_vectors.hpp"
-#include "forward/cg/dipole_loads.hpp"
 #include "forward/cg/magnetic_loads.hpp"
 
-namespace headfield::forward::cg {
+namespace headfield::forward {
 namespace {
 
 /// gain += values weight^T, in one pass over the values.
@@ -29,29 +28,23 @@ HEADFIELD_WIDEST_VECTORS void add_outer(const float* values, const Vec3& weight,
 
 class Model : public ForwardModel {
 public:
-    Model(System system, Transfer transfer, const std::string& source_model)
-        : head_{std::move(system.head)},
+    Model(HeadModel head, Transfer transfer, const MakeDipoles& make_dipoles)
+        : head_{std::move(head)},
           transfer_{std::move(transfer)},
           channels_{channels_of(transfer_.sensors)},
-          dipoles_{head_, system.order, source_model, transfer_.sensors.sensors},
-          columns_(dipoles_.space().size(), -1) {
+          dipoles_{make_dipoles(head_, transfer_)},
+          columns_(dipoles_->unknown_count(), -1) {
         for (Index k = 0; k < std::ssize(transfer_.unknowns); ++k) {
             const Index node = transfer_.unknowns[k];
             if (node < 0 || node >= std::ssize(columns_)) refuse("names nodes that the mesh lacks. Make it again.");
             columns_[node] = k;
         }
-        if (dipoles_.subtraction() == nullptr || dipoles_.subtraction()->is_local()) return;
-        if (transfer_.unknowns.size() != columns_.size()) {
-            refuse(
-                "keeps only the nodes in the skull, and subtraction needs all. Make it with --keep all, or use "
-                "local-subtraction.");
-        }
     }
 
     const Channels& channels() const override { return channels_; }
-    const Anatomy& anatomy() const override { return dipoles_.anatomy(); }
+    const Anatomy& anatomy() const override { return dipoles_->anatomy(); }
 
-    bool is_near_contact(const Vec3& position) const override { return dipoles_.is_near_contact(position); }
+    bool is_near_contact(const Vec3& position) const override { return dipoles_->is_near_contact(position); }
 
 private:
     Gain unreferenced_gain(const Vec3& position) const override {
@@ -89,12 +82,11 @@ private:
 
     /// Each such batch reads the whole matrix again, which is cheap if it has few channels.
     std::ptrdiff_t loads_at_once() const {
-        if (const Subtraction* subtraction = dipoles_.subtraction()) return subtraction->is_local() ? 6144 : 48;
-        return std::clamp<std::ptrdiff_t>(64 * std::ssize(channels_), 8192, 24576);
+        return dipoles_->most_loads().value_or(std::clamp<std::ptrdiff_t>(64 * std::ssize(channels_), 8192, 24576));
     }
 
     DipoleLoad load_at(const Vec3& position) const {
-        DipoleLoad load = dipoles_(position);
+        DipoleLoad load = (*dipoles_)(position);
         for (Eigen::Index c = 0; transfer_.has_discs && c < load.closed_form.rows(); ++c) {
             if (channels_[c].type != SensorType::eeg || load.closed_form.row(c).isZero(0)) continue;
             refuse("subtraction that reaches the scalp needs point electrodes, not discs. Use another source model.");
@@ -110,7 +102,7 @@ private:
         for (Eigen::Index c = 0; c < gain.rows(); ++c) {
             if (channels_[first + c].type != SensorType::meg) continue;
             if (load.magnetic) gain.row(c) = own.row(c);
-            gain.row(c) += primary_field(transfer_.sensors.sensors[first + c].coil, position).transpose();
+            gain.row(c) += cg::primary_field(transfer_.sensors.sensors[first + c].coil, position).transpose();
         }
         return gain;
     }
@@ -130,7 +122,7 @@ private:
     HeadModel head_;
     Transfer transfer_;
     Channels channels_;
-    DipoleLoads dipoles_;
+    std::unique_ptr<Dipoles> dipoles_;
     std::vector<Index> columns_;  ///< of the transfer matrix, for each unknown
     mutable std::once_flag is_read_;
     mutable Eigen::MatrixXf values_;  ///< channels x kept unknowns
@@ -138,8 +130,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
-    return std::make_unique<Model>(std::move(system), std::move(transfer), source_model);
+std::unique_ptr<ForwardModel> make_sparse_model(HeadModel head, Transfer transfer, const MakeDipoles& make_dipoles) {
+    return std::make_unique<Model>(std::move(head), std::move(transfer), make_dipoles);
 }
 
-}  // namespace headfield::forward::cg
+}  // namespace headfield::forward

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "mesh/head_model.hpp"
+#include "solve/sparse_matrix.hpp"
+
+namespace headfield::forward::mixed {
+
+/// A value for each face of a cell: the lower and then the upper along each of its axes.
+using FaceValues = Eigen::Matrix<double, 6, 1>;
+
+/// A lowest-order Raviart-Thomas element whose currents and potential are eliminated in favour of the potentials of its
+/// faces (Arnold and Brezzi 1985). Its power is d . conductance d + the sum of bending (m - u)^2, where along each axis
+/// d is the difference and m the mean of the two faces' potentials, and u is the cell's own.
+struct Element {
+    Mat3 conductance;
+    Vec3 bending;
+
+    /// The weights that give u.
+    FaceValues potential() const;
+
+    /// The currents into the cell at these potentials of its faces.
+    FaceValues currents(const FaceValues& potentials) const;
+};
+
+/// Takes the faces' potentials to d.
+Eigen::Matrix<double, 3, 6> differences();
+
+/// The elements of a head of equal voxels. Their faces are the unknowns, in the order of their first nodes.
+class Elements {
+public:
+    /// `head` must outlive this. Refuses one of other cells.
+    explicit Elements(const HeadModel& head);
+
+    Index size() const { return static_cast<Index>(cells_.size()); }
+    const Mat3& edges() const { return edges_; }
+    const Mat3& to_local() const { return to_local_; }
+
+    Index face(Index cell, int side) const;
+
+    /// The cells below and above a face; no_cell for air.
+    const std::array<Index, 2>& cells_at(Index face) const { return cells_[face]; }
+
+    /// Where a point lies in a cell, from -1/2 to 1/2 along each axis.
+    Vec3 place_in(Index cell, const Vec3& point) const;
+
+    double scalar(Index cell) const;
+    Element operator[](Index cell) const;
+
+    solve::SparseMatrix matrix() const;
+
+private:
+    const HeadModel* head_;
+    const VolumeMesh* mesh_;
+    Mat3 edges_;
+    Mat3 to_local_;
+    std::vector<double> conductivities_;
+    std::vector<std::array<Index, 3>> faces_;  ///< that start at each node, by the axis across them
+    std::vector<std::array<Index, 2>> cells_;
+};
+
+}  // namespace headfield::forward::mixed

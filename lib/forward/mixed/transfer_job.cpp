@@ -1,0 +1,133 @@
+#include "forward/mixed/transfer_job.hpp"
+
+#include "forward/cg/electrode_loads.hpp"
+#include "forward/cg/magnetic_loads.hpp"
+#include "forward/mixed/elements.hpp"
+#include "forward/sparse/job.hpp"
+
+namespace headfield::forward::mixed {
+namespace {
+
+using cg::Shares;
+
+/// The cell's potential, or at the scalp that of its outer face, continued to the point along the cell's mean gradient.
+Shares shares_at(const Elements& elements, const MeshAnatomy& anatomy, const Sensor& sensor) {
+    const bool is_inside = is_contact(sensor.channel.type);
+    const Vec3 position = is_inside ? sensor.position : anatomy.nearest_on_scalp(sensor.position);
+    const auto cell = anatomy.locator().find(position);
+    if (!cell) refuse("'{}' at {} lies outside the head. Check its frame.", sensor.channel.name, describe(position));
+    Vec3 place = elements.place_in(*cell, position);
+    FaceValues weights = elements[*cell].potential();
+    for (int side = 0; side < 6 && !is_inside; ++side) {
+        const bool is_outer = elements.cells_at(elements.face(*cell, side))[side % 2] == no_cell;
+        if (!is_outer || std::abs(place[side / 2] + 0.5 - side % 2) > 1e-3) continue;
+        weights = FaceValues::Unit(side);
+        place[side / 2] = 0;
+        break;
+    }
+    weights += differences().transpose() * place;
+    Shares shares;
+    for (int side = 0; side < 6; ++side)
+        shares.emplace_back(elements.face(*cell, side), static_cast<float>(weights[side]));
+    return shares;
+}
+
+int side_of(const Elements& elements, const VolumeMesh& mesh, const Face& face) {
+    const Vec3 place = elements.place_in(face.inside, (mesh.nodes[face.nodes[0]] + mesh.nodes[face.nodes[2]]) / 2);
+    int axis = 0;
+    place.cwiseAbs().maxCoeff(&axis);
+    return 2 * axis + (place[axis] > 0 ? 1 : 0);
+}
+
+/// The field of the elements' own currents. A coil's field has no divergence, so by the elements' equations its
+/// integral with the current of an isotropic tissue is one with the potentials of that tissue's outer faces. Its flux
+/// through each is the circulation of the vector potential.
+cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy) {
+    const VolumeMesh& mesh = *head.mesh;
+    cg::MagneticLoads::Quadrature surface{1};
+    for (const Face& face : anatomy.interfaces()) {
+        const double jump = elements.scalar(face.inside) - elements.scalar(face.outside);
+        for (int k = 0; k < 4 && jump != 0; ++k) {
+            const Vec3& from = mesh.nodes[face.nodes[k]];
+            const Vec3& to = mesh.nodes[face.nodes[(k + 1) % 4]];
+            surface.positions.emplace_back(((from + to) / 2).cast<float>());
+            surface.nodes.push_back(elements.face(face.inside, side_of(elements, mesh, face)));
+            surface.weights.emplace_back((jump * (from - to)).cast<float>());
+        }
+    }
+    cg::MagneticLoads::Quadrature volume{6};
+    const Eigen::Matrix<double, 3, 6> areas =
+        elements.edges().determinant() * elements.to_local().transpose() * differences();
+    for (std::size_t a = 0; a < head.anisotropy.cells.size(); ++a) {
+        const Index cell = head.anisotropy.cells[a];
+        const Mat3 rest = head.anisotropy.tensors[a] - elements.scalar(cell) * Mat3::Identity();
+        volume.positions.emplace_back(cell_centre(mesh, cell).cast<float>());
+        for (int side = 0; side < 6; ++side) {
+            volume.nodes.push_back(elements.face(cell, side));
+            volume.weights.emplace_back((-rest * areas.col(side)).cast<float>());
+        }
+    }
+    return {std::move(surface), std::move(volume)};
+}
+
+std::vector<char> inner_faces(const Elements& elements, const MeshAnatomy& anatomy) {
+    std::vector<char> inner(elements.size());
+    for (Index face = 0; face < elements.size(); ++face) {
+        for (const Index cell : elements.cells_at(face)) {
+            if (cell != no_cell && anatomy.intracranial_cells()[cell] != 0) inner[face] = 1;
+        }
+    }
+    return inner;
+}
+
+class Job : public SparseJob {
+public:
+    Job(const System& system, const Elements& elements, const MeshAnatomy& anatomy, const SensorSet& set,
+        const TransferOptions& options)
+        : SparseJob{set.sensors,
+                    kept_unknowns(options.keep, system.matrix, [&] { return inner_faces(elements, anatomy); }),
+                    options.tolerance, "faces"},
+          matrix_{&system.matrix} {
+        for (const Sensor& sensor : set.sensors) {
+            const bool is_meg = sensor.channel.type == SensorType::meg;
+            shares_.push_back(is_meg ? Shares{} : shares_at(elements, anatomy, sensor));
+            if (is_meg && !magnetic_) magnetic_ = magnetic_loads(system.head, elements, anatomy);
+        }
+        for (Index face = 0; face < elements.size(); ++face) {
+            if (std::ranges::count(elements.cells_at(face), no_cell) > 0) outer_.push_back(face);
+        }
+    }
+
+private:
+    const solve::SparseMatrix& matrix() const override { return *matrix_; }
+
+    void add_loads(int batch, solve::Block& loads) const override {
+        const auto own = batch_of(sensors(), batch);
+        if (magnetic_) magnetic_->add_to(own, loads);
+        for (std::size_t lane = 0; lane < own.size(); ++lane) {
+            const Shares& shares = shares_[&own[lane] - sensors().data()];
+            if (shares.empty()) continue;
+            for (const Index face : outer_) loads[face][lane] -= 1 / static_cast<float>(outer_.size());
+            for (const auto& [face, share] : shares) loads[face][lane] += share;
+        }
+    }
+
+    const solve::SparseMatrix* matrix_;
+    std::vector<Shares> shares_;
+    std::vector<Index> outer_;  ///< the faces through which an electrode's current leaves
+    std::optional<cg::MagneticLoads> magnetic_;
+};
+
+}  // namespace
+
+std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
+                                              const TransferOptions& options) {
+    if (!options.electrodes.centres.empty())
+        refuse("the method mixed takes electrodes as points. Leave out --electrode-diameter, or use cg.");
+    const Elements elements{system.head};
+    if (system.matrix.rows() != elements.size())
+        refuse("the matrix does not fit the mesh. Run stiffness-assemble again.");
+    return std::make_unique<Job>(system, elements, MeshAnatomy{system.head}, sensors, options);
+}
+
+}  // namespace headfield::forward::mixed
