@@ -1,6 +1,5 @@
 #include "forward/sparse/model.hpp"
 
-#include <algorithm>
 #include <array>
 #include <mutex>
 
@@ -58,7 +57,7 @@ private:
 
     /// Holds the loads of some sources, and lets the matrix pass by a few rows at a time.
     Eigen::MatrixXd unreferenced_gains(const Points& positions) const override {
-        const std::ptrdiff_t most_loads = loads_at_once();
+        const std::ptrdiff_t most_loads = dipoles_->most_loads().value_or(24576);
         const std::ptrdiff_t grain = most_loads / 384 + 1;
         Eigen::MatrixXd all{std::ssize(channels_), 3 * std::ssize(positions)};
         Progress progress{"gains", positions.size()};
@@ -78,11 +77,6 @@ private:
             progress.advance(loads.size());
         }
         return all;
-    }
-
-    /// Each such batch reads the whole matrix again, which is cheap if it has few channels.
-    std::ptrdiff_t loads_at_once() const {
-        return dipoles_->most_loads().value_or(std::clamp<std::ptrdiff_t>(64 * std::ssize(channels_), 8192, 24576));
     }
 
     DipoleLoad load_at(const Vec3& position) const {
