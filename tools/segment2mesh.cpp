@@ -39,7 +39,8 @@ std::map<Label, double> parse_tissue_sizes(const std::vector<std::string>& entri
 }  // namespace
 
 int main(int argc, char** argv) {
-    cli::Tool tool{"segment2mesh", "Clean a label volume, and turn it into interfaces for tetmesh, or into hexahedra."};
+    cli::Tool tool{"segment2mesh",
+                   "Clean a label volume, and turn it into interfaces for tetmesh, hexahedra or shells."};
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv -o surfaces.h5");
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv --close-skull 5 --leaks leaks.tsv -o surfaces.h5");
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv --hex 2 --node-shift 0.3 -o mesh.h5");

@@ -35,7 +35,7 @@ private:
 }  // namespace
 
 void refuse_impedances() {
-    refuse("injected currents need finite elements. Assemble the system with --method cg.");
+    refuse("injected currents need the method cg or fvm. Assemble the system with one of them.");
 }
 
 TissueTable scaled_tissues(TissueTable tissues, const std::vector<Parameter>& parameters, const Factors& factors) {

@@ -19,11 +19,11 @@ struct Simplex {
 };
 
 /// Calls use(local, weight) at each point of a rule. Pieces are halved until they are small beside their distance from
-/// `pole`; what lies within about a micrometre of it is left out.
+/// `pole`; what lies within some tens of nanometres of it is left out.
 template <int Corners, class Use>
 void integrate_near(const Simplex<Corners>& piece, const Vec3& pole, const Use& use) {
     constexpr double coarsest = Corners == 3 ? 0.5 : 0.7;
-    constexpr double shortest = 1e-6;
+    constexpr double shortest = 2e-8;
     Vec3 centre = Vec3::Zero();
     double longest = 0;
     std::array<int, 2> ends{};

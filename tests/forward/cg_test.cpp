@@ -105,6 +105,17 @@ TEST(Cg, RadialAnisotropyMatchesTheSeriesAndLeavesMegUnchanged) {
     }
 }
 
+TEST(Cg, FullSubtractionAllowsForAnAnisotropicSkull) {
+    auto spheres = test::four_shells();
+    spheres.tissues[2].tangential = 0.1;
+    auto head = test::four_shell_mesh(CellShape::tetrahedron, 2);
+    head.tissues = spheres.tissues;
+    head.anisotropy = radial_anisotropy(head, Vec3::Zero());
+    const auto found = errors(*solve(head).model("subtraction"), *solve(spheres).model());
+    EXPECT_LT(found.eeg, 0.02);
+    EXPECT_LT(found.meg, 0.02);
+}
+
 TEST(Cg, AStretchedHeadWithTheMatchingTensorsHasTheGainsOfTheSphere) {
     // Stretching by A, of determinant 1, turns a conductivity s into s A A^T and keeps every potential.
     const Vec3 fibre = Vec3{1, 2, 3}.normalized();

@@ -175,7 +175,7 @@ def test_bad_calls_are_refused(tmp_path, series, meshed):
 
     table = write_injections(tmp_path / "eit.tsv", sphere_impedances(RADII, (0.33, 0.01, 0.43), CAP), CAP, 1)
     call, text = ["--injections", table, "--estimate", "skull=0.009:0.011", *output], table.read_text()
-    refused("calibrate", *series["grid"][:2], *call, saying="need finite elements")
+    refused("calibrate", *series["grid"][:2], *call, saying="need the method cg or fvm")
     for old, new, saying in [
         ("current_uA", "current", "no unit"),
         ("current_uA", "current_mA", "unit"),

@@ -3,13 +3,14 @@
 import os
 import resource
 import shutil
+import subprocess
 from types import SimpleNamespace
 
 import h5py
 import numpy as np
 import pytest
 import scipy.sparse
-from harness import call, refused, rows, run, sphere_tissues, write_table
+from harness import BIN, ROOT, call, refused, rows, run, sphere_tissues, write_table
 
 
 def made(output, tool, *arguments, **options):
@@ -254,3 +255,20 @@ def test_full_subtraction_refuses_disc_electrodes_and_the_local_one_takes_them(h
     refused("leadfield", *files, "--source-model", "subtraction", "-o", tmp_path / "f.h5", saying="point electrodes")
     field = made(tmp_path / "f.h5", "leadfield", *files, "--source-model", "local-subtraction")
     assert errors(field, made(tmp_path / "harmonic.h5", "leadfield", *files), "median")["eeg"] < 0.02
+
+
+@pytest.mark.parametrize("model", ["subtraction", "local-subtraction"])
+def test_the_pipeline_gives_subtraction_its_nodes_and_contacts_read_the_closed_form(head, tmp_path, model):
+    """The contacts are 4 to 16 mm from the source, so some lie within the local patch and some where it fades."""
+    contacts = [(f"S{k}", "seeg", *np.add((0, 0, 60), (4 + 1.5 * k) * d)) for k, d in enumerate(directions(5, 9))]
+    near = SimpleNamespace(points=write_table(tmp_path / "points.tsv", "x y z", [(0, 0, 60)]))
+    sensors = write_table(tmp_path / "contacts.tsv", "name type x y z", contacts)
+    near.sensors = made(tmp_path / "contacts.h5", "sensor-import", sensors)
+    settings = {"SURFACES": " ".join(str(head.folder / f"s{k}.off") for k in range(1, 5)), "SIZE": 3}
+    settings |= {"TISSUES": head.tissues, "SENSORS": sensors, "POINTS": near.points}
+    settings["LEADFIELD_OPTIONS"] = f"--source-model {model}"
+    (tmp_path / "subject.mk").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
+    goal = "derived/main/leadfield.h5"
+    make = ["make", "-f", ROOT / "Makefile.pipeline", f"SUBJECT={tmp_path}", f"HEADFIELD_BIN={BIN}", goal]
+    subprocess.run(make, check=True)
+    assert errors(tmp_path / goal, closed_form(near, tmp_path, head.tissues), "max")["seeg"] < 0.02

@@ -49,11 +49,11 @@ private:
     double scale_;
 };
 
-/// The closed form has no meaning on an interface, so a dipole keeps a hundredth of its cell from every face.
+/// The closed form has no meaning on an interface, so a dipole keeps a thousandth of its cell from every face.
 Vec3 clear_of_faces(const SourceSite& site) {
     const Vec3 centre = cell_centre(site.mesh(), site.cell);
     const Vec3 offset = site.position - centre;
-    return cell_contains(site.mesh(), site.cell, centre + offset / 0.99) ? site.position : centre + 0.99 * offset;
+    return cell_contains(site.mesh(), site.cell, centre + offset / 0.999) ? site.position : centre + 0.999 * offset;
 }
 
 void sort_distinct(std::vector<Index>& list) {
