@@ -1,6 +1,7 @@
 #include "cli/tool.hpp"
 #include "formats/export/export.hpp"
 #include "store/dipoles.hpp"
+#include "store/flow.hpp"
 #include "store/groups.hpp"
 #include "store/head.hpp"
 #include "store/lead_field.hpp"
@@ -41,6 +42,8 @@ formats::Exported read(const store::Inputs& inputs, Kind kind) {
             return store::read_dipoles(inputs.one(kind));
         case Kind::map:
             return read_maps(inputs.all(kind));
+        case Kind::flow:
+            return store::read_flow(inputs.one(kind));
         case Kind::calibration:
         case Kind::sensitivity:
             break;

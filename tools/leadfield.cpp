@@ -29,7 +29,7 @@ int main(int argc, char** argv) {
     const auto& source_model = tool.optional<std::string>(
         {"--source-model", "NAME",
          "How a dipole enters the mesh: harmonic (default), venant, partial-integration, "
-         "whitney, subtraction or local-subtraction; for mixed, projected (default) or direct"});
+         "whitney, subtraction or local-subtraction, as the method allows; for mixed, projected (default) or direct"});
     const forward::CheckOptions defaults;
     const auto& check = tool.flag("--check", "Estimate the elements' error, against a finer solution for a sample");
     const auto& check_sources =

@@ -10,6 +10,7 @@
 #include "formats/nifti.hpp"
 #include "formats/tissue_table.hpp"
 #include "formats/volume.hpp"
+#include "mesh/cut_cells.hpp"
 #include "mesh/enclosing_shells.hpp"
 #include "mesh/hexahedra.hpp"
 #include "mesh/sealing.hpp"
@@ -40,18 +41,20 @@ std::map<Label, double> parse_tissue_sizes(const std::vector<std::string>& entri
 
 int main(int argc, char** argv) {
     cli::Tool tool{"segment2mesh",
-                   "Clean a label volume, and turn it into interfaces for tetmesh, hexahedra or shells."};
+                   "Clean a label volume, and turn it into interfaces for tetmesh, hexahedra, shells or a grid."};
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv -o surfaces.h5");
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv --close-skull 5 --leaks leaks.tsv -o surfaces.h5");
     tool.example("segment2mesh seg.nii.gz --tissues tissues.tsv --hex 2 --node-shift 0.3 -o mesh.h5");
     const auto& inputs = tool.inputs("The label volume (NIfTI, MGH/MGZ or FieldTrip .mat)", {}, cli::Foreign::accepted);
-    const auto& output = tool.output("The interfaces to write; with --hex or --shells, the mesh");
+    const auto& output = tool.output("The interfaces to write; with --hex, --shells or --implicit, the mesh");
     const auto& table = tool.required<std::string>({"--tissues", "TABLE", "The tissue table, or a preset's name"});
     const auto& size_mm = tool.option({"--size", "MM", "Edge length at the cortex"}, default_label_size / units::mm);
     const auto& tissue_sizes = tool.repeated({"--tissue-size", "NAME=MM", "The longest edges wanted in a tissue"});
     const auto& hex_mm = tool.optional<double>({"--hex", "MM", "Make hexahedra of this side instead"});
     const auto& shells_mm = tool.optional<double>(
-        {"--shells", "MM", "Make three smooth shells for the method bem instead, with edges this long"});
+        {"--shells", "MM", "Make three smooth shells for bem or expansion instead, with edges this long"});
+    const auto& implicit = tool.flag("--implicit", "Make a grid for the method implicit instead");
+    const auto& spacing_mm = tool.optional<double>({"--spacing", "MM", "Of that grid; by default the voxels' own"});
     const auto& node_shift = tool.option({"--node-shift", "F", "Smooth the hexahedra's steps, from 0 to 0.49"}, 0.0);
     const auto& speck_mm3 = tool.option({"--speck", "MM3", "Smaller pieces are noise"}, Cleaning{}.speck / cubic_mm);
     const auto& limit_percent = tool.option(
@@ -66,6 +69,10 @@ int main(int argc, char** argv) {
         if (inputs.foreign().size() != 1) refuse("give one label volume, not {}.", inputs.foreign().size());
         if (hex_mm) tool.forbid({"--size", "--tissue-size"}, "with --hex");
         if (shells_mm) tool.forbid({"--size", "--tissue-size", "--hex"}, "with --shells");
+        if (implicit) tool.forbid({"--size", "--tissue-size", "--hex", "--shells"}, "with --implicit");
+        if (!implicit) tool.forbid({"--spacing"}, "without --implicit");
+        const auto spacing =
+            spacing_mm ? std::optional{cli::length_within("--spacing", *spacing_mm, 0.25, 20)} : std::nullopt;
         const double shell_edge = shells_mm ? cli::length_within("--shells", *shells_mm, 2, 20) : 0;
         if (!hex_mm) tool.forbid({"--node-shift"}, "without --hex");
         if (limit_percent == 0) tool.forbid({"--speck"}, "with --clean-limit 0");
@@ -88,6 +95,10 @@ int main(int argc, char** argv) {
             HeadModel model{tissues, blaming(path, [&] { return make_hexahedra(head.labels, size, node_shift); })};
             seal_new_leaks(*model.mesh, head.labels, tissues, size);
             cli::compare_volumes(*model.mesh, head.labels, tissues);
+            cli::summarise(model);
+            store::write_mesh(output, model);
+        } else if (implicit) {
+            const HeadModel model = blaming(path, [&] { return head_on_grid(head.labels, tissues, spacing); });
             cli::summarise(model);
             store::write_mesh(output, model);
         } else if (shells_mm) {

@@ -1,11 +1,15 @@
 #include "cli/anisotropy_options.hpp"
 #include "cli/closed_surfaces.hpp"
+#include "cli/label_reports.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
 #include "core/run_record.hpp"
 #include "formats/tissue_table.hpp"
+#include "formats/volume.hpp"
 #include "forward/method.hpp"
 #include "mesh/conductivity.hpp"
+#include "mesh/cut_cells.hpp"
+#include "mesh/segmentation.hpp"
 #include "mesh/surface_mesher.hpp"
 #include "store/head.hpp"
 
@@ -22,6 +26,24 @@ Anisotropy layered_tensors(const HeadModel& head, const std::optional<std::strin
     return radial;
 }
 
+HeadModel head_from_surfaces(const std::vector<std::string>& paths, const std::string& table) {
+    HeadModel head{formats::read_tissues(table)};
+    head.mesh = fill_keeping_triangles(cli::read_nested_surfaces(paths, {}, {}, head.tissues, table), head.tissues);
+    return head;
+}
+
+/// As segment2mesh --implicit does by default.
+HeadModel head_from_labels(const std::vector<std::string>& paths, const std::string& table) {
+    if (paths.size() > 1) refuse("give one label volume, not {}.", paths.size());
+    const TissueTable tissues = formats::read_tissues(table);
+    return blaming(paths.front(), [&] {
+        LabelVolume labels = isolate_head(formats::read_label_volume(paths.front(), tissues), tissues);
+        clean_labels(labels, tissues, {});
+        cli::report_leaks(labels, tissues);
+        return head_on_grid(labels, tissues, std::nullopt);
+    });
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -30,13 +52,14 @@ int main(int argc, char** argv) {
     tool.example("stiffness-assemble mesh.h5 --skull-anisotropy 10 --dti tensor.nii.gz --dti-format fsl -o system.h5");
     tool.example("stiffness-assemble --method sphere --spheres 78,80,86,92 --tissues tissues.tsv -o system.h5");
     tool.example("stiffness-assemble --method bem inner.surf outer.surf skin.surf --tissues tissues.tsv -o system.h5");
-    const auto& inputs = tool.inputs("mesh.h5; or for bem closed surfaces, as tetmesh takes them; none with --spheres",
-                                     {Kind::mesh}, cli::Foreign::accepted);
+    tool.example("stiffness-assemble --method implicit seg.nii.gz --tissues tissues.tsv -o system.h5");
+    const auto& inputs =
+        tool.inputs("mesh.h5; or closed surfaces for bem and expansion; or a label volume for implicit", {Kind::mesh},
+                    cli::Foreign::accepted);
     const auto& output = tool.output("The system to write");
-    const auto& method_name = tool.option<std::string>({"--method", "NAME",
-                                                        "cg (finite elements), mixed (mixed elements), fvm (finite "
-                                                        "volumes), bem (boundary elements) or sphere (closed form)"},
-                                                       "cg");
+    const auto& method_name = tool.option<std::string>(
+        {"--method", "NAME", "cg, dg, mixed, fvm, implicit, bem, expansion or sphere; docs/methods.md compares them"},
+        "cg");
     const auto& order =
         tool.option({"--order", "N", "Of the elements: 1 for linear, or 2 for quadratic tetrahedra"}, 1);
     const auto& tissues =
@@ -54,19 +77,29 @@ int main(int argc, char** argv) {
         anisotropy.check();
         HeadModel head;
         std::string blamed;
+        const auto add_tensors = [&] {
+            anisotropy.apply_to_table(head);
+            const Anisotropy layered = layered_tensors(head, centre);
+            head.anisotropy = joined(layered, anisotropy.diffusion_tensors(head));
+            note("{} nodes and {} cells, of which {} are anisotropic", head.mesh->node_count(), head.mesh->cell_count(),
+                 head.anisotropy.cells.size());
+        };
         if (const auto& paths = inputs.foreign(); !paths.empty()) {
-            if (method.name != "bem" || inputs.optional(Kind::mesh)) {
+            const bool takes_surfaces = method.name == "bem" || method.name == "expansion";
+            if ((!takes_surfaces && method.name != "implicit") || inputs.optional(Kind::mesh)) {
                 refuse_file(
                     paths.front(),
-                    "is no Headfield file. Give the mesh from tetmesh, or with --method bem only closed surfaces.");
+                    "is no Headfield file. Give the mesh from tetmesh; or only closed surfaces, with --method bem "
+                    "or expansion; or only a label volume, with --method implicit.");
             }
-            tool.forbid({"--spheres", "--centre", "--dti", "--skull-anisotropy"}, "with closed surfaces");
-            if (!tissues) refuse("closed surfaces need --tissues TABLE, with labels 1 to n from the inside out.");
+            tool.forbid({"--spheres"}, "without --method sphere");
+            if (takes_surfaces) tool.forbid({"--centre", "--dti", "--skull-anisotropy"}, "with closed surfaces");
+            if (!tissues)
+                refuse("{} needs --tissues TABLE. Closed surfaces have labels 1 to n from the inside out.",
+                       paths.front());
             blamed = listed(paths);
-            head.tissues = formats::read_tissues(*tissues);
-            head.mesh =
-                fill_keeping_triangles(cli::read_nested_surfaces(paths, {}, {}, head.tissues, *tissues), head.tissues);
-            head.anisotropy = skull_anisotropy(head);
+            head = takes_surfaces ? head_from_surfaces(paths, *tissues) : head_from_labels(paths, *tissues);
+            blaming(*tissues, add_tensors);
         } else if (method.name == "sphere") {
             tool.forbid({"--order", "--dti"}, "with --method sphere");
             if (const auto mesh = inputs.optional(Kind::mesh))
@@ -79,14 +112,13 @@ int main(int argc, char** argv) {
             tool.forbid({"--spheres"}, "without --method sphere");
             blamed = inputs.one(Kind::mesh);
             head = store::read_head(blamed);
+            if (head.volume && method.name != "implicit")
+                refuse_file(blamed,
+                            "is a grid that reaches beyond the scalp. Use --method implicit, or mesh with --hex.");
             blaming(tissues.value_or(blamed), [&] {
                 if (tissues) replace_conductivities(head, formats::read_tissues(*tissues));
-                anisotropy.apply_to_table(head);
-                const Anisotropy layered = layered_tensors(head, centre);
-                head.anisotropy = joined(layered, anisotropy.diffusion_tensors(head));
+                add_tensors();
             });
-            note("{} nodes and {} cells, of which {} are anisotropic", head.mesh->node_count(), head.mesh->cell_count(),
-                 head.anisotropy.cells.size());
         }
         store::write_system(output, blaming(blamed, [&] { return method.assemble(std::move(head), order); }));
     });

@@ -45,7 +45,8 @@ int main(int argc, char** argv) {
         auto sensors = store::read_sensors(sensors_path);
         auto shard = parse_shard(shard_text, sensors);
         const auto system = store::read_system(system_path, store::WithMatrix::yes);
-        if (system.matrix.rows() == 0) tool.forbid({"--keep", "--tolerance"}, "with the method " + system.method);
+        const auto& method = *blaming(system_path, [&] { return &forward::find_method(system.method); });
+        if (!method.solves_in_volume()) tool.forbid({"--keep", "--tolerance"}, "with the method " + system.method);
 
         const auto electrodes = electrode_options.place(sensors, sensors_path, system, *make_anatomy(system.head));
         // Shards with other electrodes then count as other sets.
@@ -54,7 +55,7 @@ int main(int argc, char** argv) {
                 ContentId{}.add(shard.sensors_id).add(electrodes.diameter).add(electrodes.impedance).str();
         store::keep_shard(sensors, shard);
         const auto job = blaming(system_path, [&] {
-            return forward::find_method(system.method).prepare_transfer(system, sensors, {keep, tolerance, electrodes});
+            return method.prepare_transfer(system, sensors, {keep, tolerance, electrodes});
         });
         store::write_transfer(output, system, sensors, shard, *job);
     });

@@ -17,6 +17,8 @@ struct TransferOptions {
     FiniteElectrodes electrodes = {};
 };
 
+class FlowElements;
+
 struct FinerSystem {
     System system;
     std::string description;  ///< of how it differs, for the user
@@ -41,7 +43,17 @@ struct Method {
 
     /// The same head, discretised more finely, at least around `focus`. Null for a method that has none.
     FinerSystem (*finer_system)(const System& system, const Points& focus) = nullptr;
+
+    /// Null for a method without unknowns in the volume. The system must outlive the result.
+    std::unique_ptr<FlowElements> (*make_flow)(const System& system, const std::string& source_model) = nullptr;
+
+    /// Only such a method iterates, and may drop unknowns.
+    bool solves_in_volume() const { return make_flow != nullptr; }
 };
+
+/// For a method that has no discs, or no elements of order 2.
+void require_point_electrodes(const System& system, const TransferOptions& options);
+void require_first_order(const std::string& method, int order);
 
 const std::vector<Method>& methods();
 

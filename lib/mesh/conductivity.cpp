@@ -33,6 +33,9 @@ TissueTable tissues_in_use(const HeadModel& head) {
     if (head.mesh) {
         for (const Label label : head.mesh->labels) used[label] = 1;
     }
+    if (head.volume) {
+        for (const Label label : head.volume->values) used[label] = label != 0 ? 1 : 0;
+    }
     if (head.spheres) std::fill_n(used.begin() + 1, head.spheres->radii.size(), 1);
     TissueTable tissues = head.tissues;
     std::erase_if(tissues, [&](const Tissue& tissue) { return used[tissue.label] == 0; });
@@ -41,6 +44,7 @@ TissueTable tissues_in_use(const HeadModel& head) {
 
 void replace_conductivities(HeadModel& head, const TissueTable& table) {
     check_labels(table, head.mesh->labels);
+    if (head.volume) check_labels(table, head.volume->values);
     TissueTable replaced = table;
     for (const Tissue& meshed : tissues_in_use(head)) {
         const Tissue& tissue = tissue_of(table, meshed.label);

@@ -20,6 +20,10 @@ std::string geometry_id(const HeadModel& head) {
         id.add(head.mesh->nodes).add(head.mesh->cells).add(head.mesh->labels);
         for (const Label label : head.mesh->labels) used[label] = 1;
     }
+    if (head.volume) {
+        id.add(head.volume->values);
+        for (const Label label : head.volume->values) used[label] = label != 0 ? 1 : 0;
+    }
     if (head.spheres) {
         id.add(Points{head.spheres->centre}).add(head.spheres->radii);
         std::fill_n(used.begin() + 1, head.spheres->radii.size(), 1);

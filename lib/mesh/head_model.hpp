@@ -7,6 +7,7 @@
 
 #include "head/spheres.hpp"
 #include "head/tissues.hpp"
+#include "head/volume.hpp"
 #include "mesh/volume_mesh.hpp"
 
 namespace headfield {
@@ -30,6 +31,8 @@ struct HeadModel {
     std::optional<Spheres> spheres = std::nullopt;
     Anisotropy anisotropy = {};
     Bulges bulges = {};
+    /// For the method implicit: the labels whose smooth interfaces cut through the cells of a grid.
+    std::optional<LabelVolume> volume = std::nullopt;
 };
 
 /// The cell's own tensor, or null where its tissue's scalar applies.

@@ -129,7 +129,10 @@ void limit_shifts(const VolumeMesh& mesh, Points& shifts) {
 }  // namespace
 
 VolumeMesh make_hexahedra(const LabelVolume& labels, double side, double node_shift) {
-    LabelVolume cells = resampled(labels, side);
+    return voxels_as_hexahedra(resampled(labels, side), node_shift);
+}
+
+VolumeMesh voxels_as_hexahedra(LabelVolume cells, double node_shift) {
     keep_largest_piece(cells, "the mesh");
     const Grid lattice{{cells.grid.size[0] + 1, cells.grid.size[1] + 1, cells.grid.size[2] + 1}};
     std::vector<Index> numbers(lattice.voxel_count(), -1);
@@ -152,7 +155,8 @@ VolumeMesh make_hexahedra(const LabelVolume& labels, double side, double node_sh
             mesh.cells.push_back(number);
         }
     });
-    if (mesh.cells.empty()) refuse("no cell of {:g} mm is mostly tissue. Lower --hex.", side / units::mm);
+    if (mesh.cells.empty())
+        refuse("no cell of {:g} mm is mostly tissue. Lower --hex.", voxel_sides(cells.grid).maxCoeff() / units::mm);
 
     limit_shifts(mesh, shifts);
     for (Index n = 0; n < mesh.node_count(); ++n)

@@ -12,4 +12,7 @@ namespace headfield {
 /// `node_shift` of the way to the centroid of those cells (Lanfer 2007), or less where a cell would fold.
 VolumeMesh make_hexahedra(const LabelVolume& labels, double side, double node_shift);
 
+/// The same with a cell for each voxel.
+VolumeMesh voxels_as_hexahedra(LabelVolume cells, double node_shift);
+
 }  // namespace headfield

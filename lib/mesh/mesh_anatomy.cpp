@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "mesh/closest_point.hpp"
+#include "mesh/cut_cells.hpp"
 #include "mesh/regions.hpp"
 
 namespace headfield {
@@ -78,6 +79,7 @@ struct MeshAnatomy::Parts {
     Lazy<std::vector<Face>> interfaces;
     Lazy<std::vector<char>> intracranial;
     Lazy<Boundary> scalp;
+    Lazy<SmoothLabels> smooth;
 
     Lazy<Boundary>& boundary_of(const std::vector<Label>& labels) {
         const std::scoped_lock lock{mutex_};
@@ -90,7 +92,10 @@ private:
 };
 
 MeshAnatomy::MeshAnatomy(const HeadModel& head)
-    : tissues_{&head.tissues}, mesh_{&mesh_of(head)}, parts_{std::make_unique<Parts>()} {}
+    : tissues_{&head.tissues},
+      mesh_{&mesh_of(head)},
+      volume_{head.volume ? &*head.volume : nullptr},
+      parts_{std::make_unique<Parts>()} {}
 
 MeshAnatomy::~MeshAnatomy() = default;
 
@@ -140,7 +145,10 @@ ScalpPoint MeshAnatomy::scalp_point(const Vec3& point) const {
 }
 
 Vec3 MeshAnatomy::nearest_on_scalp(const Vec3& point) const {
-    return scalp_point(point).position;
+    Vec3 outer = scalp_point(point).position;
+    if (!has_cut_cells()) return outer;
+    const SmoothLabels& labels = parts_->smooth.get([&] { return SmoothLabels{*volume_}; });
+    return onto_cut_scalp(labels, point, outer, cell_map(*mesh_, 0).linear().colwise().norm().maxCoeff());
 }
 
 std::optional<Vec3> MeshAnatomy::nearest_in(const std::vector<Label>& labels, const Vec3& point, double reach) const {

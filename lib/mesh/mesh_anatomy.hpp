@@ -40,6 +40,10 @@ public:
     /// 1 for each cell where inside_skull holds. Refuses a head without brain.
     const std::vector<char>& intracranial_cells() const;
 
+    /// Whether the interfaces pass through the cells. Then nearest_on_scalp() follows the labels, and the rest the
+    /// cells.
+    bool has_cut_cells() const { return volume_ != nullptr; }
+
     ScalpPoint scalp_point(const Vec3& point) const;
 
 private:
@@ -47,6 +51,7 @@ private:
 
     const TissueTable* tissues_;
     const VolumeMesh* mesh_;
+    const LabelVolume* volume_;
     std::unique_ptr<Parts> parts_;
 };
 

@@ -4,13 +4,9 @@
 
 #include "solve/instruction_set.hpp"
 #include "solve/multigrid.hpp"
+#include "solve/recurrence.hpp"
 
 namespace headfield::solve {
-
-struct Stopping {
-    double tolerance;  ///< the error's energy norm relative to the solution's, as the preconditioner estimates it
-    int max_iterations = 500;
-};
 
 /// Multigrid-preconditioned conjugate gradients for many right-hand sides, `lane_count` at a time. The matrix is
 /// symmetric and connected and its rows sum to zero. Each right-hand side sums to zero, and each solution is known up

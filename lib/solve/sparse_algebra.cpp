@@ -20,6 +20,18 @@ void add_product(const SparseMatrix& a, std::int32_t row, double weight, const S
 
 }  // namespace
 
+void RowBuilder::balance(std::int32_t diagonal, double rounding) {
+    const double least = rounding * entries_[slots_[diagonal]].second;
+    for (const auto& entry : entries_) slots_[entry.first] = -1;
+    std::erase_if(entries_, [&](const auto& entry) { return std::abs(entry.second) < least; });
+    double sum = 0;
+    for (std::int32_t k = 0; k < std::ssize(entries_); ++k) {
+        slots_[entries_[k].first] = k;
+        sum += entries_[k].second;
+    }
+    add(diagonal, -sum);
+}
+
 void RowBuilder::finish(SparseMatrix& matrix) {
     std::sort(entries_.begin(), entries_.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
     for (const auto& [column, value] : entries_) {

@@ -21,6 +21,9 @@ public:
         }
     }
 
+    /// Drops the entries under `rounding` times the diagonal one, which then makes the row sum to zero.
+    void balance(std::int32_t diagonal, double rounding);
+
     /// Appends the row to `matrix`, and starts an empty one.
     void finish(SparseMatrix& matrix);
 

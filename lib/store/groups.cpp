@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "head/voxels.hpp"
+
 namespace headfield::store {
 namespace {
 
@@ -66,6 +68,24 @@ void get_source_surfaces(const Reader& file, forward::SourceSpace& sources) {
 }
 
 }  // namespace
+
+void put_volume(Writer& file, const LabelVolume& labels) {
+    const auto [width, depth, height] = labels.grid.size;
+    file.array("/volume/labels", labels.values.data(), {height, depth, width}, "1");
+    file.matrix("/volume/affine", labels.grid.voxel_to_world.matrix(), "m");
+}
+
+LabelVolume get_volume(const Reader& file) {
+    LabelVolume volume;
+    volume.values = file.array<Label>("/volume/labels", {any, any, any});
+    const Shape shape = file.shape("/volume/labels");
+    file.require(*std::min_element(shape.begin(), shape.end()) > 1, "its label volume is flat");
+    std::transform(shape.rbegin(), shape.rend(), volume.grid.size.begin(), [](auto n) { return static_cast<int>(n); });
+    volume.grid.voxel_to_world.matrix() = file.matrix("/volume/affine", {4, 4});
+    file.require(voxel_volume(volume.grid) > 0 && world_bounds(volume.grid).sizes().maxCoeff() < 2,
+                 "its label volume is not of a head's size");
+    return volume;
+}
 
 Surface get_surface(const Reader& file, const std::string& group) {
     Surface surface{file.points(group + "/vertices"), {}};

@@ -2,6 +2,7 @@
 
 #include "forward/source_space.hpp"
 #include "head/tissues.hpp"
+#include "head/volume.hpp"
 #include "sensors/sensor_set.hpp"
 #include "store/file.hpp"
 
@@ -23,6 +24,10 @@ Transforms get_transforms(const Reader& file, const std::string& group);
 /// /channels and /sensors
 void put_sensors(Writer& file, const SensorSet& set);
 SensorSet get_sensors(const Reader& file);
+
+/// /volume
+void put_volume(Writer& file, const LabelVolume& labels);
+LabelVolume get_volume(const Reader& file);
 
 /// From GROUP/vertices and GROUP/triangles.
 Surface get_surface(const Reader& file, const std::string& group);

@@ -11,28 +11,6 @@ bool all_below(const std::vector<Index>& indices, Index limit) {
     return std::all_of(indices.begin(), indices.end(), [&](Index i) { return i >= 0 && i < limit; });
 }
 
-void put_head(Writer& file, const HeadModel& head) {
-    file.text("geometry_id", geometry_id(head));
-    put_tissues(file, head.tissues);
-    if (const auto& mesh = head.mesh) {
-        file.points("/nodes", mesh->nodes);
-        file.array("/cells", mesh->cells.data(), {mesh->cell_count(), mesh->corners()}, "1");
-        file.array("/labels", mesh->labels);
-    }
-    if (const auto& spheres = head.spheres) {
-        file.array("/spheres/centre", spheres->centre.data(), {3}, "m");
-        file.array("/spheres/radii", spheres->radii, "m");
-    }
-    if (const auto& [cells, tensors] = head.anisotropy; !cells.empty()) {
-        file.array("/anisotropy/cell", cells);
-        file.array("/anisotropy/tensor", tensors.front().data(), {std::ssize(tensors), 3, 3}, "S/m");
-    }
-    if (const auto& [edges, offsets] = head.bulges; !edges.empty()) {
-        file.array("/bulges/edge", edges.front().data(), {std::ssize(edges), 2}, "1");
-        file.points("/bulges/offset", offsets);
-    }
-}
-
 VolumeMesh get_mesh(const Reader& file) {
     VolumeMesh mesh;
     mesh.nodes = file.points("/nodes");
@@ -61,22 +39,6 @@ Bulges get_bulges(const Reader& file, Index node_count) {
     return bulges;
 }
 
-HeadModel get_head(const Reader& file) {
-    HeadModel head{get_tissues(file)};
-    if (file.has("/spheres")) {
-        head.spheres = {Vec3::Map(file.array<double>("/spheres/centre", {3}).data()),
-                        file.array<double>("/spheres/radii")};
-        file.require(!head.spheres->radii.empty() && head.spheres->radii.size() <= head.tissues.size(),
-                     "its spheres do not fit its tissues");
-        return head;
-    }
-    head.mesh = get_mesh(file);
-    blaming(file.path(), [&] { check_labels(head.tissues, head.mesh->labels); });
-    if (file.has("/anisotropy")) head.anisotropy = get_anisotropy(file, head.mesh->cell_count());
-    if (file.has("/bulges")) head.bulges = get_bulges(file, head.mesh->node_count());
-    return head;
-}
-
 solve::SparseMatrix get_matrix(const Reader& file) {
     solve::SparseMatrix matrix;
     matrix.starts = file.array<std::int64_t>("/matrix/indptr");
@@ -90,6 +52,50 @@ solve::SparseMatrix get_matrix(const Reader& file) {
 }
 
 }  // namespace
+
+void put_head(Writer& file, const HeadModel& head) {
+    file.text("geometry_id", geometry_id(head));
+    put_tissues(file, head.tissues);
+    if (const auto& mesh = head.mesh) {
+        file.points("/nodes", mesh->nodes);
+        file.array("/cells", mesh->cells.data(), {mesh->cell_count(), mesh->corners()}, "1");
+        file.array("/labels", mesh->labels);
+    }
+    if (head.volume) put_volume(file, *head.volume);
+    if (const auto& spheres = head.spheres) {
+        file.array("/spheres/centre", spheres->centre.data(), {3}, "m");
+        file.array("/spheres/radii", spheres->radii, "m");
+    }
+    if (const auto& [cells, tensors] = head.anisotropy; !cells.empty()) {
+        file.array("/anisotropy/cell", cells);
+        file.array("/anisotropy/tensor", tensors.front().data(), {std::ssize(tensors), 3, 3}, "S/m");
+    }
+    if (const auto& [edges, offsets] = head.bulges; !edges.empty()) {
+        file.array("/bulges/edge", edges.front().data(), {std::ssize(edges), 2}, "1");
+        file.points("/bulges/offset", offsets);
+    }
+}
+
+HeadModel get_head(const Reader& file) {
+    HeadModel head{get_tissues(file)};
+    if (file.has("/spheres")) {
+        head.spheres = {Vec3::Map(file.array<double>("/spheres/centre", {3}).data()),
+                        file.array<double>("/spheres/radii")};
+        file.require(!head.spheres->radii.empty() && head.spheres->radii.size() <= head.tissues.size(),
+                     "its spheres do not fit its tissues");
+        return head;
+    }
+    head.mesh = get_mesh(file);
+    blaming(file.path(), [&] { check_labels(head.tissues, head.mesh->labels); });
+    if (file.has("/volume")) {
+        const LabelVolume& volume = head.volume.emplace(get_volume(file));
+        file.require(head.mesh->shape == CellShape::hexahedron, "it has labels but no grid");
+        blaming(file.path(), [&] { check_labels(head.tissues, volume.values); });
+    }
+    if (file.has("/anisotropy")) head.anisotropy = get_anisotropy(file, head.mesh->cell_count());
+    if (file.has("/bulges")) head.bulges = get_bulges(file, head.mesh->node_count());
+    return head;
+}
 
 void write_mesh(const std::string& path, const HeadModel& head) {
     Writer file{path, Kind::mesh};

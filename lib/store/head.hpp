@@ -3,8 +3,13 @@
 #include <string>
 
 #include "forward/system.hpp"
+#include "store/file.hpp"
 
 namespace headfield::store {
+
+/// The part that meshes, systems and flows share.
+void put_head(Writer& file, const HeadModel& head);
+HeadModel get_head(const Reader& file);
 
 /// Writes a mesh file. `head` has a mesh.
 void write_mesh(const std::string& path, const HeadModel& head);

@@ -17,11 +17,12 @@ enum class Kind {
     dipoles,
     map,
     calibration,
-    sensitivity
+    sensitivity,
+    flow
 };
 template <>
 inline constexpr auto enum_names<Kind> =
-    std::array{"surfaces",  "mesh", "system",  "sensors", "sources",     "transfer",
-               "leadfield", "data", "dipoles", "map",     "calibration", "sensitivity"};
+    std::array{"surfaces", "mesh",    "system", "sensors",     "sources",     "transfer", "leadfield",
+               "data",     "dipoles", "map",    "calibration", "sensitivity", "flow"};
 
 }  // namespace headfield

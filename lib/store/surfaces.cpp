@@ -6,21 +6,6 @@
 #include "store/groups.hpp"
 
 namespace headfield::store {
-namespace {
-
-LabelVolume get_volume(const Reader& file) {
-    LabelVolume volume;
-    volume.values = file.array<Label>("/volume/labels", {any, any, any});
-    const Shape shape = file.shape("/volume/labels");
-    file.require(*std::min_element(shape.begin(), shape.end()) > 1, "its label volume is flat");
-    std::transform(shape.rbegin(), shape.rend(), volume.grid.size.begin(), [](auto n) { return static_cast<int>(n); });
-    volume.grid.voxel_to_world.matrix() = file.matrix("/volume/affine", {4, 4});
-    file.require(voxel_volume(volume.grid) > 0 && world_bounds(volume.grid).sizes().maxCoeff() < 2,
-                 "its label volume is not of a head's size");
-    return volume;
-}
-
-}  // namespace
 
 void write_surfaces(const std::string& path, const Interfaces& interfaces) {
     const auto& [tissues, labels, size, tissue_sizes, surface, sides] = interfaces;
@@ -34,9 +19,7 @@ void write_surfaces(const std::string& path, const Interfaces& interfaces) {
     file.points("/vertices", surface.vertices);
     file.array("/triangles", surface.triangles.front().data(), {std::ssize(sides), 3}, "1");
     file.array("/sides", sides.front().data(), {std::ssize(sides), 2}, "1");
-    const auto [width, depth, height] = labels.grid.size;
-    file.array("/volume/labels", labels.values.data(), {height, depth, width}, "1");
-    file.matrix("/volume/affine", labels.grid.voxel_to_world.matrix(), "m");
+    put_volume(file, labels);
     file.commit();
 }
 

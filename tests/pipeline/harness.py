@@ -25,6 +25,11 @@ def run(tool, *arguments, **options):
     return result
 
 
+def made(output, tool, *arguments):
+    run(tool, *arguments, "-o", output)
+    return output
+
+
 def rows(result):
     """A tool's printed table, as a list of dicts."""
     return list(csv.DictReader(io.StringIO(result.stdout), delimiter="\t"))

@@ -2,7 +2,7 @@
 
 import h5py
 import numpy as np
-from harness import run, write_table
+from harness import made, rows, run, write_table
 
 RADII = (78, 80, 86, 92)
 CONDUCTIVITIES = (0.33, 1.79, 0.01, 0.43)
@@ -58,3 +58,17 @@ class SphereHead:
         run("sourcespace", self.system, *choice, "-o", self.folder / "sources.h5")
         run("leadfield", self.system, self.folder / "sources.h5", self.transfer, "-o", self.folder / name)
         return self.folder / name
+
+
+def median_errors(system, exact, models):
+    """Source models x sensor types, for the sensors and points beside the closed form's lead field."""
+    folder, errors = exact.parent, []
+    keep = ["--keep", "all"] * ("subtraction" in models)
+    transfer = made(folder / "t.h5", "transfer-matrix", system, folder / "sensors.h5", "--tolerance", 1e-4, *keep)
+    sources = made(folder / "s.h5", "sourcespace", system, "--points", folder / "points.tsv")
+    for model in models:
+        field = made(folder / "f.h5", "leadfield", system, transfer, sources, "--source-model", model)
+        errors.append(
+            [float(r["median"]) for r in rows(run("leadfield-compare", field, exact)) if r["measure"] == "re"]
+        )
+    return np.array(errors)

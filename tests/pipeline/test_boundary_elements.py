@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import h5py
 import numpy as np
 import pytest
-from harness import BIN, ROOT, refused, rows, run, write_table
+from harness import made, BIN, ROOT, refused, rows, run, write_table
 from sphere_head import SphereHead, directions, electrode_rows, magnetometer_rows, read
 
 THREE = ((80, 86, 92), (0.33, 0.01, 0.43))
@@ -14,11 +14,6 @@ FOUR = ((70, 78, 86, 92), (0.33, 1.79, 0.005, 0.43))
 CONTACTS = [(f"S{k}", "seeg", 10 + 9 * k, 5, 3, 0, 0, 1) for k in range(7)]
 SENSORS = electrode_rows(92 * directions(32, 1)) + magnetometer_rows(115 * directions(24, 2), directions(24, 3))
 POINTS = -abs(45 * directions(20, 4))
-
-
-def made(output, tool, *arguments):
-    run(tool, *arguments, "-o", output)
-    return output
 
 
 def solved(folder, radii, conductivities, edge):
@@ -108,7 +103,7 @@ def test_what_boundary_elements_cannot_do_is_refused(head, tmp_path):
     refused("stiffness-assemble", cubes, *bem, *output, saying=[cubes, "--shells"])
     surfaces = [*head.surfaces, "--tissues", head.tissues]
     refused("stiffness-assemble", *surfaces, *output, saying=[head.surfaces[0], "--method bem"])
-    refused("stiffness-assemble", *surfaces, *bem, "--order", 2, *output, saying="linear elements only")
+    refused("stiffness-assemble", *surfaces, *bem, "--order", 2, *output, saying="no higher order")
     mesh = made(tmp_path / "mesh.h5", "tetmesh", *surfaces, "--keep-triangles")
     refused("stiffness-assemble", mesh, *bem, "--skull-anisotropy", 10, *output, saying="no anisotropy")
     refused("transfer-matrix", head.system, head.sensors, "--electrode-diameter", 4, *output, saying="as points")

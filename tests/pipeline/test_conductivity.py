@@ -5,16 +5,11 @@ from types import SimpleNamespace
 import nibabel
 import numpy as np
 import pytest
-from harness import refused, rows, run, shared, write_table
+from harness import made, refused, rows, run, shared, write_table
 from sphere_head import SphereHead, directions, electrode_rows, magnetometer_rows, read
 
 HEADER = "label name role conductivity tangential"
 SENSORS = electrode_rows(92 * directions(32, 1)) + magnetometer_rows(110 * directions(16, 2), directions(16, 3))
-
-
-def made(output, tool, *arguments):
-    run(tool, *arguments, "-o", output)
-    return output
 
 
 def shell_mesh(folder, radii, size):

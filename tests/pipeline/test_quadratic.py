@@ -6,13 +6,8 @@ from types import SimpleNamespace
 import h5py
 import numpy as np
 import pytest
-from harness import refused, rows, run, sphere_tissues, write_table
+from harness import made, refused, rows, run, sphere_tissues, write_table
 from sphere_head import SphereHead, directions, electrode_rows, magnetometer_rows, read
-
-
-def made(output, tool, *arguments):
-    run(tool, *arguments, "-o", output)
-    return output
 
 
 def solve(head, mesh, order, *options):

@@ -4,17 +4,12 @@ import h5py
 import numpy as np
 import pytest
 import scipy.sparse
-from harness import refused, rows, run
-from sphere_head import SphereHead, directions, electrode_rows, magnetometer_rows, read
+from harness import made, refused
+from sphere_head import SphereHead, directions, electrode_rows, magnetometer_rows, median_errors, read
 
 SENSORS = electrode_rows(92 * directions(16, 1)) + magnetometer_rows(115 * directions(16, 2), directions(16, 3))
 CONTACTS = [(f"S{k}", "seeg", 3.3 * k, 1.1, -0.7, 0, 0, 1) for k in range(5)]
 RADII, RADIAL, TANGENTIAL = (68, 80, 92), (0.4, 0.1, 0.3), (0.25, 0.15, 0.3)
-
-
-def made(output, tool, *arguments):
-    run(tool, *arguments, "-o", output)
-    return output
 
 
 def voxels(folder, side, *options):
@@ -48,19 +43,6 @@ def test_a_row_is_cooks_stencil_of_19_points(tmp_path):
         assert np.isclose(value, -0.006 / 4 * step[a] * step[b] * sum(tensors[c][a, b] for c in shared), 1e-5, 0)
 
 
-def median_errors(system, exact, models):
-    """Source models x sensor types, for the sensors and points beside the closed form's lead field."""
-    folder, errors = exact.parent, []
-    transfer = made(folder / "t.h5", "transfer-matrix", system, folder / "sensors.h5", "--tolerance", 1e-4)
-    sources = made(folder / "s.h5", "sourcespace", system, "--points", folder / "points.tsv")
-    for model in models:
-        field = made(folder / "f.h5", "leadfield", system, transfer, sources, "--source-model", model)
-        errors.append(
-            [float(r["median"]) for r in rows(run("leadfield-compare", field, exact)) if r["measure"] == "re"]
-        )
-    return np.array(errors)
-
-
 @pytest.mark.parametrize(("method", "models"), [("fvm", ["harmonic"]), ("mixed", ["projected", "direct"])])
 def test_gains_converge_to_the_anisotropic_closed_form_in_sign_and_scale(tmp_path, method, models):
     exact = SphereHead(tmp_path, RADII, RADIAL, TANGENTIAL).place(SENSORS).lead_field(50 * directions(30, 4))
@@ -71,17 +53,17 @@ def test_gains_converge_to_the_anisotropic_closed_form_in_sign_and_scale(tmp_pat
     assert (fine < coarse / 2.5).all()
 
 
-def test_mixed_elements_beat_continuous_ones_where_the_skull_leaks_at_corners(tmp_path):
+def test_mixed_and_discontinuous_elements_beat_continuous_ones_where_the_skull_leaks_at_corners(tmp_path):
     radii = (79, 83.5, 92)
     exact = SphereHead(tmp_path, radii, (0.33, 0.005, 0.33)).place(SENSORS[:16])
     exact = exact.lead_field(50 * directions(30, 4))
     labels = made(tmp_path / "labels.nii", "headphantom", "--spheres", ",".join(map(str, radii)), "--voxel", 4)
     mesh = made(tmp_path / "mesh.h5", "segment2mesh", labels, "--tissues", tmp_path / "tissues.tsv", "--hex", 4)
     errors = {}
-    for method, model in {"cg": "harmonic", "mixed": "projected"}.items():
+    for method, model in {"cg": "harmonic", "mixed": "projected", "dg": "partial-integration"}.items():
         system = made(tmp_path / f"{method}.h5", "stiffness-assemble", mesh, "--method", method)
         (errors[method],) = median_errors(system, exact, [model])
-    assert errors["mixed"][0] < errors["cg"][0] / 2
+    assert max(errors["mixed"][0], errors["dg"][0]) < errors["cg"][0] / 2
 
 
 def test_mixed_elements_are_accurate_for_coils_and_contacts_at_the_centres_of_voxels(tmp_path):
@@ -93,7 +75,7 @@ def test_mixed_elements_are_accurate_for_coils_and_contacts_at_the_centres_of_vo
     assert (errors < [0.01, 0.03]).all()
 
 
-@pytest.mark.parametrize("method", ["fvm", "mixed"])
+@pytest.mark.parametrize("method", ["fvm", "mixed", "dg"])
 def test_a_sweep_matches_an_exact_solve(tmp_path, method):
     SphereHead(tmp_path, RADII, RADIAL, TANGENTIAL).place(SENSORS[:16]).lead_field(50 * directions(5, 4))
     system, sensors = assembled(tmp_path, 8, method), tmp_path / "sensors.h5"

@@ -4,6 +4,7 @@ import resource
 
 import numpy as np
 from common import compare, lead_field, make, run, sphere_electrodes, sphere_mesh, sphere_sources, table
+from plots import Plot
 from quality import unknowns
 from spheres import closed_form, tangential_magnetometers
 
@@ -14,6 +15,7 @@ def in_spheres(report, folder):
     system = make(folder / "surfaces.h5", "stiffness-assemble", sphere_mesh(folder, "surfaces"))
     for kind, sensors in {"EEG": sphere_electrodes(folder, 200), "MEG": tangential_magnetometers(folder)}.items():
         transfer = make(folder / f"all-{sensors.name}", "transfer-matrix", system, sensors, "--keep", "all")
+        plot = Plot(folder, f"source-models-{kind.lower()}", f"The source models of cg in four shells, {kind}")
         for eccentricity in (0.5, 0.9, 0.99):
             points = sphere_sources(folder, eccentricity, kind == "MEG")
             exact = lead_field(closed_form(folder), sensors, points)
@@ -29,6 +31,7 @@ def in_spheres(report, folder):
                 report.add(case, "median RDM", found[0], most=most[0])
                 report.add(case, "max RDM", found[1], most=most[1])
                 report.add(case, "max |lnMAG|", abs(errors["lnmag"]).max())
+                plot.add(model, eccentricity, errors)
                 if model == "subtraction" and kind == "EEG":
                     targets["local-subtraction"] = 1.1 * np.array(found)
 

@@ -8,8 +8,9 @@ import anisotropy
 import boundary_elements
 import calibration
 import finite_volumes
+import harmonic_series
+import level_sets
 import meshing
-import mixed_elements
 import quality
 import real_heads
 import reconstruction
@@ -18,6 +19,7 @@ import source_models
 import spheres
 import t1_skull
 import tissue_detail
+import voxel_spheres
 from common import ROOT, Report
 
 STUDIES = {
@@ -31,8 +33,13 @@ STUDIES = {
     "sample-surfaces": real_heads.sample_surfaces,
     "bem": boundary_elements.against_mne,
     "fvm": finite_volumes.cook,
-    "mixed": mixed_elements.fine,
-    "leaky-skulls": mixed_elements.leaky,
+    "dg": partial(voxel_spheres.fine, method="dg"),
+    "mixed": partial(voxel_spheres.fine, method="mixed"),
+    "leaky-skulls": voxel_spheres.leaky,
+    "implicit": level_sets.electric,
+    "implicit-meg": level_sets.magnetic,
+    "expansion": harmonic_series.in_spheres,
+    "expansion-head": harmonic_series.in_a_head,
     "methods": boundary_elements.against_finite_elements,
     "sample-frames": real_heads.sample_frames,
     "t1-skull": t1_skull.study,

@@ -21,6 +21,14 @@ CellSet cells_of(const HeadModel& head) {
     return set;
 }
 
+CellSet cells_of(const forward::Flow& flow) {
+    CellSet set = cells_of(flow.head);
+    set.cell_fields.push_back({"potential", 1, flow.potentials});
+    const double* densities = flow.current_densities.front().data();
+    set.cell_fields.push_back({"current_density", 3, {densities, densities + 3 * flow.current_densities.size()}});
+    return set;
+}
+
 CellSet cells_of(const Interfaces& interfaces) {
     CellSet set{.points = interfaces.surface.vertices, .corners = 3, .tissues = interfaces.tissues};
     for (const auto& triangle : interfaces.surface.triangles) {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "mesh/head_model.hpp"
+#include "forward/flow.hpp"
 #include "mesh/label_mesher.hpp"
 
 namespace headfield::formats {
@@ -31,6 +31,8 @@ struct CellSet {
 
 /// With the conductivity, and its tensor if any cell has one. Refuses a head without a mesh.
 CellSet cells_of(const HeadModel& head);
+
+CellSet cells_of(const forward::Flow& flow);
 
 /// A triangle has the label of the tissue inside it, and the field `outside`.
 CellSet cells_of(const Interfaces& interfaces);

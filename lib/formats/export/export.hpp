@@ -5,6 +5,7 @@
 #include <variant>
 #include <vector>
 
+#include "forward/flow.hpp"
 #include "forward/lead_field.hpp"
 #include "inverse/dipole_fit.hpp"
 #include "inverse/source_map.hpp"
@@ -17,7 +18,7 @@ namespace headfield::formats {
 
 /// What is taken from one of Headfield's files.
 using Exported = std::variant<Interfaces, HeadModel, SensorSet, forward::SourceSpace, forward::LeadField, Recording,
-                              inverse::DipoleFit, inverse::SourceMap>;
+                              inverse::DipoleFit, inverse::SourceMap, forward::Flow>;
 
 struct Destination {
     std::string path;

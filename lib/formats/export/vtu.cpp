@@ -107,6 +107,10 @@ void write_vtu(const Destination& to, const HeadModel& head) {
     write_cells(to.path, cells_of(head));
 }
 
+void write_vtu(const Destination& to, const forward::Flow& flow) {
+    write_cells(to.path, cells_of(flow));
+}
+
 void write_vtu(const Destination& to, const Interfaces& interfaces) {
     write_cells(to.path, cells_of(interfaces));
 }

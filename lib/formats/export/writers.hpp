@@ -22,10 +22,12 @@ void write_map_volume(const Destination& to, const inverse::SourceMap& map);
 /// Binary Gmsh 2.2, in mm.
 void write_msh(const Destination& to, const HeadModel& head);
 void write_msh(const Destination& to, const Interfaces& interfaces);
+void write_msh(const Destination& to, const forward::Flow& flow);
 
 /// VTK's unstructured grid, in mm.
 void write_vtu(const Destination& to, const HeadModel& head);
 void write_vtu(const Destination& to, const Interfaces& interfaces);
+void write_vtu(const Destination& to, const forward::Flow& flow);
 void write_vtu(const Destination& to, const SensorSet& set);
 void write_vtu(const Destination& to, const forward::SourceSpace& sources);
 void write_vtu(const Destination& to, const inverse::DipoleFit& fit);

@@ -106,7 +106,7 @@ private:
 };
 
 System assemble(HeadModel head, int order) {
-    if (order != 1) refuse("the method bem has linear elements only. Leave out --order.");
+    require_first_order("bem", order);
     const Shells checked{head};
     head.bulges = {};
     return {"bem", std::move(head)};

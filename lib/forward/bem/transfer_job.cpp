@@ -129,8 +129,7 @@ private:
 
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
-    if (!options.electrodes.centres.empty())
-        refuse("the method bem takes electrodes as points. Leave out --electrode-diameter, or use cg.");
+    require_point_electrodes(system, options);
     return std::make_unique<Job>(system, sensors);
 }
 

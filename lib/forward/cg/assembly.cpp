@@ -18,9 +18,7 @@ ElementMatrix element_stiffness(const Space& space, std::span<const QuadraturePo
     ElementMatrix k = ElementMatrix::Zero();
     for (const auto& [local, weight] : rule) {
         const auto point = space.point(cell, local);
-        if (!(point.jacobian > 0)) {
-            refuse("cell {} at {} is flat or inverted. Mesh the head again.", cell, describe(point.position));
-        }
+        require_positive(point, cell);
         for (int j = 0; j < point.gradients.cols(); ++j) {
             const Vec3 current = weight * point.jacobian * (sigma * point.gradients.col(j));
             for (int i = 0; i <= j; ++i) k(i, j) += point.gradients.col(i).dot(current);
@@ -32,7 +30,7 @@ ElementMatrix element_stiffness(const Space& space, std::span<const QuadraturePo
 solve::SparseMatrix assemble(const HeadModel& head, const Space& space, std::span<const QuadraturePoint> rule) {
     const VolumeMesh& mesh = space.mesh();
     const NodeCells around{space.cells(), space.per_cell(), space.size()};
-    const auto scalar = conductivity_by_label(head.tissues);
+    const CellTensors tensors{head};
     auto matrix = solve::build_rows(space.size(), space.size(), [&](Index unknown, solve::RowBuilder& row) {
         for (const Index cell : around[unknown]) {
             for (const Index other : space.cell(cell)) row.add(other, 0);
@@ -48,9 +46,7 @@ solve::SparseMatrix assemble(const HeadModel& head, const Space& space, std::spa
         std::vector<Index> places(space.size());  // of each column in the row at hand
         for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
             if (!touches[cell]) continue;
-            const Mat3* tensor = find_tensor(head.anisotropy, cell);
-            const auto k = element_stiffness(
-                space, rule, cell, tensor != nullptr ? *tensor : Mat3{scalar[mesh.labels[cell]] * Mat3::Identity()});
+            const auto k = element_stiffness(space, rule, cell, tensors[cell]);
             const auto unknowns = space.cell(cell);
             for (int i = 0; i < std::ssize(unknowns); ++i) {
                 if (unknowns[i] < begin || unknowns[i] >= end) continue;
@@ -74,6 +70,11 @@ std::vector<double> conductivity_by_label(const TissueTable& tissues) {
         conductivities[tissue.label] = tissue.conductivity;
     }
     return conductivities;
+}
+
+void require_positive(const ElementPoint& point, Index cell) {
+    if (point.jacobian > 0) return;
+    refuse("cell {} at {} is flat or inverted. Mesh the head again.", cell, describe(point.position));
 }
 
 solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space) {

@@ -8,6 +8,27 @@ namespace headfield::forward::cg {
 /// Each label's scalar conductivity, with the label as the index.
 std::vector<double> conductivity_by_label(const TissueTable& tissues);
 
+/// The conductivity of each cell of a head, which must outlive this.
+class CellTensors {
+public:
+    explicit CellTensors(const HeadModel& head) : head_{&head}, by_label_{conductivity_by_label(head.tissues)} {}
+
+    /// Its tissue's; 0 for no_cell.
+    double scalar(Index cell) const { return cell < 0 ? 0 : by_label_[head_->mesh->labels[cell]]; }
+    Mat3 operator[](Index cell) const {
+        const Mat3* own = find_tensor(head_->anisotropy, cell);
+        return own != nullptr ? *own : Mat3{scalar(cell) * Mat3::Identity()};
+    }
+    bool has_any() const { return !head_->anisotropy.cells.empty(); }
+
+private:
+    const HeadModel* head_;
+    std::vector<double> by_label_;
+};
+
+/// Refuses a cell that is flat or inverted at this point.
+void require_positive(const ElementPoint& point, Index cell);
+
 /// K_ij = the integral of grad(phi_i) . sigma grad(phi_j). Refuses flat or inverted cells.
 solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space);
 

@@ -5,6 +5,7 @@
 #include "core/progress.hpp"
 #include "forward/cg/assembly.hpp"
 #include "forward/cg/dipole_loads.hpp"
+#include "forward/cg/nodal_flow.hpp"
 #include "forward/cg/reduced_family.hpp"
 #include "forward/cg/transfer_job.hpp"
 #include "forward/sparse/job.hpp"
@@ -30,7 +31,7 @@ System assemble(HeadModel head, int order) {
 }
 
 System assemble_volumes(HeadModel head, int order) {
-    if (order != 1) refuse("the method fvm has no higher order. Leave out --order.");
+    require_first_order("fvm", order);
     voxel_edges(head, "fvm");
     return discretise(std::move(head), 1, "fvm");
 }
@@ -75,8 +76,8 @@ FinerSystem finer_system(const System& system, const Points& focus) {
 }  // namespace cg
 
 Method cg_method() {
-    return {"cg",           cg::source_model_names(), cg::assemble,    cg::prepare_transfer,
-            cg::make_model, cg::make_reduced_family,  cg::finer_system};
+    return {"cg",           cg::source_model_names(), cg::assemble,     cg::prepare_transfer,
+            cg::make_model, cg::make_reduced_family,  cg::finer_system, make_flow_elements<cg::NodalFlow>};
 }
 
 Method fvm_method() {

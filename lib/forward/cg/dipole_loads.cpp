@@ -58,18 +58,22 @@ DipoleLoads::DipoleLoads(const HeadModel& head, int order, const std::string& so
     }
 }
 
-DipoleLoad DipoleLoads::operator()(const Vec3& position) const {
+SourceSite DipoleLoads::site_at(const Vec3& position) const {
     const auto cell = anatomy_.locator().find(position);
     const auto& intracranial = anatomy_.intracranial_cells();
     if (!cell || intracranial[*cell] == 0) refuse("a source at {} is outside the brain.", describe(position));
-    SourceSite site{*head_, space_, around_ ? *around_ : anatomy_.node_cells(), intracranial, *cell, position};
+    return {*head_, space_, around_ ? *around_ : anatomy_.node_cells(), intracranial, *cell, position};
+}
+
+DipoleLoad DipoleLoads::operator()(const Vec3& position) const {
+    SourceSite site = site_at(position);
     if (subtraction_) {
         auto [rest, closed_form] = (*subtraction_)(site);
         return {std::move(rest), std::nullopt, std::move(closed_form)};
     }
     DipoleLoad load{source_model_(site)};
     site.magnetic = true;
-    if (has_meg_ && find_tensor(head_->anisotropy, *cell) != nullptr) load.magnetic = source_model_(site);
+    if (has_meg_ && find_tensor(head_->anisotropy, site.cell) != nullptr) load.magnetic = source_model_(site);
     return load;
 }
 

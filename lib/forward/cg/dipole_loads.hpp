@@ -22,6 +22,9 @@ public:
     const Space& space() const { return space_; }
     Index unknown_count() const override { return space_.size(); }
 
+    /// Refuses a position outside the skull.
+    SourceSite site_at(const Vec3& position) const;
+
     DipoleLoad operator()(const Vec3& position) const override;
     bool is_near_contact(const Vec3& position) const override;
     std::optional<std::ptrdiff_t> most_loads() const override;

@@ -156,7 +156,12 @@ Vec3 primary_field(const std::vector<CoilPoint>& coil, const Vec3& position) {
     return units::mu0_over_4pi * field;
 }
 
-MagneticLoads::MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces) {
+MagneticLoads::MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces)
+    : MagneticLoads{head, space, interfaces, {}} {}
+
+MagneticLoads::MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces,
+                             Quadrature more)
+    : volume_{std::move(more)} {
     const VolumeMesh& mesh = *head.mesh;
     const auto scalar = conductivity_by_label(head.tissues);
     const auto sigma = [&](Index cell) { return cell == no_cell ? 0 : scalar[mesh.labels[cell]]; };

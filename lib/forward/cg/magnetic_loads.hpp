@@ -20,11 +20,6 @@ Vec3 primary_field(const std::vector<CoilPoint>& coil, const Vec3& position);
 /// whatever the quadrature. Only the rest of an anisotropic cell's tensor needs the volume integral.
 class MagneticLoads {
 public:
-    MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces);
-
-    /// Adds each MEG sensor's load to its lane.
-    void add_to(std::span<const Sensor> batch, solve::Block& loads) const;
-
     /// Each point adds field(position) . weight to each of its `corners` nodes.
     struct Quadrature {
         int corners = 0;
@@ -33,8 +28,15 @@ public:
         std::vector<Eigen::Vector3f> weights = {};
     };
 
+    /// `more` is integrated in the volume too.
+    MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces);
+    MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces, Quadrature more);
+
     /// For other unknowns. The vector potential is integrated on `surface`, and its curl on `volume`.
     MagneticLoads(Quadrature surface, Quadrature volume) : surface_{std::move(surface)}, volume_{std::move(volume)} {}
+
+    /// Adds each MEG sensor's load to its lane.
+    void add_to(std::span<const Sensor> batch, solve::Block& loads) const;
 
 private:
     Quadrature surface_;

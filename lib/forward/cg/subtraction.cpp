@@ -2,59 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
-#include "forward/cg/assembly.hpp"
+#include "forward/cg/free_dipole.hpp"
 #include "forward/cg/magnetic_loads.hpp"
 #include "mesh/graded_quadrature.hpp"
 
 namespace headfield::forward::cg {
 namespace {
-
-/// Unit dipoles along x, y and z in an endless medium.
-class FreeDipole {
-public:
-    FreeDipole(Vec3 position, const Mat3& sigma)
-        : position_{std::move(position)},
-          sigma_{sigma},
-          resistivity_{sigma.inverse()},
-          scale_{1 / (4 * std::numbers::pi * std::sqrt(sigma.determinant()))} {}
-
-    const Vec3& position() const { return position_; }
-    const Mat3& sigma() const { return sigma_; }
-
-    /// The three potentials at a point.
-    struct Field {
-        Vec3 potentials;
-        Vec3 pull;
-        double size;
-        double falloff;
-        const Mat3& resistivity;
-
-        Vec3 slopes_along(const Vec3& way) const { return size * (resistivity * way - falloff * pull.dot(way) * pull); }
-        Mat3 gradients() const { return size * (resistivity - falloff * pull * pull.transpose()); }
-    };
-    Field at(const Vec3& point) const {
-        const Vec3 offset = point - position_;
-        const Vec3 pull = resistivity_ * offset;
-        const double inverse = 1 / pull.dot(offset);
-        const double size = scale_ * inverse * std::sqrt(inverse);
-        return {size * pull, pull, size, 3 * inverse, resistivity_};
-    }
-
-private:
-    Vec3 position_;
-    Mat3 sigma_;
-    Mat3 resistivity_;
-    double scale_;
-};
-
-/// The closed form has no meaning on an interface, so a dipole keeps a thousandth of its cell from every face.
-Vec3 clear_of_faces(const SourceSite& site) {
-    const Vec3 centre = cell_centre(site.mesh(), site.cell);
-    const Vec3 offset = site.position - centre;
-    return cell_contains(site.mesh(), site.cell, centre + offset / 0.999) ? site.position : centre + 0.999 * offset;
-}
 
 void sort_distinct(std::vector<Index>& list) {
     std::ranges::sort(list);
@@ -112,12 +66,12 @@ Support local_support(const SourceSite& site) {
 /// equation for that multiple, so its integrals collapse to the faces where the multiple jumps.
 class Integrals {
 public:
-    Integrals(const SourceSite& site, const Support& support, const std::vector<double>& conductivities, bool magnetic)
+    Integrals(const SourceSite& site, const Support& support, const CellTensors& tensors, bool magnetic)
         : site_{site},
           mesh_{site.mesh()},
           support_{support},
-          conductivities_{conductivities},
-          dipole_{clear_of_faces(site), tensor(site.cell)},
+          tensors_{tensors},
+          dipole_{clear_of_faces(mesh_, site.cell, site.position), tensors[site.cell]},
           loads_(support.is_whole() ? mesh_.nodes.size() : support.nodes.size(), Vec3::Zero()),
           currents_(magnetic ? loads_.size() : 0, Mat3::Zero()) {}
 
@@ -146,7 +100,7 @@ public:
     }
 
     void add(Index cell) {
-        const Mat3 sigma = tensor(cell);
+        const Mat3 sigma = tensors_[cell];
         const Mat3 remainder =
             support_.in_patch(cell) ? Mat3{sigma - scalar(cell) / scalar(site_.cell) * dipole_.sigma()} : sigma;
         const Mat3 anisotropy = sigma - scalar(cell) * Mat3::Identity();
@@ -221,11 +175,7 @@ private:
     }
 
     Index node_at(Index slot) const { return support_.is_whole() ? slot : support_.nodes[slot]; }
-    double scalar(Index cell) const { return cell == no_cell ? 0 : conductivities_[mesh_.labels[cell]]; }
-    Mat3 tensor(Index cell) const {
-        const Mat3* own = find_tensor(site_.head.anisotropy, cell);
-        return own != nullptr ? *own : Mat3{scalar(cell) * Mat3::Identity()};
-    }
+    double scalar(Index cell) const { return tensors_.scalar(cell); }
 
     /// By Gauss's theorem, which unlike quadrature includes the part that sits on the dipole itself.
     Mat3 gradients_over_own_cell() const {
@@ -242,7 +192,7 @@ private:
     const SourceSite& site_;
     const VolumeMesh& mesh_;
     const Support& support_;
-    const std::vector<double>& conductivities_;
+    const CellTensors& tensors_;
     FreeDipole dipole_;
     Points loads_;
     std::vector<Mat3> currents_;  ///< a column for each of the three dipoles
@@ -274,10 +224,7 @@ void integrate_everywhere(const SourceSite& site, const std::vector<Face>& inter
 
 Subtraction::Subtraction(const HeadModel& head, const Space& space, const MeshAnatomy& anatomy,
                          std::span<const Sensor> sensors, bool is_local)
-    : anatomy_{&anatomy},
-      sensors_{sensors.begin(), sensors.end()},
-      conductivities_{conductivity_by_label(head.tissues)},
-      is_local_{is_local} {
+    : anatomy_{&anatomy}, sensors_{sensors.begin(), sensors.end()}, tensors_{head}, is_local_{is_local} {
     for (const Sensor& sensor : sensors) {
         const bool is_meg = sensor.channel.type == SensorType::meg;
         shares_.push_back(is_meg ? Shares{} : contact_shares(space, anatomy, sensor));
@@ -287,7 +234,7 @@ Subtraction::Subtraction(const HeadModel& head, const Space& space, const MeshAn
 
 Subtraction::Parts Subtraction::operator()(const SourceSite& site) const {
     const Support support = is_local_ ? local_support(site) : Support{};
-    Integrals integrals{site, support, conductivities_, has_meg_};
+    Integrals integrals{site, support, tensors_, has_meg_};
     if (is_local_) {
         integrate_locally(site, support, integrals);
     } else {

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "forward/cg/assembly.hpp"
 #include "forward/cg/electrode_loads.hpp"
 #include "forward/cg/source_models.hpp"
 #include "forward/forward_model.hpp"
@@ -29,7 +30,7 @@ private:
     const MeshAnatomy* anatomy_;
     std::vector<Sensor> sensors_;
     std::vector<Shares> shares_;  ///< of each sensor; none for MEG
-    std::vector<double> conductivities_;
+    CellTensors tensors_;
     bool is_local_;
     bool has_meg_ = false;
 };

@@ -3,9 +3,7 @@
 #include <algorithm>
 
 #include "forward/cg/electrode_loads.hpp"
-#include "forward/cg/magnetic_loads.hpp"
 #include "forward/sparse/job.hpp"
-#include "mesh/mesh_anatomy.hpp"
 
 namespace headfield::forward::cg {
 namespace {
@@ -23,7 +21,7 @@ std::vector<char> inner_unknowns(const Space& space, const MeshAnatomy& anatomy)
 class Job : public SparseJob {
 public:
     Job(const System& system, const Space& space, const MeshAnatomy& anatomy, const SensorSet& set,
-        const TransferOptions& options)
+        const TransferOptions& options, const MakeMagneticLoads& magnetic)
         : SparseJob{set.sensors,
                     kept_unknowns(options.keep, system.matrix, [&] { return inner_unknowns(space, anatomy); }),
                     options.tolerance, space.is_quadratic() ? "unknowns" : "nodes", space.linear_level()},
@@ -31,7 +29,7 @@ public:
           electrodes_{space, anatomy, system.matrix, set.sensors, options.electrodes} {
         if (std::ranges::any_of(set.sensors,
                                 [](const Sensor& sensor) { return sensor.channel.type == SensorType::meg; })) {
-            magnetic_.emplace(system.head, space, anatomy.interfaces());
+            magnetic_ = magnetic(system.head, anatomy);
         }
     }
 
@@ -54,9 +52,16 @@ private:
 
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
+    return prepare_nodal_transfer(system, sensors, options, [&](const HeadModel& head, const MeshAnatomy& anatomy) {
+        return MagneticLoads{head, Space{head, system.order}, anatomy.interfaces()};
+    });
+}
+
+std::unique_ptr<TransferJob> prepare_nodal_transfer(const System& system, const SensorSet& sensors,
+                                                    const TransferOptions& options, const MakeMagneticLoads& magnetic) {
     const Space space{system.head, system.order};
     require_fit(space, system.matrix);
-    return std::make_unique<Job>(system, space, MeshAnatomy{system.head}, sensors, options);
+    return std::make_unique<Job>(system, space, MeshAnatomy{system.head}, sensors, options, magnetic);
 }
 
 }  // namespace headfield::forward::cg

@@ -1,6 +1,5 @@
 #include "forward/mixed/elements.hpp"
 
-#include "forward/cg/assembly.hpp"
 #include "mesh/equal_voxels.hpp"
 #include "mesh/topology.hpp"
 #include "solve/sparse_algebra.hpp"
@@ -30,11 +29,10 @@ FaceValues Element::currents(const FaceValues& potentials) const {
 }
 
 Elements::Elements(const HeadModel& head)
-    : head_{&head},
-      mesh_{head.mesh ? &*head.mesh : nullptr},
+    : mesh_{head.mesh ? &*head.mesh : nullptr},
       edges_{voxel_edges(head, "mixed")},
       to_local_{edges_.inverse()},
-      conductivities_{cg::conductivity_by_label(head.tissues)},
+      tensors_{head},
       faces_(mesh_->nodes.size(), {-1, -1, -1}) {
     for (Index cell = 0; cell < mesh_->cell_count(); ++cell) {
         for (int side = 0; side < 6; ++side) faces_[mesh_->cell(cell)[first_corner_of_side[side]]][side / 2] = 0;
@@ -57,14 +55,8 @@ Vec3 Elements::place_in(Index cell, const Vec3& point) const {
     return to_local_ * (point - cell_centre(*mesh_, cell));
 }
 
-double Elements::scalar(Index cell) const {
-    return cell == no_cell ? 0 : conductivities_[mesh_->labels[cell]];
-}
-
 Element Elements::operator[](Index cell) const {
-    const Mat3* tensor = find_tensor(head_->anisotropy, cell);
-    const Mat3 sigma = tensor != nullptr ? *tensor : Mat3{scalar(cell) * Mat3::Identity()};
-    const Mat3 conductance = edges_.determinant() * to_local_ * sigma * to_local_.transpose();
+    const Mat3 conductance = edges_.determinant() * to_local_ * tensors_[cell] * to_local_.transpose();
     return {conductance, 12 * conductance.inverse().diagonal().cwiseInverse()};
 }
 
@@ -78,6 +70,10 @@ solve::SparseMatrix Elements::matrix() const {
             for (int side = 0; side < 6; ++side) row.add(face(cell, side), currents[side]);
         }
     });
+}
+
+void require_fit(const Elements& elements, const solve::SparseMatrix& matrix) {
+    if (matrix.rows() != elements.size()) refuse("the matrix does not fit the mesh. Run stiffness-assemble again.");
 }
 
 }  // namespace headfield::forward::mixed

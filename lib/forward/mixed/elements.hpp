@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "mesh/head_model.hpp"
+#include "forward/cg/assembly.hpp"
 #include "solve/sparse_matrix.hpp"
 
 namespace headfield::forward::mixed {
@@ -46,19 +46,21 @@ public:
     /// Where a point lies in a cell, from -1/2 to 1/2 along each axis.
     Vec3 place_in(Index cell, const Vec3& point) const;
 
-    double scalar(Index cell) const;
+    const cg::CellTensors& tensors() const { return tensors_; }
     Element operator[](Index cell) const;
 
     solve::SparseMatrix matrix() const;
 
 private:
-    const HeadModel* head_;
     const VolumeMesh* mesh_;
     Mat3 edges_;
     Mat3 to_local_;
-    std::vector<double> conductivities_;
+    cg::CellTensors tensors_;
     std::vector<std::array<Index, 3>> faces_;  ///< that start at each node, by the axis across them
     std::vector<std::array<Index, 2>> cells_;
 };
+
+/// Refuses a matrix of another size.
+void require_fit(const Elements& elements, const solve::SparseMatrix& matrix);
 
 }  // namespace headfield::forward::mixed

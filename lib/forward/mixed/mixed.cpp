@@ -1,6 +1,7 @@
 #include "forward/mixed/mixed.hpp"
 
 #include "core/progress.hpp"
+#include "forward/flow_elements.hpp"
 #include "forward/interpolated_family.hpp"
 #include "forward/mixed/elements.hpp"
 #include "forward/mixed/transfer_job.hpp"
@@ -21,7 +22,7 @@ public:
         }
     }
 
-    const Anatomy& anatomy() const override { return anatomy_; }
+    const MeshAnatomy& anatomy() const override { return anatomy_; }
     Index unknown_count() const override { return elements_.size(); }
 
     DipoleLoad operator()(const Vec3& position) const override {
@@ -89,8 +90,33 @@ private:
     Points contacts_;
 };
 
+class FaceFlow : public FlowElements {
+public:
+    FaceFlow(const System& system, const std::string& source_model)
+        : matrix_{&system.matrix}, elements_{system.head}, dipoles_{system.head, {}, source_model == "direct"} {
+        require_fit(elements_, system.matrix);
+    }
+
+    const MeshAnatomy& anatomy() const override { return dipoles_.anatomy(); }
+    SourceLoad dipole(const Vec3& position) const override { return dipoles_(position).electric; }
+    Shares electrode(const Sensor& sensor) const override { return shares_at(elements_, anatomy(), sensor); }
+    std::vector<float> solve(const Shares& load) const override { return solve_once(*matrix_, std::nullopt, load); }
+
+    Sample at(Index cell, const std::vector<float>& solution) const override {
+        FaceValues faces;
+        for (int side = 0; side < 6; ++side) faces[side] = solution[elements_.face(cell, side)];
+        const Vec3 gradient = elements_.to_local().transpose() * (differences() * faces);
+        return {elements_[cell].potential().dot(faces), -elements_.tensors()[cell] * gradient};
+    }
+
+private:
+    const solve::SparseMatrix* matrix_;
+    Elements elements_;
+    FaceDipoles dipoles_;
+};
+
 System assemble(HeadModel head, int order) {
-    if (order != 1) refuse("the method mixed has no higher order. Leave out --order.");
+    require_first_order("mixed", order);
     const Progress progress{"assembling"};
     auto matrix = Elements{head}.matrix();
     require_one_piece(matrix);
@@ -108,8 +134,8 @@ std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const
 }  // namespace mixed
 
 Method mixed_method() {
-    return {"mixed",           {"projected", "direct"}, mixed::assemble, mixed::prepare_transfer,
-            mixed::make_model, make_interpolated_family};
+    return {"mixed",           {"projected", "direct"},  mixed::assemble, mixed::prepare_transfer,
+            mixed::make_model, make_interpolated_family, nullptr,         make_flow_elements<mixed::FaceFlow>};
 }
 
 }  // namespace headfield::forward

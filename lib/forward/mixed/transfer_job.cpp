@@ -10,28 +10,6 @@ namespace {
 
 using cg::Shares;
 
-/// The cell's potential, or at the scalp that of its outer face, continued to the point along the cell's mean gradient.
-Shares shares_at(const Elements& elements, const MeshAnatomy& anatomy, const Sensor& sensor) {
-    const bool is_inside = is_contact(sensor.channel.type);
-    const Vec3 position = is_inside ? sensor.position : anatomy.nearest_on_scalp(sensor.position);
-    const auto cell = anatomy.locator().find(position);
-    if (!cell) refuse("'{}' at {} lies outside the head. Check its frame.", sensor.channel.name, describe(position));
-    Vec3 place = elements.place_in(*cell, position);
-    FaceValues weights = elements[*cell].potential();
-    for (int side = 0; side < 6 && !is_inside; ++side) {
-        const bool is_outer = elements.cells_at(elements.face(*cell, side))[side % 2] == no_cell;
-        if (!is_outer || std::abs(place[side / 2] + 0.5 - side % 2) > 1e-3) continue;
-        weights = FaceValues::Unit(side);
-        place[side / 2] = 0;
-        break;
-    }
-    weights += differences().transpose() * place;
-    Shares shares;
-    for (int side = 0; side < 6; ++side)
-        shares.emplace_back(elements.face(*cell, side), static_cast<float>(weights[side]));
-    return shares;
-}
-
 int side_of(const Elements& elements, const VolumeMesh& mesh, const Face& face) {
     const Vec3 place = elements.place_in(face.inside, (mesh.nodes[face.nodes[0]] + mesh.nodes[face.nodes[2]]) / 2);
     int axis = 0;
@@ -46,7 +24,7 @@ cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements
     const VolumeMesh& mesh = *head.mesh;
     cg::MagneticLoads::Quadrature surface{1};
     for (const Face& face : anatomy.interfaces()) {
-        const double jump = elements.scalar(face.inside) - elements.scalar(face.outside);
+        const double jump = elements.tensors().scalar(face.inside) - elements.tensors().scalar(face.outside);
         for (int k = 0; k < 4 && jump != 0; ++k) {
             const Vec3& from = mesh.nodes[face.nodes[k]];
             const Vec3& to = mesh.nodes[face.nodes[(k + 1) % 4]];
@@ -60,7 +38,7 @@ cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements
         elements.edges().determinant() * elements.to_local().transpose() * differences();
     for (std::size_t a = 0; a < head.anisotropy.cells.size(); ++a) {
         const Index cell = head.anisotropy.cells[a];
-        const Mat3 rest = head.anisotropy.tensors[a] - elements.scalar(cell) * Mat3::Identity();
+        const Mat3 rest = head.anisotropy.tensors[a] - elements.tensors().scalar(cell) * Mat3::Identity();
         volume.positions.emplace_back(cell_centre(mesh, cell).cast<float>());
         for (int side = 0; side < 6; ++side) {
             volume.nodes.push_back(elements.face(cell, side));
@@ -120,13 +98,32 @@ private:
 
 }  // namespace
 
+Shares shares_at(const Elements& elements, const MeshAnatomy& anatomy, const Sensor& sensor) {
+    const bool is_inside = is_contact(sensor.channel.type);
+    const Vec3 position = is_inside ? sensor.position : anatomy.nearest_on_scalp(sensor.position);
+    const auto cell = anatomy.locator().find(position);
+    if (!cell) refuse("'{}' at {} lies outside the head. Check its frame.", sensor.channel.name, describe(position));
+    Vec3 place = elements.place_in(*cell, position);
+    FaceValues weights = elements[*cell].potential();
+    for (int side = 0; side < 6 && !is_inside; ++side) {
+        const bool is_outer = elements.cells_at(elements.face(*cell, side))[side % 2] == no_cell;
+        if (!is_outer || std::abs(place[side / 2] + 0.5 - side % 2) > 1e-3) continue;
+        weights = FaceValues::Unit(side);
+        place[side / 2] = 0;
+        break;
+    }
+    weights += differences().transpose() * place;
+    Shares shares;
+    for (int side = 0; side < 6; ++side)
+        shares.emplace_back(elements.face(*cell, side), static_cast<float>(weights[side]));
+    return shares;
+}
+
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
-    if (!options.electrodes.centres.empty())
-        refuse("the method mixed takes electrodes as points. Leave out --electrode-diameter, or use cg.");
+    require_point_electrodes(system, options);
     const Elements elements{system.head};
-    if (system.matrix.rows() != elements.size())
-        refuse("the matrix does not fit the mesh. Run stiffness-assemble again.");
+    require_fit(elements, system.matrix);
     return std::make_unique<Job>(system, elements, MeshAnatomy{system.head}, sensors, options);
 }
 

@@ -12,9 +12,9 @@ namespace headfield::forward {
 
 using solve::lane_count;
 
-std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch) {
-    const auto rest = sensors.subspan(std::size_t{lane_count} * batch);
-    return rest.first(std::min<std::size_t>(lane_count, rest.size()));
+std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch, int width) {
+    const auto rest = sensors.subspan(std::size_t{1} * width * batch);
+    return rest.first(std::min<std::size_t>(width, rest.size()));
 }
 
 int batch_count(std::span<const Sensor> sensors) {
@@ -31,7 +31,7 @@ void SparseJob::run(const RowSink& sink) const {
     const int iterations = solver.solve(
         batch_count(sensors_), [&](int batch, solve::Block& loads) { add_loads(batch, loads); },
         [&](int batch, const solve::Block& solutions) {
-            const auto rows = kept_rows(solutions, std::ssize(batch_of(sensors_, batch)));
+            const auto rows = centred_rows(solutions.data(), kept_, std::ssize(batch_of(sensors_, batch)));
             const std::scoped_lock lock{one_at_a_time};
             sink(batch * lane_count, rows);
             progress.advance(rows.rows());
@@ -39,22 +39,6 @@ void SparseJob::run(const RowSink& sink) const {
         {tolerance_});
     note("{} channels on {} {}: at most {} iterations, with {} kernels", sensors_.size(), matrix().rows(), noun_,
          iterations, solver.instruction_set());
-}
-
-/// A source's load sums to zero, so a row's mean is free; without it, single precision keeps more of the rest.
-TransferRows SparseJob::kept_rows(const solve::Block& solutions, Eigen::Index count) const {
-    solve::LaneSums sums{};
-    for (const Index node : kept_) {
-        for (int lane = 0; lane < lane_count; ++lane) sums[lane] += solutions[node][lane];
-    }
-    solve::Lanes means{};
-    for (int lane = 0; lane < lane_count; ++lane)
-        means[lane] = static_cast<float>(sums[lane] / static_cast<double>(kept_.size()));
-    TransferRows rows{count, std::ssize(kept_)};
-    for (Eigen::Index k = 0; k < rows.cols(); ++k) {
-        for (Eigen::Index lane = 0; lane < count; ++lane) rows(lane, k) = solutions[kept_[k]][lane] - means[lane];
-    }
-    return rows;
 }
 
 std::vector<Index> kept_unknowns(Keep keep, const solve::SparseMatrix& matrix,

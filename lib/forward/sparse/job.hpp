@@ -10,8 +10,26 @@
 namespace headfield::forward {
 
 /// The sensors that the solver takes together.
-std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch);
+std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch, int width = solve::lane_count);
 int batch_count(std::span<const Sensor> sensors);
+
+/// The first `count` lanes, at the kept unknowns. A source's load sums to zero, so a row's mean is free; without it,
+/// single precision keeps more of the rest.
+template <class Row>
+TransferRows centred_rows(const Row* solutions, const std::vector<Index>& kept, Eigen::Index count) {
+    solve::LaneSums sums{};
+    for (const Index node : kept) {
+        for (std::size_t lane = 0; lane < solutions->size(); ++lane) sums[lane] += solutions[node][lane];
+    }
+    Row means{};
+    for (std::size_t lane = 0; lane < means.size(); ++lane)
+        means[lane] = static_cast<float>(sums[lane] / static_cast<double>(kept.size()));
+    TransferRows rows{count, std::ssize(kept)};
+    for (Eigen::Index k = 0; k < rows.cols(); ++k) {
+        for (Eigen::Index lane = 0; lane < count; ++lane) rows(lane, k) = solutions[kept[k]][lane] - means[lane];
+    }
+    return rows;
+}
 
 /// By reciprocity, one solve for each sensor, of a symmetric matrix whose rows sum to zero.
 class SparseJob : public TransferJob {
@@ -34,8 +52,6 @@ protected:
 private:
     virtual const solve::SparseMatrix& matrix() const = 0;
     virtual void add_loads(int batch, solve::Block& loads) const = 0;
-
-    TransferRows kept_rows(const solve::Block& solutions, Eigen::Index count) const;
 
     std::span<const Sensor> sensors_;
     std::vector<Index> kept_;

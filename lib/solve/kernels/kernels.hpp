@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 #include "solve/lanes.hpp"
@@ -34,6 +35,25 @@ struct Update {
     Lanes mean;
 };
 
+/// The arrays of a CellMatrix.
+struct CellsView {
+    std::ptrdiff_t count;
+    const std::int32_t* neighbours;
+    const std::int32_t* stencils;
+    const float* blocks;
+    const std::int32_t* nodes;
+};
+
+/// As their namesakes in Kernels, with a block for each entry. They use the first half of what has wide lanes, and add
+/// to `dots` and `sums`.
+struct CellKernels {
+    void (*sweep_from_zero)(const CellsView& a, const Update& update, NarrowLanes* r, NarrowLanes* z);
+    void (*restrict_residual)(const CellsView& a, const NarrowLanes* z, Lanes* coarse);
+    void (*prolong)(const CellsView& a, const Lanes* coarse, NarrowLanes* z);
+    void (*sweep_back)(const CellsView& a, const NarrowLanes* r, NarrowLanes* z, double* dots, double* sums);
+    void (*multiply)(const CellsView& a, const NarrowLanes* p, NarrowLanes* q, double* dots);
+};
+
 /// The solver's inner loops, compiled once for each instruction set.
 struct Kernels {
     const char* name;
@@ -50,6 +70,9 @@ struct Kernels {
     void (*multiply)(const LevelView& a, const Lanes* p, Lanes* q, double* dots);
     /// x += alpha p, and then p = z + beta p.
     void (*advance)(std::int32_t size, const Lanes& alpha, const Lanes& beta, const Lanes* z, Lanes* p, Lanes* x);
+
+    CellKernels tetrahedra;
+    CellKernels hexahedra;
 };
 
 Kernels portable_kernels();

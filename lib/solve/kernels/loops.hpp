@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solve/kernels/kernels.hpp"
+#include "solve/kernels/cell_loops.hpp"
 
 // Each file that includes this is compiled for another instruction set. So everything here is a member of one template,
 // and calls nothing else: the linker might pick the AVX-512 copy of a shared inline function for every caller.
@@ -11,7 +11,15 @@ template <class Vector>
 class Loops {
 public:
     static Kernels table(const char* name) {
-        return {name, sweep_from_zero, restrict_residual, prolong, sweep_back, multiply, advance};
+        return {name,
+                sweep_from_zero,
+                restrict_residual,
+                prolong,
+                sweep_back,
+                multiply,
+                advance,
+                CellLoops<Vector, 4>::table(),
+                CellLoops<Vector, 8>::table()};
     }
 
 private:

@@ -1,0 +1,195 @@
+#include "forward/dg/dg.hpp"
+
+#include "core/progress.hpp"
+#include "forward/cg/dipole_loads.hpp"
+#include "forward/cg/free_dipole.hpp"
+#include "forward/dg/imposed_field.hpp"
+#include "forward/dg/transfer_job.hpp"
+#include "forward/flow_elements.hpp"
+#include "forward/interpolated_family.hpp"
+#include "forward/sparse/model.hpp"
+
+namespace headfield::forward {
+namespace dg {
+namespace {
+
+/// The load on what is left when the dipoles' closed form is taken from the potential.
+SourceLoad subtracted(const HeadModel& head, const MeshAnatomy& anatomy, Index own, const Vec3& position) {
+    const VolumeMesh& mesh = *head.mesh;
+    const cg::CellTensors tensors{head};
+    const cg::FreeDipole dipole{cg::clear_of_faces(mesh, own, position), tensors[own]};
+    const ImposedField field{head, dipole.sigma(), tensors.scalar(own)};
+    SourceLoad load;
+    Points weights;
+    const auto append = [&](Index unknown) {
+        load.nodes.push_back(unknown);
+        weights.emplace_back(Vec3::Zero());
+    };
+    const auto at_cell = [&](Index cell) {
+        for (int k = 0; k < mesh.corners(); ++k) append(cell * mesh.corners() + k);
+        const auto sums = std::span{weights}.last(mesh.corners());
+        const Mat3 remainder = field.remainder(cell);
+        integrate_cell(mesh, cell, dipole.position(), [&](const ElementPoint& at, const auto&, double volume) {
+            const Mat3 flow = volume * dipole.at(at.position).gradients().transpose() * remainder;
+            for (int k = 0; k < mesh.corners(); ++k) sums[k] -= flow * at.gradients.col(k);
+        });
+    };
+    const auto at_face = [&](const Face& face) {
+        const auto nodes = std::span{face.nodes}.first(face.corners());
+        const std::size_t sides = face.outside == no_cell ? 1 : 2;
+        for (std::size_t side = 0; side < sides; ++side) {
+            for (const Index node : nodes) append(unknown_at(mesh, side == 0 ? face.inside : face.outside, node));
+        }
+        const auto sums = std::span{weights}.last(sides * nodes.size());
+        integrate_face(mesh, nodes, dipole.position(), [&](const FacePoint& at) {
+            const auto free = dipole.at(at.position);
+            const auto ways = field.weights(face, at.area);
+            for (std::size_t side = 0; side < sides; ++side) {
+                const Vec3 flux = free.slopes_along(ways[side]);
+                for (std::size_t k = 0; k < nodes.size(); ++k) sums[side * nodes.size() + k] += at.values[k] * flux;
+            }
+        });
+    };
+    field.for_each_part(anatomy, at_cell, at_face);
+
+    // What quadrature leaves of the net current is taken out at the dipole.
+    const Vec3 net = std::accumulate(weights.begin(), weights.end(), Vec3::Zero().eval());
+    for (int k = 0; k < mesh.corners(); ++k) {
+        append(own * mesh.corners() + k);
+        weights.back() = -net / mesh.corners();
+    }
+    load.weights = Eigen::Matrix3Xd::Map(weights.front().data(), 3, std::ssize(weights));
+    return load;
+}
+
+/// The source models of continuous elements, moved to the cells' own unknowns.
+class CellDipoles : public Dipoles {
+public:
+    CellDipoles(const HeadModel& head, const std::string& source_model, const std::vector<Sensor>& sensors)
+        : head_{&head}, source_model_{source_model}, continuous_{head, 1, source_model, sensors} {}
+
+    const MeshAnatomy& anatomy() const override { return continuous_.anatomy(); }
+    Index unknown_count() const override { return static_cast<Index>(head_->mesh->cells.size()); }
+    bool is_near_contact(const Vec3& position) const override { return continuous_.is_near_contact(position); }
+
+    std::optional<std::ptrdiff_t> most_loads() const override {
+        return source_model_ == "subtraction" ? 24 : source_model_ == "harmonic" ? 8192 : 65536;
+    }
+
+    DipoleLoad operator()(const Vec3& position) const override {
+        const cg::SourceSite site = continuous_.site_at(position);
+        DipoleLoad load = continuous_(position);
+        if (source_model_ == "subtraction") {
+            load.electric = subtracted(*head_, anatomy(), site.cell, position);
+            return load;
+        }
+        load.electric = shared_out(site, load.electric);
+        if (load.magnetic) load.magnetic = shared_out(site, *load.magnetic);
+        return load;
+    }
+
+private:
+    /// A node stands for the mean of its values in the dipole's tissue, or for partial integration in its cell alone.
+    SourceLoad shared_out(const cg::SourceSite& site, const SourceLoad& at_nodes) const {
+        const bool is_local = source_model_ == "partial-integration";
+        SourceLoad load;
+        Points weights;
+        for (Eigen::Index k = 0; k < at_nodes.weights.cols(); ++k) {
+            for (const Index cell : site.around[at_nodes.nodes[k]]) {
+                if (is_local ? cell == site.cell : site.same_tissue(cell))
+                    load.nodes.push_back(unknown_at(site.mesh(), cell, at_nodes.nodes[k]));
+            }
+            const auto count = static_cast<double>(load.nodes.size() - weights.size());
+            weights.resize(load.nodes.size(), at_nodes.weights.col(k) / count);
+        }
+        load.weights = Eigen::Matrix3Xd::Map(weights.front().data(), 3, std::ssize(weights));
+        return load;
+    }
+
+    const HeadModel* head_;
+    std::string source_model_;
+    cg::DipoleLoads continuous_;
+};
+
+class CellFlow : public FlowElements {
+public:
+    CellFlow(const System& system, const std::string& source_model)
+        : head_{&system.head}, tensors_{system.head}, dipoles_{system.head, source_model, {}} {}
+
+    const MeshAnatomy& anatomy() const override { return dipoles_.anatomy(); }
+    SourceLoad dipole(const Vec3& position) const override { return dipoles_(position).electric; }
+    Shares electrode(const Sensor& sensor) const override { return contact_shares(*head_, anatomy(), sensor); }
+
+    std::vector<float> solve(const Shares& load) const override {
+        const solve::CellMatrix matrix = penalty_matrix(*head_, anatomy());
+        std::vector<float> solution;
+        solve::CellSolver{matrix}.solve(
+            1,
+            [&](int, std::span<solve::NarrowLanes> loads) {
+                for (const auto& [unknown, current] : load) loads[unknown][0] += current;
+            },
+            [&](int, std::span<const solve::NarrowLanes> found) {
+                for (const auto& lanes : found) solution.push_back(lanes[0]);
+            },
+            {tolerance});
+        return solution;
+    }
+
+    /// The current that is conserved: that of the gradient, and the share of the jumps on the faces.
+    Sample at(Index cell, const std::vector<float>& solution) const override {
+        const VolumeMesh& mesh = *head_->mesh;
+        const ElementPoint centre = element_point(mesh, cell, reference_centre(mesh.shape));
+        Sample sample{0, Vec3::Zero()};
+        for (int k = 0; k < mesh.corners(); ++k) {
+            const double value = solution[cell * mesh.corners() + k];
+            sample.potential += value / mesh.corners();
+            sample.current_density -= value * centre.gradients.col(k);
+        }
+        for (int side = 0; side < faces_per_cell(mesh); ++side) {
+            const Face face = cell_face(mesh, anatomy().node_cells(), cell, side);
+            if (face.outside == no_cell) continue;
+            const auto x = [&](int k) { return mesh.nodes[face.nodes[k % face.corners()]]; };
+            const Vec3 area = (x(2) - x(0)).cross(x(3) - x(1)) / 2;
+            double jump = 0;
+            for (const Index node : std::span{face.nodes}.first(face.corners()))
+                jump += solution[unknown_at(mesh, cell, node)] - solution[unknown_at(mesh, face.outside, node)];
+            const double weight = side_weight(tensors_[cell], tensors_[face.outside], area);
+            sample.current_density += weight * jump / (face.corners() * cell_volume(mesh, cell)) * area;
+        }
+        return {sample.potential, tensors_[cell] * sample.current_density};
+    }
+
+private:
+    const HeadModel* head_;
+    cg::CellTensors tensors_;
+    CellDipoles dipoles_;
+};
+
+System assemble(HeadModel head, int order) {
+    require_first_order("dg", order);
+    head.bulges = {};
+    const Progress progress{"checking the cells"};
+    penalty_matrix(head, MeshAnatomy{head});
+    return {"dg", std::move(head)};
+}
+
+std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
+    return make_sparse_model(
+        std::move(system.head), std::move(transfer), [&](const HeadModel& head, const Transfer& own) {
+            if (source_model == "subtraction" && own.unknowns.size() != head.mesh->cells.size())
+                refuse("keeps only the cells in the skull, and subtraction needs all. Make it with --keep all.");
+            return std::make_unique<CellDipoles>(head, source_model, own.sensors.sensors);
+        });
+}
+
+}  // namespace
+}  // namespace dg
+
+Method dg_method() {
+    return {"dg",           {"harmonic", "partial-integration", "subtraction"},
+            dg::assemble,   dg::prepare_transfer,
+            dg::make_model, make_interpolated_family,
+            nullptr,        make_flow_elements<dg::CellFlow>};
+}
+
+}  // namespace headfield::forward
