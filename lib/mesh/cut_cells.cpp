@@ -99,13 +99,13 @@ int CellCutter::steepest_axis(const Affine& cell) const {
 }
 
 /// Exactly along 16 lines through the cell, and by Gauss's rule across them.
-std::vector<CellPiece> CellCutter::operator()(const Affine& cell) const {
-    std::vector<CellPiece> pieces;
+CellCut CellCutter::operator()(const Affine& cell) const {
+    CellCut cut;
     std::array<Eigen::Array3d, 3> factors;
     if (const auto label = sole_label(cell)) {
         factors.fill(lagrange_integrals(0, 1));
-        add(pieces, *label, factors);
-        return pieces;
+        add(cut.pieces, *label, factors);
+        return cut;
     }
     const int axis = steepest_axis(cell);
     const Vec3 way = cell.linear().col(axis);
@@ -114,14 +114,24 @@ std::vector<CellPiece> CellCutter::operator()(const Affine& cell) const {
         for (const auto& [v, v_weight] : line_places) {
             factors[(axis + 1) % 3] = u_weight * lagrange(u);
             factors[(axis + 2) % 3] = v_weight * lagrange(v);
-            const Vec3 start = cell * (u * Vec3::Unit((axis + 1) % 3) + v * Vec3::Unit((axis + 2) % 3));
-            walk(labels_, start, way, steps, [&](Label label, double from, double to) {
+            const Vec3 start = u * Vec3::Unit((axis + 1) % 3) + v * Vec3::Unit((axis + 2) % 3);
+            Label before = 0;
+            walk(labels_, cell * start, way, steps, [&](Label label, double from, double to) {
+                if (from > 0 && label != before) {
+                    const Vec3 local = start + from * Vec3::Unit(axis);
+                    const Vec3 normal = labels_.normal(cell * local, before, label).value_or(way.normalized());
+                    // A line that grazes an interface would stand for all of it.
+                    const double facing = std::max(normal.dot(way), 0.3 * way.norm());
+                    const double volume = u_weight * v_weight * std::abs(cell.linear().determinant());
+                    cut.crossings.push_back({local, before, label, volume / facing * normal});
+                }
+                before = label;
                 factors[axis] = lagrange_integrals(from, to);
-                add(pieces, label, factors);
+                add(cut.pieces, label, factors);
             });
         }
     }
-    return pieces;
+    return cut;
 }
 
 Affine cell_map(const VolumeMesh& grid, Index cell) {
@@ -173,7 +183,7 @@ HeadModel head_on_grid(const LabelVolume& labels, const TissueTable& tissues, st
     parallel_for(std::ssize(cells.values), 16384, [&](std::ptrdiff_t at) {
         const Vec3 corner = voxel_at(cells.grid, at).cast<double>().array() - 0.5;
         double most = least_share;
-        for (const auto& [label, weights] : cut(cells.grid.voxel_to_world * Eigen::Translation3d{corner})) {
+        for (const auto& [label, weights] : cut(cells.grid.voxel_to_world * Eigen::Translation3d{corner}).pieces) {
             if (label == 0 || weights.sum() <= most) continue;
             most = weights.sum();
             cells.values[at] = label;

@@ -16,6 +16,18 @@ struct CellPiece {
     Eigen::Array<double, 27, 1> weights;
 };
 
+struct CellCut {
+    /// A quadrature point of an interface.
+    struct Crossing {
+        Vec3 local;
+        Label from;
+        Label to;
+        Vec3 area;  ///< that it stands for, times the normal from the one tissue to the other
+    };
+    std::vector<CellPiece> pieces;
+    std::vector<Crossing> crossings;
+};
+
 /// Gauss's 3 x 3 x 3 points, in the unit cube.
 Vec3 piece_point(int number);
 
@@ -26,7 +38,9 @@ public:
     explicit CellCutter(const LabelVolume& volume);
 
     /// `cell` maps the unit cube into the world. A cell that nothing cuts is one piece.
-    std::vector<CellPiece> operator()(const Affine& cell) const;
+    CellCut operator()(const Affine& cell) const;
+
+    Label label_at(const Vec3& point) const { return labels_(point); }
 
 private:
     std::optional<Label> sole_label(const Affine& cell) const;

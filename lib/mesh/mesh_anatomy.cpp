@@ -146,7 +146,7 @@ ScalpPoint MeshAnatomy::scalp_point(const Vec3& point) const {
 
 Vec3 MeshAnatomy::nearest_on_scalp(const Vec3& point) const {
     Vec3 outer = scalp_point(point).position;
-    if (!has_cut_cells()) return outer;
+    if (volume_ == nullptr) return outer;
     const SmoothLabels& labels = parts_->smooth.get([&] { return SmoothLabels{*volume_}; });
     return onto_cut_scalp(labels, point, outer, cell_map(*mesh_, 0).linear().colwise().norm().maxCoeff());
 }

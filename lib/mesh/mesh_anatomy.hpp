@@ -40,10 +40,7 @@ public:
     /// 1 for each cell where inside_skull holds. Refuses a head without brain.
     const std::vector<char>& intracranial_cells() const;
 
-    /// Whether the interfaces pass through the cells. Then nearest_on_scalp() follows the labels, and the rest the
-    /// cells.
-    bool has_cut_cells() const { return volume_ != nullptr; }
-
+    /// On the cells, even where nearest_on_scalp() follows the labels that cut them.
     ScalpPoint scalp_point(const Vec3& point) const;
 
 private:

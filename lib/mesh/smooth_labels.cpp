@@ -213,6 +213,23 @@ Label SmoothLabels::operator()(const Vec3& point) const {
     return best.second;
 }
 
+std::optional<Vec3> SmoothLabels::normal(const Vec3& point, Label from, Label to) const {
+    const Eigen::Array3d at = world_to_voxel_ * point;
+    const Voxel cube = at.cast<int>().min(Voxel::Map(volume_->grid.size.data()) - 2).max(0);
+    const auto candidates = candidates_at(cube);
+    const auto loser = std::ranges::find(candidates, from, &Candidate::label);
+    const auto winner = std::ranges::find(candidates, to, &Candidate::label);
+    if (loser == candidates.end() || winner == candidates.end()) return std::nullopt;
+    const Eigen::Array3f local = (at - cube.cast<double>()).cast<float>();
+    Vec3 slope;
+    for (int axis = 0; axis < 3; ++axis) {
+        const Corners rise = trilinear_weights(local + Eigen::Vector3f::Unit(axis).array()) - trilinear_weights(local);
+        slope[axis] = rise.dot(winner->scores - loser->scores);
+    }
+    if (slope.isZero(0)) return std::nullopt;
+    return (world_to_voxel_.linear().transpose() * slope).normalized();
+}
+
 std::optional<SmoothLabels::Crossing> SmoothLabels::crossing(Vec3 from, Vec3 to) const {
     constexpr double precision = 0.005 * units::mm;
     const Label start = (*this)(from);

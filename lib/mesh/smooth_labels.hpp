@@ -29,6 +29,9 @@ public:
     /// Where the tissue at `from` ends on the way to `to`. Nothing if both are in the same.
     std::optional<Crossing> crossing(Vec3 from, Vec3 to) const;
 
+    /// Of the interface at a point, from one tissue to the other. Nothing at the image's edge.
+    std::optional<Vec3> normal(const Vec3& point, Label from, Label to) const;
+
 private:
     /// A label's scores at the corners of a cube of eight voxel centres.
     struct Candidate {

@@ -9,6 +9,7 @@ import sys
 
 import costs
 import inverse_race
+import method_race
 import pipeline_race
 import solver_race
 import source_models
@@ -23,6 +24,9 @@ RACES = {
     "growth": costs.growth,
     "sweep": costs.sweep,
     "subtraction": source_models.subtraction_race,
+    "methods": method_race.from_labels,
+    "fvm": method_race.cooks_system,
+    "expansion": method_race.noltes_shells,
     "pipeline": pipeline_race.against_mne,
     "openmeeg": pipeline_race.openmeeg,
     "dipolefit": inverse_race.dipoles,

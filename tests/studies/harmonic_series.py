@@ -1,9 +1,14 @@
 """The method expansion, in Nolte and Dassios's (2005) shells and in a smooth head."""
 
+import itertools
+
+import h5py
+import meshio
 import numpy as np
 from anisotropy import dipoles
-from boundary_elements import LABELS, lead_field as of_subject
-from common import compare, even_directions, lead_field, make, rows, run, table
+from boundary_elements import HELMET, LABELS
+from common import compare, even_directions, lead_field, make, rows, run, table, unit
+from scipy.spatial import ConvexHull
 from pipeline_race import sources
 from plots import Plot
 
@@ -37,14 +42,59 @@ def in_spheres(report, folder):
         plot.add("expansion", radius / 87, errors)
 
 
+def smooth_head(folder, degree=8):
+    """Shells around the labels of MNE's sample subject, whose radii are cut to a series of spherical harmonics."""
+    mesh = make(
+        folder / "sample-shells.h5",
+        "segment2mesh",
+        LABELS["SEGMENTATION"],
+        "--tissues",
+        LABELS["TISSUES"],
+        "--shells",
+        5,
+    )
+    with h5py.File(mesh) as file:
+        nodes, cells, labels = 1e3 * file["nodes"][:], file["cells"][:], file["labels"][:]
+    brain, skull, scalp = (np.unique(cells[labels == label]) for label in np.unique(labels))
+    faces = np.sort(cells[:, list(itertools.combinations(range(4), 3))].reshape(-1, 3))
+    faces, counts = np.unique(faces, axis=0, return_counts=True)
+    vertices = np.intersect1d(brain, skull), np.intersect1d(skull, scalp), np.unique(faces[counts == 1])
+    centre, directions = nodes[vertices[0]].mean(0), even_directions(12_000)
+    powers = [p for p in itertools.product(range(degree + 1), repeat=3) if sum(p) in (degree - 1, degree)]
+
+    def polynomials(points):
+        return np.prod(points[:, None] ** np.array(powers), axis=2)
+
+    triangles = ConvexHull(directions).simplices
+    for k, own in enumerate(vertices):
+        offsets = nodes[own] - centre
+        series = np.linalg.lstsq(polynomials(unit(offsets)), np.linalg.norm(offsets, axis=1), rcond=None)[0]
+        path = folder / f"smooth{k}.off"
+        points = centre + (polynomials(directions) @ series)[:, None] * directions
+        meshio.write_points_cells(path, points, [("triangle", triangles)])
+        yield path
+
+
 def in_a_head(report, folder):
-    """Shells around the labels of MNE's sample subject, against quadratic elements between the same shells."""
+    """Against quadratic elements. The single shell of MEG is exact where the skull insulates, so it has that case too."""
+    surfaces = list(smooth_head(folder))
     points = table(folder / "sample-fewer.tsv", "x y z", np.loadtxt(sources(folder), skiprows=1)[:300])
-    settings = LABELS | {"POINTS": points, "METHOD": "expansion", "SIZE": 3}
-    field = of_subject(folder / "sample-expansion", settings)
-    mesh, sensors = field.parents[1] / "mesh.h5", field.with_name("sensors.h5")
-    system = make(folder / "sample-shells-cg.h5", "stiffness-assemble", mesh, "--order", 2)
-    for row in rows(run("leadfield-compare", field, lead_field(system, sensors, points))):
-        if row["measure"] in ("rdm", "lnmag"):
-            for figure in list(row)[list(row).index("median") :]:
-                report.add(f"expansion against cg, {row['type']}", f"{figure} {row['measure']}", float(row[figure]))
+    sensors = make(folder / "sample-366.h5", "sensor-import", HELMET["SENSORS"], "--trans", HELMET["TRANS"])
+
+    def tissues(skull):
+        content = [(1, "brain", "brain", 0.33), (2, "skull", "skull", skull), (3, "scalp", "scalp", 0.43)]
+        return ["--tissues", table(folder / f"smooth-{skull}.tsv", "label name role conductivity", content)]
+
+    mesh = make(folder / "smooth-mesh.h5", "tetmesh", *surfaces, *tissues(0.01), "--size", 5)
+    field = lead_field(
+        make(folder / "smooth.h5", "stiffness-assemble", "--method", "expansion", *surfaces, *tissues(0.01)),
+        sensors,
+        points,
+    )
+    for skull in (0.01, 1e-5):
+        system = make(folder / f"smooth-cg-{skull}.h5", "stiffness-assemble", mesh, "--order", 2, *tissues(skull))
+        for row in rows(run("leadfield-compare", field, lead_field(system, sensors, points))):
+            if row["measure"] == "re" and (skull == 0.01 or row["type"] == "meg"):
+                case = f"expansion against cg, skull {skull} S/m, {row['channels']} {row['type']} channels"
+                for figure in ("median", "p95", "max"):
+                    report.add(case, f"{figure} relative error", float(row[figure]))

@@ -42,8 +42,7 @@ Shares point_shares(const Space& space, std::span<const Index> corners, const do
 }  // namespace
 
 Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sensor& sensor) {
-    const bool is_in_cut_cell = anatomy.has_cut_cells() && anatomy.locator().find(sensor.position);
-    if (!is_contact(sensor.channel.type) && !is_in_cut_cell) {
+    if (!is_contact(sensor.channel.type)) {
         const auto point = anatomy.scalp_point(sensor.position);
         return point_shares(space, std::span{point.nodes}.first(point.nodes[3] < 0 ? 3 : 4), point.weights.data());
     }

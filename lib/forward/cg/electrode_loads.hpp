@@ -16,7 +16,7 @@ namespace headfield::forward::cg {
 /// Unknowns, each with its part of a unit current.
 using Shares = std::vector<std::pair<Index, float>>;
 
-/// Where a point electrode's current enters: through the face under it, or the cell around a contact or a cut scalp.
+/// Where a point electrode's current enters: through the face under it, or the cell around a contact.
 Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sensor& sensor);
 
 /// A unit current into each electrode or contact. It leaves evenly through all that borders on air, which gives them

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "forward/cg/electrode_loads.hpp"
+#include "forward/cg/magnetic_loads.hpp"
 #include "forward/sparse/job.hpp"
+#include "mesh/mesh_anatomy.hpp"
 
 namespace headfield::forward::cg {
 namespace {
@@ -21,7 +23,7 @@ std::vector<char> inner_unknowns(const Space& space, const MeshAnatomy& anatomy)
 class Job : public SparseJob {
 public:
     Job(const System& system, const Space& space, const MeshAnatomy& anatomy, const SensorSet& set,
-        const TransferOptions& options, const MakeMagneticLoads& magnetic)
+        const TransferOptions& options)
         : SparseJob{set.sensors,
                     kept_unknowns(options.keep, system.matrix, [&] { return inner_unknowns(space, anatomy); }),
                     options.tolerance, space.is_quadratic() ? "unknowns" : "nodes", space.linear_level()},
@@ -29,7 +31,7 @@ public:
           electrodes_{space, anatomy, system.matrix, set.sensors, options.electrodes} {
         if (std::ranges::any_of(set.sensors,
                                 [](const Sensor& sensor) { return sensor.channel.type == SensorType::meg; })) {
-            magnetic_ = magnetic(system.head, anatomy);
+            magnetic_.emplace(system.head, space, anatomy.interfaces());
         }
     }
 
@@ -52,16 +54,9 @@ private:
 
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
-    return prepare_nodal_transfer(system, sensors, options, [&](const HeadModel& head, const MeshAnatomy& anatomy) {
-        return MagneticLoads{head, Space{head, system.order}, anatomy.interfaces()};
-    });
-}
-
-std::unique_ptr<TransferJob> prepare_nodal_transfer(const System& system, const SensorSet& sensors,
-                                                    const TransferOptions& options, const MakeMagneticLoads& magnetic) {
     const Space space{system.head, system.order};
     require_fit(space, system.matrix);
-    return std::make_unique<Job>(system, space, MeshAnatomy{system.head}, sensors, options, magnetic);
+    return std::make_unique<Job>(system, space, MeshAnatomy{system.head}, sensors, options);
 }
 
 }  // namespace headfield::forward::cg

@@ -1,115 +1,149 @@
 #include "forward/implicit/implicit.hpp"
 
+#include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "core/run_record.hpp"
 #include "forward/cg/cg.hpp"
+#include "forward/cg/dipole_loads.hpp"
 #include "forward/cg/magnetic_loads.hpp"
-#include "forward/cg/nodal_flow.hpp"
-#include "forward/cg/transfer_job.hpp"
-#include "forward/implicit/pieces.hpp"
+#include "forward/flow_elements.hpp"
+#include "forward/implicit/elements.hpp"
 #include "forward/interpolated_family.hpp"
 
 namespace headfield::forward {
 namespace implicit {
 namespace {
 
-using Square = Eigen::Matrix<double, 8, 8>;
-using Piece = Pieces::Piece;
-
-/// The matrix of whole cells, with each cut cell's other pieces put right.
-solve::SparseMatrix stiffness_matrix(const HeadModel& head) {
-    const MeshAnatomy anatomy{head};
-    const Pieces pieces{head, anatomy};
-    auto matrix = cg::stiffness_matrix(head, cg::Space{head, 1});
-    Index cut = 0;
-    Index crossed_twice = 0;
-    const auto change_in = [&](Index cell, const std::vector<Piece>& own) {
-        const Mat3 whole = pieces.tensors()[cell];
-        Square change = Square::Zero();
-        for (int q = 0; q < 27; ++q) {
-            Mat3 sigma = Mat3::Zero();
-            for (const Piece& piece : own) sigma += piece.weights[q] * (piece.sigma - whole);
-            change += pieces.gradients(q).transpose().lazyProduct((sigma * pieces.gradients(q)).eval());
-        }
-        return std::pair{Square{pieces.cell_volume() / 2 * (change + change.transpose())}, own.size()};
-    };
-    pieces.for_each_cut(change_in, [&](Index cell, const std::pair<Square, std::size_t>& change) {
-        const auto nodes = head.mesh->cell(cell);
-        const auto columns = matrix.columns.begin();
-        for (int i = 0; i < 8; ++i) {
-            for (int j = 0; j < 8; ++j) {
-                const auto entry = std::lower_bound(columns + matrix.starts[nodes[i]],
-                                                    columns + matrix.starts[nodes[i] + 1], nodes[j]);
-                matrix.values[entry - columns] += change.first(i, j);
-            }
-        }
-        ++cut;
-        crossed_twice += change.second > 2 ? 1 : 0;
-    });
-    note("interfaces cut {} cells, {} of them into three pieces or more", cut, crossed_twice);
-    return matrix;
+void require_fit(const Elements& elements, const solve::SparseMatrix& matrix) {
+    if (matrix.rows() != elements.size()) refuse("the matrix does not fit the grid. Run stiffness-assemble again.");
 }
 
-/// Whole cells have their integrals on their interfaces, and each piece adds its difference at its centroid. A cell
-/// that holds air counts as empty instead, since it may reach up to a coil.
-cg::MagneticLoads magnetic_loads(const HeadModel& head, const MeshAnatomy& anatomy) {
-    const Pieces pieces{head, anatomy};
-    HeadModel whole{head.tissues, head.mesh};
-    std::erase_if(whole.tissues, [](const Tissue& tissue) { return tissue.label == 0; });
+/// Whole cells have their integrals on the faces around them, and each piece of a cut one at its centroid.
+cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements) {
+    const VolumeMesh& mesh = *head.mesh;
+    HeadModel whole{head.tissues, VolumeMesh{CellShape::hexahedron, Points(elements.size()), {}, {}}};
+    std::vector<Index> cut_cells;
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+        if (elements.is_cut(cell)) {
+            cut_cells.push_back(cell);
+            continue;
+        }
+        if (const Mat3* tensor = find_tensor(head.anisotropy, cell)) {
+            whole.anisotropy.cells.push_back(whole.mesh->cell_count());
+            whole.anisotropy.tensors.push_back(*tensor);
+        }
+        const Corners unknowns = elements.unknowns(cell, mesh.labels[cell]);
+        for (int k = 0; k < 8; ++k) whole.mesh->nodes[unknowns[k]] = mesh.nodes[mesh.cell(cell)[k]];
+        whole.mesh->cells.insert(whole.mesh->cells.end(), unknowns.begin(), unknowns.end());
+        whole.mesh->labels.push_back(mesh.labels[cell]);
+    }
+
     cg::MagneticLoads::Quadrature rule{8};
-    const auto kept = [](Index, const std::vector<Piece>& own) { return own; };
-    pieces.for_each_cut(kept, [&](Index cell, const std::vector<Piece>& own) {
-        const bool has_air = std::ranges::count(own, 0, &Piece::label) > 0;
-        if (has_air) whole.mesh->labels[cell] = 0;
-        for (const Piece& piece : own) {
-            if (piece.label == whole.mesh->labels[cell] || !(piece.weights.sum() > 1e-9)) continue;
-            Vec3 centroid = Vec3::Zero();
-            for (int q = 0; q < 27; ++q) centroid += piece.weights[q] / piece.weights.sum() * piece_point(q);
-            rule.positions.emplace_back((cell_map(*head.mesh, cell) * centroid).cast<float>());
-            const Mat3 sigma = has_air ? piece.sigma : Mat3{piece.sigma - pieces.tensors()[cell]};
-            const Pieces::Gradients currents = -sigma * pieces.gradient_integrals(piece);
-            for (int k = 0; k < 8; ++k) {
-                rule.nodes.push_back(head.mesh->cell(cell)[k]);
-                rule.weights.emplace_back(currents.col(k).cast<float>());
+    constexpr std::ptrdiff_t step = 65536;
+    for (std::ptrdiff_t first = 0; first < std::ssize(cut_cells); first += step) {
+        std::vector<std::vector<CellPiece>> pieces(std::min(step, std::ssize(cut_cells) - first));
+        parallel_for(std::ssize(pieces), 1024,
+                     [&](std::ptrdiff_t k) { pieces[k] = elements.cut(cut_cells[first + k]).pieces; });
+        for (std::ptrdiff_t c = 0; c < std::ssize(pieces); ++c) {
+            const Index cell = cut_cells[first + c];
+            for (const CellPiece& piece : pieces[c]) {
+                if (!(piece.weights.sum() > 1e-9)) continue;
+                Vec3 centroid = Vec3::Zero();
+                for (int q = 0; q < 27; ++q) centroid += piece.weights[q] / piece.weights.sum() * piece_point(q);
+                rule.positions.emplace_back((cell_map(mesh, cell) * centroid).cast<float>());
+                const Gradients currents =
+                    -elements.conductivity(cell, piece.label) * elements.gradient_integrals(piece);
+                for (const Index unknown : elements.unknowns(cell, piece.label)) rule.nodes.push_back(unknown);
+                for (int k = 0; k < 8; ++k) rule.weights.emplace_back(currents.col(k).cast<float>());
             }
         }
-    });
-    for (std::size_t a = 0; a < head.anisotropy.cells.size(); ++a) {
-        if (whole.mesh->labels[head.anisotropy.cells[a]] == 0) continue;
-        whole.anisotropy.cells.push_back(head.anisotropy.cells[a]);
-        whole.anisotropy.tensors.push_back(head.anisotropy.tensors[a]);
     }
     return {whole, cg::Space{whole, 1}, interface_faces(*whole.mesh), std::move(rule)};
 }
 
-class CutFlow : public cg::NodalFlow {
-public:
-    CutFlow(const System& system, const std::string& source_model)
-        : NodalFlow{system, source_model}, mesh_{&*system.head.mesh}, pieces_{system.head, NodalFlow::anatomy()} {}
+/// The source models read the nodes' first unknowns only.
+std::vector<Index> kept_nodes(const VolumeMesh& mesh, const MeshAnatomy& anatomy, Keep keep) {
+    const auto& intracranial = anatomy.intracranial_cells();
+    std::vector<Index> kept;
+    for (Index node = 0; node < mesh.node_count(); ++node) {
+        const auto is_inner = [&](Index cell) { return intracranial[cell] != 0; };
+        if (keep == Keep::all || std::ranges::any_of(anatomy.node_cells()[node], is_inner)) kept.push_back(node);
+    }
+    return kept;
+}
 
-    /// A cut cell has the mean current density of its pieces.
-    Sample at(Index cell, const std::vector<float>& solution) const override {
-        Sample sample = NodalFlow::at(cell, solution);
-        const auto own = pieces_[cell];
-        if (own.empty()) return sample;
-        Eigen::Matrix<double, 8, 1> values;
-        for (int k = 0; k < 8; ++k) values[k] = solution[mesh_->cell(cell)[k]];
-        sample.current_density.setZero();
-        for (const Piece& piece : own)
-            sample.current_density -=
-                piece.sigma * (pieces_.gradient_integrals(piece) * values) / pieces_.cell_volume();
-        return sample;
+class Job : public SparseJob {
+public:
+    Job(const System& system, const MeshAnatomy& anatomy, const SensorSet& set, const TransferOptions& options)
+        : SparseJob{set.sensors, kept_nodes(*system.head.mesh, anatomy, options.keep), options.tolerance, "unknowns"},
+          matrix_{&system.matrix} {
+        const Elements elements{system.head, anatomy};
+        require_fit(elements, system.matrix);
+        for (const Sensor& sensor : set.sensors) {
+            const bool is_meg = sensor.channel.type == SensorType::meg;
+            shares_.push_back(is_meg ? cg::Shares{} : elements.shares_at(sensor.position));
+            if (is_meg && !magnetic_) magnetic_ = magnetic_loads(system.head, elements);
+        }
+        for (const Face& face : anatomy.interfaces()) {
+            if (face.outside != no_cell) continue;
+            for (const Index unknown : elements.unknowns(face.inside, system.head.mesh->labels[face.inside]))
+                outer_.push_back(unknown);
+        }
     }
 
 private:
-    const VolumeMesh* mesh_;
-    Pieces pieces_;
+    const solve::SparseMatrix& matrix() const override { return *matrix_; }
+
+    void add_loads(int batch, solve::Block& loads) const override {
+        if (magnetic_) magnetic_->add_to(batch_of(sensors(), batch), loads);
+        add_electrodes(batch, shares_, outer_, loads);
+    }
+
+    const solve::SparseMatrix* matrix_;
+    std::vector<cg::Shares> shares_;
+    std::vector<Index> outer_;
+    std::optional<cg::MagneticLoads> magnetic_;
+};
+
+class CutFlow : public FlowElements {
+public:
+    CutFlow(const System& system, const std::string& source_model)
+        : matrix_{&system.matrix},
+          dipoles_{system.head, 1, source_model, {}},
+          elements_{system.head, dipoles_.anatomy()} {
+        require_fit(elements_, system.matrix);
+    }
+
+    const MeshAnatomy& anatomy() const override { return dipoles_.anatomy(); }
+    SourceLoad dipole(const Vec3& position) const override { return dipoles_(position).electric; }
+    Shares electrode(const Sensor& sensor) const override { return elements_.shares_at(sensor.position); }
+    std::vector<float> solve(const Shares& load) const override { return solve_once(*matrix_, std::nullopt, load); }
+
+    /// A cut cell has the potential of its own tissue, and the mean current density of its pieces.
+    Sample at(Index cell, const std::vector<float>& solution) const override {
+        const auto values_in = [&](Label label) {
+            const Corners unknowns = elements_.unknowns(cell, label);
+            Eigen::Matrix<double, 8, 1> values;
+            for (int k = 0; k < 8; ++k) values[k] = solution[unknowns[k]];
+            return values;
+        };
+        Vec3 current = Vec3::Zero();
+        for (const CellPiece& piece : elements_.cut(cell).pieces)
+            current -= elements_.conductivity(cell, piece.label) *
+                       (elements_.gradient_integrals(piece) * values_in(piece.label));
+        return {values_in(elements_.mesh().labels[cell]).mean(), current / elements_.cell_volume()};
+    }
+
+private:
+    const solve::SparseMatrix* matrix_;
+    cg::DipoleLoads dipoles_;
+    Elements elements_;
 };
 
 System assemble(HeadModel head, int order) {
     require_first_order("implicit", order);
     const Progress progress{"assembling"};
-    auto matrix = stiffness_matrix(head);
+    const MeshAnatomy anatomy{head};
+    auto matrix = stiffness_matrix(Elements{head, anatomy}, anatomy);
     require_one_piece(matrix);
     return {"implicit", std::move(head), std::move(matrix)};
 }
@@ -117,7 +151,7 @@ System assemble(HeadModel head, int order) {
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
     require_point_electrodes(system, options);
-    return cg::prepare_nodal_transfer(system, sensors, options, magnetic_loads);
+    return std::make_unique<Job>(system, MeshAnatomy{system.head}, sensors, options);
 }
 
 }  // namespace

@@ -80,14 +80,8 @@ private:
     const solve::SparseMatrix& matrix() const override { return *matrix_; }
 
     void add_loads(int batch, solve::Block& loads) const override {
-        const auto own = batch_of(sensors(), batch);
-        if (magnetic_) magnetic_->add_to(own, loads);
-        for (std::size_t lane = 0; lane < own.size(); ++lane) {
-            const Shares& shares = shares_[&own[lane] - sensors().data()];
-            if (shares.empty()) continue;
-            for (const Index face : outer_) loads[face][lane] -= 1 / static_cast<float>(outer_.size());
-            for (const auto& [face, share] : shares) loads[face][lane] += share;
-        }
+        if (magnetic_) magnetic_->add_to(batch_of(sensors(), batch), loads);
+        add_electrodes(batch, shares_, outer_, loads);
     }
 
     const solve::SparseMatrix* matrix_;

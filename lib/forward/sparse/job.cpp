@@ -41,6 +41,16 @@ void SparseJob::run(const RowSink& sink) const {
          iterations, solver.instruction_set());
 }
 
+void add_electrodes(int batch, const std::vector<std::vector<std::pair<Index, float>>>& shares,
+                    const std::vector<Index>& outer, solve::Block& loads) {
+    const std::size_t first = std::size_t{lane_count} * batch;
+    for (std::size_t lane = 0; lane < lane_count && first + lane < shares.size(); ++lane) {
+        if (shares[first + lane].empty()) continue;
+        for (const Index unknown : outer) loads[unknown][lane] -= 1 / static_cast<float>(outer.size());
+        for (const auto& [unknown, share] : shares[first + lane]) loads[unknown][lane] += share;
+    }
+}
+
 std::vector<Index> kept_unknowns(Keep keep, const solve::SparseMatrix& matrix,
                                  const std::function<std::vector<char>()>& mark_inner) {
     const auto is_inner = keep == Keep::all ? std::vector<char>(matrix.rows(), 1) : mark_inner();

@@ -60,6 +60,10 @@ private:
     std::optional<solve::Coarsening> first_level_;
 };
 
+/// A unit current into each of a batch's sensors that has shares. It leaves evenly through the unknowns of `outer`.
+void add_electrodes(int batch, const std::vector<std::vector<std::pair<Index, float>>>& shares,
+                    const std::vector<Index>& outer, solve::Block& loads);
+
 /// The unknowns that are marked as inside the skull, and their neighbours; or all.
 std::vector<Index> kept_unknowns(Keep keep, const solve::SparseMatrix& matrix,
                                  const std::function<std::vector<char>()>& mark_inner);

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "forward/cg/assembly.hpp"
+#include "mesh/cut_cells.hpp"
+#include "mesh/mesh_anatomy.hpp"
+
+namespace headfield::forward::implicit {
+
+/// The potential kinks sharply at the skull, which one trilinear function cannot follow: the cut cells would short-
+/// circuit it. So the skull, and the tissues on either side of it, each have their own function in a cell.
+enum class Side { inner, outer, skull };
+inline constexpr int side_count = 3;
+
+using Corners = std::array<Index, 8>;
+using Gradients = Eigen::Matrix<double, 3, 8>;
+
+/// A head on a grid. The first unknowns are the nodes', for the first Side that reaches each. The others follow.
+class Elements {
+public:
+    /// Both must outlive this. Refuses a head without its labels.
+    Elements(const HeadModel& head, const MeshAnatomy& anatomy);
+
+    const VolumeMesh& mesh() const { return *mesh_; }
+    const cg::CellTensors& tensors() const { return tensors_; }
+    Index size() const { return size_; }
+
+    /// Of the function for one tissue in a cell, which holds some of it.
+    Corners unknowns(Index cell, Label label) const;
+    Side side_of(Label label) const { return sides_[label]; }
+
+    /// A piece of another tissue than its cell's takes the tensor of the nearest cell of that tissue.
+    Mat3 conductivity(Index cell, Label label) const;
+
+    /// Whether the cell holds more than its own tissue.
+    bool is_cut(Index cell) const { return is_cut_[cell] != 0; }
+    /// Without the air.
+    CellCut cut(Index cell) const;
+
+    /// Of the shape functions at a piece_point, which are the same in every cell.
+    const Gradients& gradients(int point) const { return gradients_[point]; }
+    Gradients gradient_integrals(const CellPiece& piece) const;
+    double cell_volume() const { return volume_; }
+
+    /// The unknowns and weights that interpolate at a point, in the tissue there or else the cell's own.
+    std::vector<std::pair<Index, float>> shares_at(const Vec3& point) const;
+
+private:
+    void number_unknowns();
+
+    const HeadModel* head_;
+    const VolumeMesh* mesh_;
+    const MeshAnatomy* anatomy_;
+    CellCutter cutter_;
+    cg::CellTensors tensors_;
+    double volume_;
+    std::array<Gradients, 27> gradients_;
+    std::vector<Side> sides_;  ///< by label
+    std::vector<char> is_cut_;
+    std::vector<std::array<Index, side_count>> numbers_;  ///< for each node
+    Index size_ = 0;
+};
+
+/// Each tissue's integral over its pieces, and the coupling across the skull's surfaces.
+solve::SparseMatrix stiffness_matrix(const Elements& elements, const MeshAnatomy& anatomy);
+
+}  // namespace headfield::forward::implicit

@@ -1,0 +1,52 @@
+"""What each forward method costs."""
+
+import shutil
+
+from anisotropy import cook_tissues
+from boundary_elements import HELMET, LABELS
+from common import make, make_command, sphere_electrodes
+from harmonic_series import shells
+from timing import timed, timed_tool
+
+CASES = {
+    "cg on tetrahedra": {},
+    "dg on tetrahedra": {"METHOD": "dg"},
+    **{f"{method} on 2 mm voxels": {"METHOD": method, "HEX": 2} for method in ("cg", "dg", "mixed", "fvm")},
+    "implicit on a 2 mm grid": {"METHOD": "implicit", "SIZE": 2},
+    "bem": {"METHOD": "bem"},
+    "expansion": {"METHOD": "expansion"},
+}
+
+
+def from_labels(report, folder):
+    """MNE's sample subject, with its 60 electrodes and a 4 mm grid of sources."""
+    subject, first = folder / "sample-timed", None
+    for case, own in CASES.items():
+        shutil.rmtree(subject, ignore_errors=True)
+        command = make_command(subject, HELMET | LABELS | {"PICK": "eeg"} | own, "derived/main/leadfield.h5")
+        seconds, memory = timed(command)
+        first = first or seconds
+        report.add(case, "seconds", seconds)
+        report.add(case, "times the first", seconds / first)
+        report.add(case, "GB", memory)
+
+
+def cooks_system(report, folder):
+    """His hardest case, of 3.3M nodes."""
+    labels = make(folder / "cook-voxels.nii.gz", "headphantom", "--spheres", "80,86,92")
+    tissues, system = cook_tissues(folder / "cook-10-10.tsv", 10, 10), folder / "timed-system.h5"
+    mesh = make(folder / "cook-voxels.h5", "segment2mesh", labels, "--tissues", tissues, "--hex", 1)
+    steps = [
+        timed_tool(system, "stiffness-assemble", mesh, "--method", "fvm", "--tissues", tissues, "--centre", "0,0,0"),
+        timed_tool(folder / "timed.h5", "transfer-matrix", system, sphere_electrodes(folder, 36)),
+    ]
+    for name, (seconds, memory) in zip(("assembling", "36 electrodes"), steps, strict=True):
+        report.add("fvm, Cook's 10:1 sphere", f"{name}: seconds", seconds, most=600)
+        report.add("fvm, Cook's 10:1 sphere", f"{name}: GB", memory)
+
+
+def noltes_shells(report, folder):
+    system, _, sensors = shells(folder)
+    seconds, memory = timed_tool(folder / "timed.h5", "transfer-matrix", system, sensors)
+    report.add("expansion, 58 electrodes", "seconds", seconds, most=60)
+    report.add("expansion, 58 electrodes", "GB", memory)
