@@ -4,10 +4,19 @@ project(Headfield VERSION 0.1.0 LANGUAGES CXX)
 option(HEADFIELD_TESTS "Build the unit tests" ON)
 option(HEADFIELD_BENCHMARKS "Build the peers that scripts/bench times" OFF)
 option(HEADFIELD_FUZZ "Build for scripts/fuzz, with clang" OFF)
+set(HEADFIELD_SANITIZE "" CACHE STRING "Sanitizers, as scripts/sanitize sets them")
 option(HEADFIELD_WERROR "Treat compiler warnings as errors" OFF)
 
+include(GNUInstallDirs)
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
+
+# The outside headers that nearly every file needs. Compiling them once saves two seconds a file.
+file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
+add_library(precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
+target_link_libraries(precompiled PRIVATE Eigen3::Eigen fmt::fmt)
+target_precompile_headers(precompiled PRIVATE <fmt/core.h> <Eigen/Core> <Eigen/Geometry> <algorithm> <filesystem>
+    <functional> <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
 
 add_subdirectory(lib)
 
@@ -18,7 +27,10 @@ foreach(source IN LISTS tool_sources)
     target_link_libraries(${tool} PRIVATE headfield_cli)
     target_precompile_headers(${tool} REUSE_FROM precompiled)
     set_target_properties(${tool} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+    list(APPEND tools ${tool})
 endforeach()
+
+include(cmake/install.cmake)
 
 if(HEADFIELD_TESTS)
     enable_testing()

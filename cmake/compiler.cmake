@@ -13,12 +13,17 @@ if(HEADFIELD_WERROR)
     add_compile_options(-Werror)
 endif()
 
-if(HEADFIELD_FUZZ)
+if(HEADFIELD_FUZZ OR HEADFIELD_SANITIZE)
     set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS")
     # Otherwise a precompiled header from ccache is refused once a package update has touched what it includes.
     add_compile_options("SHELL:-Xclang -fno-pch-timestamp")
+endif()
+if(HEADFIELD_FUZZ)
     add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -ffunction-sections)
     add_link_options(-fsanitize=address,undefined)
+elseif(HEADFIELD_SANITIZE)
+    add_compile_options(-fsanitize=${HEADFIELD_SANITIZE} -fno-sanitize-recover=all)
+    add_link_options(-fsanitize=${HEADFIELD_SANITIZE})
 endif()
 
 # With a base directory, checkouts in different folders share one cache.

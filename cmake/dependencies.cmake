@@ -6,16 +6,12 @@ find_package(ZLIB REQUIRED)
 find_package(PNG REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-# The outside headers that nearly every file needs. Compiling them once saves two seconds a file.
-file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
-add_library(precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
-target_link_libraries(precompiled PRIVATE Eigen3::Eigen fmt::fmt)
-target_precompile_headers(precompiled PRIVATE <fmt/core.h> <Eigen/Core> <Eigen/Geometry> <algorithm> <filesystem>
-    <functional> <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
-
 # An imported target for a library that ships no usable CMake package. Without LIBRARIES it is header-only.
 function(headfield_find name)
     cmake_parse_arguments(ARG "" "HEADER;SUFFIX" "LIBRARIES" ${ARGN})
+    if(TARGET external::${name})
+        return()
+    endif()
     find_path(${name}_INCLUDE_DIR ${ARG_HEADER} PATH_SUFFIXES ${ARG_SUFFIX} REQUIRED)
     add_library(external::${name} INTERFACE IMPORTED)
     target_include_directories(external::${name} INTERFACE ${${name}_INCLUDE_DIR})

@@ -15,10 +15,18 @@ function(headfield_library name)
     add_library(headfield_${name} STATIC ${sources})
     target_link_libraries(headfield_${name} ${ARGN})
     target_precompile_headers(headfield_${name} REUSE_FROM precompiled)
+    set_target_properties(headfield_${name} PROPERTIES EXPORT_NAME ${name})
+    install(TARGETS headfield_${name} EXPORT Headfield ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR}/headfield)
 endfunction()
 
 headfield_library(core PUBLIC Eigen3::Eigen fmt::fmt PRIVATE TBB::tbb external::xxhash ${CMAKE_DL_LIBS})
-target_include_directories(headfield_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(headfield_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/headfield>)
+target_compile_features(headfield_core PUBLIC cxx_std_20)
+if(HEADFIELD_SANITIZE STREQUAL thread)
+    set_source_files_properties(core/parallel.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+        COMPILE_OPTIONS "-fno-sanitize=thread;-DHEADFIELD_THREAD_SANITIZER")
+endif()
 set_source_files_properties(core/run_record.cpp PROPERTIES COMPILE_DEFINITIONS HEADFIELD_VERSION="${PROJECT_VERSION}")
 
 headfield_library(head PUBLIC headfield_core)

@@ -22,3 +22,8 @@ target_link_libraries(copy-volume PRIVATE headfield_formats)
 target_precompile_headers(copy-volume REUSE_FROM precompiled)
 
 add_subdirectory(fuzz)
+
+# Built here too, so that the checks see it.
+add_executable(gain-example ${PROJECT_SOURCE_DIR}/examples/gain/gain.cpp)
+target_link_libraries(gain-example PRIVATE headfield_store)
+target_precompile_headers(gain-example REUSE_FROM precompiled)

@@ -1,5 +1,6 @@
 #include "cli/data_options.hpp"
 #include "cli/results.hpp"
+#include "core/memory.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "formats/text_output.hpp"
@@ -8,6 +9,7 @@
 #include "store/dipoles.hpp"
 #include "store/lead_field.hpp"
 #include "store/map.hpp"
+#include "store/sizes.hpp"
 #include "store/transfer.hpp"
 
 using namespace headfield;
@@ -87,6 +89,10 @@ int main(int argc, char** argv) {
         const auto path = inputs.one(Kind::leadfield);
         if (!scan) {
             store::require_same("system_id", path, inputs.one(Kind::system));
+            require_memory(forward::fit_cost(store::read_size(inputs.one(Kind::system)), store::count_channels({path}),
+                                             store::count_sources(path))
+                               .bytes,
+                           "use a coarser mesh or --scan");
         } else if (!inputs.all(Kind::system).empty() || !inputs.all(Kind::transfer).empty()) {
             refuse("--scan reads only the lead field and the data. Leave out the system and transfer files.");
         }

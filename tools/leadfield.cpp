@@ -1,7 +1,9 @@
 #include "cli/tool.hpp"
+#include "core/memory.hpp"
 #include "core/run_record.hpp"
 #include "store/head.hpp"
 #include "store/lead_field.hpp"
+#include "store/sizes.hpp"
 #include "store/sources.hpp"
 #include "store/transfer.hpp"
 
@@ -45,6 +47,11 @@ int main(int argc, char** argv) {
         const auto sources_path = inputs.one(Kind::sources);
         store::require_same("geometry_id", sources_path, system_path);
         const auto sources = store::read_sources(sources_path);
+        require_memory(
+            forward::lead_field_cost(store::read_size(system_path), store::count_channels(inputs.all(Kind::transfer)),
+                                     store::count_sources(sources_path))
+                .bytes,
+            "use fewer sources");
         auto loaded = store::read_forward_model(inputs, source_model.value_or(""));
         auto gain = blaming(sources_path, [&] { return forward::gains(*loaded.model, sources.positions); });
         note("{} channels, {} sources, source model {}", gain.rows(), sources.positions.size(), loaded.source_model);

@@ -3,9 +3,11 @@
 #include "cli/label_reports.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
+#include "core/memory.hpp"
 #include "core/run_record.hpp"
 #include "formats/tissue_table.hpp"
 #include "formats/volume.hpp"
+#include "forward/cost.hpp"
 #include "forward/method.hpp"
 #include "mesh/conductivity.hpp"
 #include "mesh/cut_cells.hpp"
@@ -119,6 +121,11 @@ int main(int argc, char** argv) {
                 if (tissues) replace_conductivities(head, formats::read_tissues(*tissues));
                 add_tensors();
             });
+        }
+        if (const auto& mesh = head.mesh) {
+            const forward::SystemSize size{method.name, order, 1.0 * mesh->node_count(), 1.0 * mesh->cell_count(),
+                                           mesh->corners()};
+            require_memory(forward::assembly_cost(size).bytes, "use a coarser mesh");
         }
         store::write_system(output, blaming(blamed, [&] { return method.assemble(std::move(head), order); }));
     });

@@ -2,10 +2,14 @@
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
 #include "core/content_id.hpp"
+#include "core/memory.hpp"
+#include "core/parallel.hpp"
+#include "core/run_record.hpp"
 #include "forward/method.hpp"
 #include "store/head.hpp"
 #include "store/sensors.hpp"
-#include "store/transfer.hpp"
+#include "store/sizes.hpp"
+#include "store/transfer_writer.hpp"
 
 using namespace headfield;
 
@@ -20,6 +24,16 @@ store::Shard parse_shard(const std::string& text, const SensorSet& set) {
     if (count > std::ssize(set.sensors))
         refuse("--shard: {} channels cannot make {} shards. Use fewer.", set.sensors.size(), count);
     return {sensors_id(set), number, count};
+}
+
+/// Each thread has vectors of its own, so fewer may fit.
+void fit_in_memory(const forward::SystemSize& size, double channels) {
+    int threads = thread_limit();
+    while (threads > 1 && !may_fit(forward::transfer_cost(size, channels, threads).bytes)) --threads;
+    require_memory(forward::transfer_cost(size, channels, threads).bytes, "use a coarser mesh");
+    if (threads == thread_limit()) return;
+    note("the memory granted has room for {} of {} threads", threads, thread_limit());
+    set_thread_limit(threads);
 }
 
 }  // namespace
@@ -44,6 +58,7 @@ int main(int argc, char** argv) {
         const auto sensors_path = inputs.one(Kind::sensors);
         auto sensors = store::read_sensors(sensors_path);
         auto shard = parse_shard(shard_text, sensors);
+        fit_in_memory(store::read_size(system_path), static_cast<double>(sensors.sensors.size()) / shard.count);
         const auto system = store::read_system(system_path, store::WithMatrix::yes);
         const auto& method = *blaming(system_path, [&] { return &forward::find_method(system.method); });
         if (!method.solves_in_volume()) tool.forbid({"--keep", "--tolerance"}, "with the method " + system.method);
@@ -54,9 +69,9 @@ int main(int argc, char** argv) {
             shard.sensors_id =
                 ContentId{}.add(shard.sensors_id).add(electrodes.diameter).add(electrodes.impedance).str();
         store::keep_shard(sensors, shard);
-        const auto job = blaming(system_path, [&] {
-            return method.prepare_transfer(system, sensors, {keep, tolerance, electrodes});
+        const forward::TransferOptions options{keep, tolerance, electrodes};
+        store::write_transfer(output, system, sensors, shard, options, [&](const SensorSet& missing) {
+            return blaming(system_path, [&] { return method.prepare_transfer(system, missing, options); });
         });
-        store::write_transfer(output, system, sensors, shard, *job);
     });
 }

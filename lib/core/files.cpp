@@ -7,9 +7,9 @@
 #include <cstdio>
 #include <cstring>
 #include <filesystem>
-#include <random>
 
 #include "core/error.hpp"
+#include "core/leftovers.hpp"
 #include "core/names.hpp"
 
 namespace headfield {
@@ -44,9 +44,7 @@ bool has_suffix(std::string_view path, std::string_view suffix) {
 
 PendingFile::PendingFile(std::string destination) : destination_{std::move(destination)} {
     require_writable(destination_);
-    // A process id would not be unique among the machines that share a file system.
-    const fs::path target{destination_};
-    path_ = target.parent_path() / fmt::format(".part-{:08x}-{}", std::random_device{}(), target.filename().string());
+    path_ = unfinished_name(destination_);
 }
 
 PendingFile::~PendingFile() {
@@ -56,6 +54,9 @@ PendingFile::~PendingFile() {
 void PendingFile::commit() {
     // A network file system may report a full disk only on the flush.
     const int descriptor = open(path_.c_str(), O_RDONLY);
+    if (descriptor < 0 && errno == ENOENT)
+        fail("{}: its unfinished file was removed, perhaps by another job with the same output. Run one of them.",
+             destination_);
     const bool flushed = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
     const int cause = errno;
     if (descriptor >= 0) close(descriptor);
@@ -64,6 +65,7 @@ void PendingFile::commit() {
              std::strerror(flushed ? errno : cause));
     }
     path_.clear();
+    remove_leftovers(destination_);
 }
 
 void write_file(const std::string& path, std::string_view content) {

@@ -9,7 +9,31 @@
 #include <cstdlib>
 #include <memory>
 
+#ifdef HEADFIELD_THREAD_SANITIZER
+#include <sanitizer/tsan_interface.h>
+#endif
+
 namespace headfield {
+namespace {
+
+/// TBB is not built for ThreadSanitizer, which must be told what it orders: the start of a loop before each chunk, and
+/// each chunk before the end.
+class Order {
+public:
+#ifdef HEADFIELD_THREAD_SANITIZER
+    void give() {
+        __tsan_release(this);
+    }
+    void take() {
+        __tsan_acquire(this);
+    }
+#else
+    void give() {}
+    void take() {}
+#endif
+};
+
+}  // namespace
 
 int granted_threads() {
     const int by_affinity = tbb::info::default_concurrency();
@@ -35,10 +59,18 @@ int thread_limit() {
 void parallel_chunks(std::ptrdiff_t count, std::ptrdiff_t chunk,
                      const std::function<void(std::ptrdiff_t, std::ptrdiff_t)>& work) {
     const std::ptrdiff_t chunks = (count + chunk - 1) / chunk;
-    const auto run = [&](std::ptrdiff_t k) { work(k * chunk, std::min(count, (k + 1) * chunk)); };
+    Order start;
+    Order end;
+    const auto run = [&](std::ptrdiff_t k) {
+        start.take();
+        work(k * chunk, std::min(count, (k + 1) * chunk));
+        end.give();
+    };
+    start.give();
     // Isolation keeps a thread that waits in an inner loop from starting a second chunk of the outer one.
     tbb::this_task_arena::isolate(
         [&] { tbb::parallel_for(std::ptrdiff_t{0}, chunks, run, tbb::simple_partitioner{}); });
+    end.take();
 }
 
 }  // namespace headfield

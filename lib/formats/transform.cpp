@@ -12,21 +12,7 @@ namespace headfield::formats {
 namespace {
 
 Affine parse_matrix(const InputFile& file) {
-    const auto table = Table::headerless(file.text(), [](const Cells& cells) {
-        return cells.size() >= 4 && std::all_of(cells.begin(), cells.end(), looks_numeric);
-    });
-    if (!table || table->header().size() != 4 || table->size() != 4) {
-        refuse("is not a 4 x 4 matrix. Give four lines of four numbers, or MNE's -trans.fif.");
-    }
-    Affine map;
-    for (int row = 0; row < 4; ++row) {
-        for (int column = 0; column < 4; ++column) map(row, column) = table->number(row, column);
-    }
-    if ((map.matrix().row(3) - Eigen::RowVector4d::UnitW()).norm() > 1e-6) {
-        refuse("line {} is not 0 0 0 1, so the matrix may be transposed. Put the translation in the last column.",
-               table->line(3));
-    }
-    map.makeAffine();
+    Affine map = parse_affine(file.text());
     // No registration is good to 0.3 mm, and no head lies 0.3 m from the MRI's origin.
     const double shift = map.translation().norm();
     if (shift > 1e-4 && shift < 0.3) {
@@ -56,6 +42,25 @@ constexpr std::array transform_formats{
 };
 
 }  // namespace
+
+Affine parse_affine(std::string_view text) {
+    const auto table = Table::headerless(text, [](const Cells& cells) {
+        return cells.size() >= 4 && std::all_of(cells.begin(), cells.end(), looks_numeric);
+    });
+    if (!table || table->header().size() != 4 || table->size() != 4) {
+        refuse("is not a 4 x 4 matrix. Give four lines of four numbers.");
+    }
+    Affine map;
+    for (int row = 0; row < 4; ++row) {
+        for (int column = 0; column < 4; ++column) map(row, column) = table->number(row, column);
+    }
+    if ((map.matrix().row(3) - Eigen::RowVector4d::UnitW()).norm() > 1e-6) {
+        refuse("line {} is not 0 0 0 1, so the matrix may be transposed. Put the translation in the last column.",
+               table->line(3));
+    }
+    map.makeAffine();
+    return map;
+}
 
 Affine parse_head_to_mri(const InputFile& file) {
     Affine map = format_of(file, transform_formats).parse(file);

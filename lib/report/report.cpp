@@ -34,28 +34,14 @@ Html page_of(const Scene& scene, const std::vector<Section>& sections) {
         links += html("<a href=\"#{}\">{}</a>", section.id, section.title);
         body += html("<section id=\"{}\"><h2>{}</h2>\n{}</section>\n", section.id, section.title, section.body);
     }
-    return html(R"(<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy"
- content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,">
-<title>Headfield report</title>
-<style>{}</style>
-</head>
-<body>
-<header><h1>Headfield report</h1><p>{}</p></header>
-<nav>{}</nav>
+    return page("Headfield report", overview(scene),
+                html(R"(<nav>{}</nav>
 <main>
 {}</main>
 <footer>Drawn by Headfield {}. Positions are in the anatomy's frame. The letters L, R, A, P, S and I mark left, right,
 anterior, posterior, superior and inferior, taking x to point right, y forward and z up.</footer>
-</body>
-</html>
 )",
-                Html::trusted(style_sheet()), overview(scene), links, body, version());
+                     links, body, version()));
 }
 
 }  // namespace

@@ -87,4 +87,24 @@ path.scale { stroke: #fff; stroke-width: 2.5 }
 )css";
 }
 
+Html page(const std::string& title, const std::string& overview, const Html& body) {
+    return html(R"(<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy"
+ content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>{0}</title>
+<style>{1}</style>
+</head>
+<body>
+<header><h1>{0}</h1><p>{2}</p></header>
+{3}</body>
+</html>
+)",
+                title, Html::trusted(style_sheet()), overview, body);
+}
+
 }  // namespace headfield::report

@@ -2,8 +2,13 @@
 
 #include <string>
 
+#include "report/html.hpp"
+
 namespace headfield::report {
 
 std::string style_sheet();
+
+/// A whole document in that style.
+Html page(const std::string& title, const std::string& overview, const Html& body);
 
 }  // namespace headfield::report

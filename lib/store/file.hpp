@@ -101,6 +101,11 @@ public:
     /// With a `shape`, the columns are split over its further axes.
     void matrix(const std::string& name, const Eigen::MatrixXd& matrix, const std::string& unit, Shape shape = {});
 
+    /// Where the file is until commit(), and the byte at which a written row starts in it. Short rows share their place
+    /// with others, and have none.
+    const std::string& unfinished_path() const { return pending_.path(); }
+    std::optional<std::int64_t> offset_of_row(const std::string& name, std::int64_t row) const;
+
     void commit();
 
 private:
@@ -109,6 +114,7 @@ private:
     std::string path_;
     PendingFile pending_;
     std::int64_t file_;
+    std::vector<std::string> large_arrays_;
 };
 
 }  // namespace headfield::store

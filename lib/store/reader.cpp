@@ -4,6 +4,7 @@
 
 #include "store/file.hpp"
 #include "store/hdf5.hpp"
+#include "store/seal.hpp"
 
 namespace headfield::store {
 namespace {
@@ -13,6 +14,8 @@ using hdf5::Handle;
 /// The open file, or a negative id if it is not HDF5.
 hid_t open_file(const std::string& path) {
     require_readable(path);
+    if (std::filesystem::is_regular_file(path) && has_broken_seal(path))
+        refuse_file(path, "is damaged: it fails its checksum. Copy or make it again.");
     const Handle access{hdf5::file_access()};
     if (H5Fis_hdf5(path.c_str()) <= 0) return H5I_INVALID_HID;
     const hid_t file = H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);

@@ -69,26 +69,6 @@ void keep_shard(SensorSet& set, const Shard& shard) {
     set.sensors = {edge(shard.number - 1), edge(shard.number)};
 }
 
-void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
-                    const Shard& shard, const forward::TransferJob& job) {
-    Writer file{path, Kind::transfer};
-    file.text("method", system.method);
-    file.text("geometry_id", geometry_id(system.head));
-    file.text("system_id", forward::system_id(system));
-    file.text("sensors_id", shard.sensors_id);
-    file.integer("shard", shard.number);
-    file.integer("shard_count", shard.count);
-    if (job.has_discs()) file.integer("disc_electrodes", 1);
-    put_sensors(file, sensors);
-    const auto unknowns = job.unknowns();
-    file.array("/transfer/unknown", unknowns);
-    file.create<float>("/transfer/value", {std::ssize(sensors.sensors), std::ssize(unknowns)}, "channel unit/A");
-    job.run([&](Index first, const forward::TransferRows& rows) {
-        file.write_rows("/transfer/value", first, rows.rows(), rows.data());
-    });
-    file.commit();
-}
-
 void require_same(const std::string& id, const std::string& path, const std::string& system_path) {
     const Reader file{path};
     const Reader system{system_path};

@@ -21,10 +21,6 @@ struct Shard {
 /// Drops the sensors of the other shards.
 void keep_shard(SensorSet& set, const Shard& shard);
 
-/// Runs the job, writing each batch of rows as it finishes. `sensors` are the job's.
-void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
-                    const Shard& shard, const forward::TransferJob& job);
-
 /// Refuses `path` unless its attribute `id` (geometry_id or system_id) is that of `system_path`.
 void require_same(const std::string& id, const std::string& path, const std::string& system_path);
 

@@ -5,6 +5,7 @@
 #include "core/run_record.hpp"
 #include "store/file.hpp"
 #include "store/hdf5.hpp"
+#include "store/seal.hpp"
 
 namespace headfield::store {
 namespace {
@@ -50,6 +51,22 @@ std::vector<hsize_t> chunk_shape(const Shape& shape) {
     return chunk;
 }
 
+/// Where the chunk that starts with a row lies in the file; empty if there is none.
+ByteRange place_of_chunk(hid_t dataset, hsize_t row) {
+    std::vector<hsize_t> start(hdf5::extent(Handle{H5Dget_space(dataset)}).size());
+    start[0] = row;
+    unsigned filters = 0;
+    haddr_t address = 0;
+    hsize_t size = 0;
+    if (H5Dget_chunk_info_by_coord(dataset, start.data(), &filters, &address, &size) < 0 || size == 0) return {};
+    return {address, address + size};
+}
+
+hsize_t rows_in_chunk(hid_t dataset) {
+    const auto dims = hdf5::extent(Handle{H5Dget_space(dataset)});
+    return chunk_shape({dims.begin(), dims.end()}).front();
+}
+
 }  // namespace
 
 Writer::Writer(const std::string& path, Kind kind) : path_{path}, pending_{path} {
@@ -87,6 +104,7 @@ void Writer::create(const std::string& name, const Shape& shape, const std::stri
         const auto chunk = chunk_shape(shape);
         H5Pset_chunk(properties, static_cast<int>(chunk.size()), chunk.data());
         H5Pset_fletcher32(properties);
+        if (hdf5::element_count(shape) > 100'000) large_arrays_.push_back(name);
     }
     const Handle dataset{checked(create_dataset(file_, name, hdf5::native_type<T>(), shape, properties))};
     checked(write_text_attribute(dataset, "unit", unit));
@@ -127,13 +145,27 @@ void Writer::matrix(const std::string& name, const Eigen::MatrixXd& matrix, cons
     }
 }
 
+std::optional<std::int64_t> Writer::offset_of_row(const std::string& name, std::int64_t row) const {
+    const Handle dataset{checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT))};
+    if (rows_in_chunk(dataset) != 1) return std::nullopt;
+    return place_of_chunk(dataset, row).begin;
+}
+
 void Writer::commit() {
     const auto record = run_record();
     text("headfield_version", version());
     text("command", record.command);
     strings("/log/notes", record.notes);
     strings("/log/warnings", record.warnings);
+    std::vector<ByteRange> chunks;
+    for (const auto& name : large_arrays_) {
+        const Handle dataset{checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT))};
+        const hsize_t rows = hdf5::extent(Handle{H5Dget_space(dataset)}).front();
+        for (hsize_t row = 0; row < rows; row += rows_in_chunk(dataset)) chunks.push_back(place_of_chunk(dataset, row));
+    }
     checked(H5Fclose(std::exchange(file_, H5I_INVALID_HID)));
+    // If another job has removed the file, the commit says so.
+    if (!append_seal(pending_.path(), std::move(chunks)) && errno != ENOENT) checked(-1);
     pending_.commit();
 }
 

@@ -7,7 +7,7 @@
 #include "mesh/mesh_anatomy.hpp"
 #include "store/head.hpp"
 #include "store/sensors.hpp"
-#include "store/transfer.hpp"
+#include "store/transfer_writer.hpp"
 
 namespace headfield::peer {
 namespace {
@@ -71,8 +71,9 @@ int run(cli::Tool& tool, int argc, char** argv, int batch, const SetUp& set_up) 
         auto set = store::read_sensors(inputs.one(Kind::sensors));
         const store::Shard shard{sensors_id(set), number, count};
         store::keep_shard(set, shard);
-        const Job job{system, set, batch, set_up};
-        store::write_transfer(output, system, set, shard, job);
+        store::write_transfer(output, system, set, shard, {}, [&](const SensorSet& missing) {
+            return std::make_unique<Job>(system, missing, batch, set_up);
+        });
     });
 }
 

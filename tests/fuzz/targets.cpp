@@ -9,6 +9,7 @@
 #include <optional>
 #include <string>
 
+#include "formats/atlas.hpp"
 #include "formats/diffusion.hpp"
 #include "formats/dipole_table.hpp"
 #include "formats/fieldtrip_volume.hpp"
@@ -21,6 +22,7 @@
 #include "formats/point_table.hpp"
 #include "formats/recording.hpp"
 #include "formats/sensors.hpp"
+#include "formats/subject_table.hpp"
 #include "formats/surface.hpp"
 #include "formats/tissue_table.hpp"
 #include "formats/transform.hpp"
@@ -118,6 +120,13 @@ const std::vector<Target>& targets() {
         {"table", "points.csv", [](const InputFile& file) { formats::parse_points(file.bytes()); }},
         {"table", "injections.tsv", [](const InputFile& file) { formats::parse_injections(file.bytes()); }},
         {"table", "dipoles.tsv", [](const InputFile& file) { formats::parse_dipoles(file.bytes()); }},
+
+        {"table", "subjects.csv",
+         [](const InputFile& file) {
+             formats::parse_subject_table(file.text(), {"SIZE", "TIME"});
+         }},
+        {"atlas", "regions.txt", [](const InputFile& file) { formats::parse_region_names(file.text()); }},
+        {"atlas", "talairach.xfm", [](const InputFile& file) { formats::parse_template_transform(file.text()); }},
 
         // Volumes and geometry
         {"nifti", "labels.nii", image},

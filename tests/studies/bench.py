@@ -22,6 +22,7 @@ RACES = {
     "meg": costs.magnetic,
     "voxels": costs.voxels,
     "growth": costs.growth,
+    "resume": costs.resuming,
     "sweep": costs.sweep,
     "subtraction": source_models.subtraction_race,
     "methods": method_race.from_labels,

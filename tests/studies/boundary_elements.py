@@ -62,12 +62,10 @@ def against_finite_elements(report, folder, count=300):
     """EEG. The reference is cg with its default source model, on the five-tissue labels."""
     points = table(folder / "sample-fewer.tsv", "x y z", np.loadtxt(sources(folder), skiprows=1)[:count])
     shared = LABELS | {"POINTS": points, "PICK": "eeg"}
-    cases = {f"{method} on shells from the labels": ("shells", {"METHOD": method}) for method in ("bem", "expansion")}
-    loose = {"TRANSFER_MATRIX_OPTIONS": "--tolerance 1e-4"}
+    cases = {"bem on shells from the labels": ("shells", {"METHOD": "bem"})}
     for method in ("fvm", "mixed"):
-        cases[f"{method} on 1 mm voxels"] = "voxels", {"METHOD": method, "HEX": 1} | loose
-    cases["implicit on the 1 mm grid"] = "voxels", {"METHOD": "implicit"} | loose
-    cases["dg on the same tetrahedra"] = "models", {"METHOD": "dg"} | loose
+        settings = {"METHOD": method, "HEX": 1, "TRANSFER_MATRIX_OPTIONS": "--tolerance 1e-4"}
+        cases[f"{method} on 1 mm voxels"] = "voxels", settings
     for model in ("venant", "partial-integration", "whitney", "local-subtraction", "subtraction"):
         cases[model] = "models", {"LEADFIELD_OPTIONS": f"--source-model {model}"}
     reference = lead_field(folder / "sample-models", shared).rename(folder / "sample-harmonic.h5")

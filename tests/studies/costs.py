@@ -1,7 +1,10 @@
 """How time and memory grow with the sensors, the mesh, the sources, the threads and the conductivities."""
 
+import subprocess
+import time
+
 import h5py
-from common import even_directions, make, table
+from common import BIN, even_directions, make, table
 from meshing import scalp_points
 from quality import grey_sources
 from real_heads import SAMPLE
@@ -81,6 +84,20 @@ def growth(report, folder):
     arguments = [system, ernie_cap(folder, 256), "--threads"]
     one, two = (min(timed_tool(transfer, "transfer-matrix", *arguments, n)[0] for _ in range(2)) for n in (1, 2))
     report.add("Ernie, 256 electrodes", "two threads against one", one / two, least=1.7)
+
+
+def resuming(report, folder, channels=320):
+    """A solve that is killed once four fifths of its channels are written."""
+    inputs, output = [ernie_system(folder), ernie_cap(folder, channels)], folder / "timed.h5"
+    whole, _ = timed_tool(output, "transfer-matrix", *inputs)
+    output.unlink()
+    with subprocess.Popen([BIN / "transfer-matrix", *inputs, "-o", output]) as process:
+        while not any(path.read_text().count("\n") > 0.8 * channels for path in folder.glob(".part-*-timed.h5.rows")):
+            time.sleep(0.01)
+        process.kill()
+    rest, _ = timed_tool(output, "transfer-matrix", *inputs)
+    report.add(f"Ernie, {channels} electrodes", "seconds", whole)
+    report.add(f"Ernie, {channels} electrodes", "share of that after a kill at 80%", rest / whole, most=0.4)
 
 
 def sweep(report, folder):

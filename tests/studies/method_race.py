@@ -2,10 +2,12 @@
 
 import shutil
 
+import numpy as np
 from anisotropy import cook_tissues
 from boundary_elements import HELMET, LABELS
-from common import make, make_command, sphere_electrodes
+from common import compare, make, make_command, rows, run, sphere_electrodes, table
 from harmonic_series import shells
+from pipeline_race import sources
 from timing import timed, timed_tool
 
 CASES = {
@@ -19,16 +21,25 @@ CASES = {
 
 
 def from_labels(report, folder):
-    """MNE's sample subject, with its 60 electrodes and a 4 mm grid of sources."""
-    subject, first = folder / "sample-timed", None
+    """MNE's sample subject, with its 60 electrodes and 300 sources in the grey matter."""
+    points = table(folder / "sample-fewer.tsv", "x y z", np.loadtxt(sources(folder), skiprows=1)[:300])
+    subject, reference, first = folder / "sample-timed", folder / "sample-timed.h5", None
+    field, shared = subject / "derived/main/leadfield.h5", HELMET | LABELS | {"PICK": "eeg", "POINTS": points}
     for case, own in CASES.items():
         shutil.rmtree(subject, ignore_errors=True)
-        command = make_command(subject, HELMET | LABELS | {"PICK": "eeg"} | own, "derived/main/leadfield.h5")
-        seconds, memory = timed(command)
-        first = first or seconds
+        seconds, memory = timed(make_command(subject, shared | own, "derived/main/leadfield.h5"))
+        if not first:
+            first = seconds
+            shutil.copy(field, reference)
         report.add(case, "seconds", seconds)
         report.add(case, "times the first", seconds / first)
         report.add(case, "GB", memory)
+        steps = rows(run("headcost", subject / "derived/system.h5", field.with_name("sensors.h5")))[:3]
+        report.add(case, "GB by headcost", max(float(step["memory_mb"]) for step in steps) / 1e3)
+        report.add(case, "seconds by headcost, without meshing", sum(float(step["seconds"]) for step in steps))
+        rdm = compare(field, reference)["rdm"]
+        report.add(case, "median RDM from the first", np.median(rdm))
+        report.add(case, "95th percentile RDM from the first", np.quantile(rdm, 0.95))
 
 
 def cooks_system(report, folder):

@@ -74,6 +74,10 @@ private:
         const auto& name = sensors_[chosen[worst - misfits.begin()]].channel.name;
         note("{} {} channels: the boundary conditions' misfit is {:.2g} in the median, and {:.2g} for '{}'",
              chosen.size(), name_of(type), quantile(misfits, 0.5), *worst, name);
+        if (type == SensorType::eeg && quantile(misfits, 0.5) > 0.1)
+            warn("the series fit these shells poorly, so gains may err by several percent. Compare with bem or cg.");
+        if (type == SensorType::meg && shells_.inner_count() < shells_.count())
+            note("MEG sees one conductor inside the skull, and no currents in the skull or the scalp");
     }
 
     SmoothShells shells_;

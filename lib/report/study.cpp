@@ -1,0 +1,50 @@
+#include "report/study.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "formats/table.hpp"
+#include "report/html.hpp"
+#include "report/style.hpp"
+
+namespace headfield::report {
+
+std::string study_index(const StudyTable& study, const std::string& folder) {
+    const auto at = [&](const char* name) { return std::ranges::find(study.header, name) - study.header.begin(); };
+    std::vector<std::size_t> shown;
+    std::vector<std::string> headings;
+    for (std::size_t c = 0; c + 1 < study.header.size(); ++c) {
+        const auto first = std::ranges::find_if(study.rows, [&](const auto& row) { return row[c] != "n/a"; });
+        if (first == study.rows.end() || study.header[c] == "cause") continue;
+        shown.push_back(c);
+        std::string heading = study.header[c];
+        std::ranges::replace(heading, '_', ' ');
+        headings.push_back((c > 1 && formats::looks_numeric((*first)[c]) ? "#" : "") + heading);
+    }
+
+    std::set<std::string> subjects;
+    std::set<std::string> incomplete;
+    Html causes;
+    std::vector<Row> rows;
+    for (const auto& cells : study.rows) {
+        subjects.insert(cells[0]);
+        if (cells[at("status")] != "done") {
+            incomplete.insert(cells[0]);
+            causes +=
+                html("<li><b>{} {}</b> {}</li>\n", cells[0], cells[1] == "n/a" ? "" : cells[1], cells[at("cause")]);
+        }
+        Row& row = rows.emplace_back();
+        for (const std::size_t c : shown) row.emplace_back(cells[c] == "n/a" ? "" : cells[c]);
+        if (cells.back() != "n/a") row[0] = html("<a href=\"{}/{}\">{}</a>", folder, cells.back(), cells[0]);
+    }
+    Html body =
+        html("<section><h2>Results</h2><p class=\"notes\">Each name leads to that recording's report.</p>{}</section>",
+             table(headings, rows));
+    if (!causes.empty())
+        body = html("<section><h2>Not done</h2><ul class=\"warnings\">{}</ul></section>\n", causes) + body;
+    const auto overview =
+        fmt::format("{} of {} done", subjects.size() - incomplete.size(), counted(subjects.size(), "subject"));
+    return page("Headfield study", overview, html("<main>\n{}</main>\n", body)).str();
+}
+
+}  // namespace headfield::report

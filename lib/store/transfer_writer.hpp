@@ -1,0 +1,15 @@
+#pragma once
+
+#include "forward/method.hpp"
+#include "store/transfer.hpp"
+
+namespace headfield::store {
+
+using PrepareJob = std::function<std::unique_ptr<forward::TransferJob>(const SensorSet& missing)>;
+
+/// Solves, and writes each batch of rows as it finishes. Rows that an earlier run of the same job left behind are taken
+/// over. `sensors` are the shard's, placed on the head.
+void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
+                    const Shard& shard, const forward::TransferOptions& options, const PrepareJob& prepare);
+
+}  // namespace headfield::store

@@ -1,0 +1,95 @@
+"""Small generated subjects and studies, and running make on them."""
+
+import csv
+import os
+import subprocess
+
+import h5py
+import nibabel
+import numpy as np
+from harness import BIN, ROOT, run, write_table
+
+SHARED = """
+SEGMENTATION = labels.nii.gz
+TISSUES = ../tissues.tsv
+HEX = 8
+GRID = 16
+SENSORS = cap.tsv
+RECORDING = erp.tsv
+TIME = 5
+"""
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
+ENVIRONMENT["HEADFIELD_BIN"] = str(BIN)
+
+
+def make_command(*arguments):
+    return ["make", "-f", ROOT / "Makefile.pipeline", *arguments]
+
+
+def make(*arguments, **environment):
+    options = {"env": ENVIRONMENT | environment, "capture_output": True, "text": True}
+    return subprocess.run(make_command(*arguments), check=False, **options)
+
+
+def position_of(number):
+    return np.array([30 * np.cos(number), 30 * np.sin(number), 35]).round(1)
+
+
+def generate(folder, number=0, electrodes=24):
+    """Shells of its own size, and a recording from the closed form."""
+    folder.mkdir(parents=True)
+    radii = ",".join(str(radius + number / 2) for radius in (70, 82, 94))
+    write_table(folder / "dipole.tsv", "x y z qx qy qz", [[*position_of(number), 10, 20, 0]])
+    for command in [
+        f"headphantom --spheres {radii} --voxel 4 --tissue-table ../tissues.tsv --cap cap.tsv"
+        f" --electrodes {electrodes} -o labels.nii.gz",
+        f"stiffness-assemble --method sphere --spheres {radii} --tissues ../tissues.tsv -o exact.h5",
+        "sensor-import cap.tsv -o sensors.h5",
+        "transfer-matrix exact.h5 sensors.h5 -o transfer.h5",
+        "dipolesim exact.h5 transfer.h5 --dipoles dipole.tsv --time 0:10 --snr 100 -o simulated.h5",
+        "head-export simulated.h5 -o erp.tsv",
+    ]:
+        run(*command.split(), cwd=folder)
+    return folder
+
+
+def write_atlas(folder):
+    """The template is the subject doubled in height and moved 10 mm to the right. Its regions are its two halves."""
+    labels = np.ones((50, 50, 80), np.uint8)
+    labels[25:] = 2
+    affine = nibabel.affines.from_matvec(4 * np.eye(3), [-88, -98, -158])
+    nibabel.save(nibabel.Nifti1Image(labels, affine), folder / "atlas.nii.gz")
+    write_table(folder / "regions.tsv", "index name", [(1, "Left half"), (2, "Right half")])
+    np.savetxt(folder / "to-template.txt", nibabel.affines.from_matvec(np.diag([1, 1, 2]), [10, 0, 0]))
+    return "TO_TEMPLATE = ../to-template.txt\nATLAS = ../atlas.nii.gz\nATLAS_NAMES = ../regions.tsv\n"
+
+
+def generate_study(folder, count=12, broken=7):
+    for number in range(1, count + 1):
+        generate(folder / f"sub-{number:02}", number)
+    if broken:
+        (folder / f"sub-{broken:02}/labels.nii.gz").write_text("not an image")
+    (folder / "study.mk").write_text(SHARED + write_atlas(folder))
+    return folder
+
+
+def summary(study):
+    return list(csv.DictReader((study / "derived/summary.tsv").read_text().splitlines(), delimiter="\t"))
+
+
+def times(study):
+    return {path.relative_to(study): path.stat().st_mtime_ns for path in study.rglob("*") if path.is_file()}
+
+
+def content(path):
+    """All that a result holds, but for the record of its run."""
+    if path.suffix != ".h5":
+        return path.read_bytes()
+    found = {}
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        for name in names:
+            if isinstance(file[name], h5py.Dataset) and not name.startswith("log/"):
+                found[name] = file[name][()].tolist() if file[name].dtype == object else file[name][()].tobytes()
+    return found
