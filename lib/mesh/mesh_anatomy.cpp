@@ -126,7 +126,9 @@ const std::vector<char>& MeshAnatomy::intracranial_cells() const {
 
 const Tissue* MeshAnatomy::tissue_at(const Vec3& point) const {
     const auto cell = locator().find(point);
-    return cell ? find_tissue(*tissues_, mesh_->labels[*cell]) : nullptr;
+    const Tissue* tissue = cell ? find_tissue(*tissues_, mesh_->labels[*cell]) : nullptr;
+    if (tissue == nullptr || volume_ == nullptr || is_brain(tissue->role)) return tissue;
+    return parts_->smooth.get([&] { return SmoothLabels{*volume_}; })(point) == 0 ? nullptr : tissue;
 }
 
 bool MeshAnatomy::inside_skull(const Vec3& point) const {

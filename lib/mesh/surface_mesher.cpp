@@ -120,7 +120,13 @@ VolumeMesh fill_surfaces(const NestedSurfaces& nested, const TissueTable& tissue
 }
 
 VolumeMesh fill_keeping_triangles(const NestedSurfaces& nested, const TissueTable& tissues) {
-    return fill(nested, tissues, 6 * units::mm, false);
+    // TetGen fails where inner points crowd beside a far larger triangle.
+    double size = 6 * units::mm;
+    for (const Surface& surface : nested.surfaces()) {
+        for (const auto& [a, b, c] : surface.triangles)
+            size = std::max(size, (surface.vertices[a] - surface.vertices[b]).norm() / 2.5);
+    }
+    return fill(nested, tissues, size, false);
 }
 
 }  // namespace headfield

@@ -60,6 +60,14 @@ def test_shards_threads_and_a_mesh_of_the_surfaces_give_the_same_gains(head, tmp
     assert max(errors(field, head.field).values()) < 1e-6
 
 
+@pytest.mark.parametrize("edge", [25, 30])
+def test_very_coarse_surfaces_are_filled(tmp_path, edge):
+    shape = ["--spheres", "50,70,90", "--voxel", 10, "--surfaces", "s", "--edge", edge, "--tissue-table", "t.tsv"]
+    run("headphantom", *shape, "-o", "s.nii", cwd=tmp_path)
+    run("tetmesh", "s1.off", "s2.off", "s3.off", "--tissues", "t.tsv", "--keep-triangles", "-o", "m.h5", cwd=tmp_path)
+    assert set(read(tmp_path / "m.h5", "labels")) == {1, 2, 3}
+
+
 def test_a_source_against_a_surface_draws_a_warning(head, tmp_path):
     points = write_table(tmp_path / "points.tsv", "x y z", [(0, 0, 60), (0, 0, 78)])
     sources = made(tmp_path / "sources.h5", "sourcespace", head.system, "--points", points)

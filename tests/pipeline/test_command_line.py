@@ -23,5 +23,5 @@ def test_a_wrong_call_exits_2_with_a_message_and_no_result(tool, arguments):
 
 
 @pytest.mark.parametrize("tool", TOOLS)
-def test_the_readme_lists_each_tool(tool):
-    assert f"`{tool}`" in (ROOT / "README.md").read_text()
+def test_the_manual_lists_each_tool(tool):
+    assert f"`{tool}`" in (ROOT / "docs/tools.md").read_text()

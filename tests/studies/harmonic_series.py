@@ -3,7 +3,6 @@
 import itertools
 
 import h5py
-import meshio
 import numpy as np
 from anisotropy import dipoles
 from boundary_elements import HELMET, LABELS
@@ -71,12 +70,13 @@ def smooth_head(folder, degree=8):
         series = np.linalg.lstsq(polynomials(unit(offsets)), np.linalg.norm(offsets, axis=1), rcond=None)[0]
         path = folder / f"smooth{k}.off"
         points = centre + (polynomials(directions) @ series)[:, None] * directions
-        meshio.write_points_cells(path, points, [("triangle", triangles)])
+        lines = [["OFF"], [len(points), len(triangles), 0], *points, *([3, *triangle] for triangle in triangles)]
+        path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
         yield path
 
 
 def in_a_head(report, folder):
-    """Against quadratic elements. The single shell of MEG is exact where the skull insulates, so it has that case too."""
+    """Against quadratic elements; for MEG also with a skull that insulates, where the single shell is exact."""
     surfaces = list(smooth_head(folder))
     points = table(folder / "sample-fewer.tsv", "x y z", np.loadtxt(sources(folder), skiprows=1)[:300])
     sensors = make(folder / "sample-366.h5", "sensor-import", HELMET["SENSORS"], "--trans", HELMET["TRANS"])

@@ -35,15 +35,22 @@ def fields(folder, name, voxel, spacing, shells, sensors, moments, models):
     return found, lead_field(make(folder / f"{name}-exact.h5", "stiffness-assemble", *spheres), sensors, points)
 
 
-def electric(report, folder, voxel=0.8):
+def electric(report, folder):
     content = [(f"E{k}", *place) for k, place in enumerate(100 * even_directions(200))]
     sensors = make(folder / "eeg200-100.h5", "sensor-import", table(folder / "eeg200-100.tsv", "name x y z", content))
-    plot = Plot(folder, "implicit", f"implicit in three shells, on a grid of {voxel} mm")
-    for kind, skull in {"isotropic": (0.0042, 0.0042), "anisotropic": (0.0008, 0.008)}.items():
+    plot = Plot(folder, "implicit", "implicit in three shells")
+    isotropic, anisotropic = (0.0042, 0.0042), (0.0008, 0.008)
+    # The labels' voxels and the grid's step, in mm. The last case tells the elements' error from the labels'.
+    cases = {
+        "isotropic": (isotropic, 0.8, 0.8),
+        "anisotropic": (anisotropic, 0.8, 0.8),
+        "anisotropic-fine-labels": (anisotropic, 0.5, 1.6),
+    }
+    for kind, (skull, voxel, spacing) in cases.items():
         shells, models = [(0.33, 0.33), skull, (0.33, 0.33)], ("harmonic", "partial-integration")
-        found, exact = fields(folder, f"vallaghe-{kind}", voxel, voxel, shells, sensors, [(1, 0, 1)], models)
+        found, exact = fields(folder, f"vallaghe-{kind}", voxel, spacing, shells, sensors, [(1, 0, 1)], models)
         for model, field in found.items():
-            errors, case = compare(field, exact), f"implicit, {kind} skull, {model}"
+            errors, case = compare(field, exact), f"implicit, {kind}, {model}"
             for k, eccentricity in enumerate(ECCENTRICITIES):
                 report.add(case, f"RDM at {eccentricity}", errors["rdm"][k], most=0.04)
                 plot.add(f"{kind}, {model}", eccentricity, {name: values[k] for name, values in errors.items()})
