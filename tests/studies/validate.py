@@ -1,4 +1,4 @@
-"""Reruns the accuracy studies behind docs/validation.md."""
+"""Reruns the accuracy studies behind docs/validation.md and docs/methods.md."""
 
 import argparse
 import sys
