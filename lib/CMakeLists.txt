@@ -51,7 +51,7 @@ headfield_library(forward PUBLIC headfield_sensors headfield_solve)
 
 headfield_library(inverse PUBLIC headfield_forward PRIVATE external::nlopt)
 
-headfield_library(calibration PUBLIC headfield_inverse PRIVATE external::nlopt external::boost)
+headfield_library(calibration PUBLIC headfield_inverse PRIVATE external::boost)
 
 headfield_library(store PUBLIC headfield_calibration PRIVATE external::hdf5)
 

@@ -1,13 +1,10 @@
 #include "calibration/likelihood.hpp"
 
-#include <nlopt.h>
-
 #include <algorithm>
 #include <cmath>
-#include <exception>
-#include <memory>
 
 #include "core/parallel.hpp"
+#include "inverse/local_search.hpp"
 
 // The search runs in the logarithms of the factors.
 namespace headfield::calibration {
@@ -47,47 +44,23 @@ public:
         return (freedom_ - static_cast<double>(low_.size())) * std::log(std::max(misfit / least, 1.0));
     }
 
-    /// The nearest minimum by Powell's BOBYQA. The parameter `held` stays as it is.
-    Point minimise(Eigen::VectorXd start, Eigen::Index held = -1, double step = 0.2) const {
-        struct Search {
-            const Likelihood* likelihood;
-            Point best;
-            nlopt_opt handle;
-            std::exception_ptr error;
-        } search{this, {start, misfit(start)}, nullptr, nullptr};
-        if (held >= 0 && start.size() == 1) return search.best;
-        const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> handle{nlopt_create(NLOPT_LN_BOBYQA, start.size()),
-                                                                            nlopt_destroy};
-        search.handle = handle.get();
-        // An exception must not cross NLopt's C frames.
-        const auto objective = [](unsigned size, const double* x, double* /*gradient*/, void* data) {
-            auto& own = *static_cast<Search*>(data);
-            try {
-                Point point{Eigen::VectorXd::Map(x, size)};
-                point.misfit = own.likelihood->misfit(point.at);
-                if (point.misfit < own.best.misfit) own.best = point;
-                return point.misfit;
-            } catch (...) {
-                own.error = std::current_exception();
-                nlopt_force_stop(own.handle);
-                return 0.0;
-            }
-        };
-        Eigen::VectorXd low = low_;
-        Eigen::VectorXd high = high_;
-        if (held >= 0) low[held] = high[held] = start[held];
-        nlopt_set_min_objective(handle.get(), objective, &search);
-        nlopt_set_lower_bounds(handle.get(), low.data());
-        nlopt_set_upper_bounds(handle.get(), high.data());
-        nlopt_set_initial_step1(handle.get(), std::min(step, (high_ - low_).minCoeff() / 4));
-        nlopt_set_xtol_abs1(handle.get(), 5e-4);
-        nlopt_set_maxeval(handle.get(), 60 * static_cast<int>(start.size()));
-        double least = 0;
-        const auto status = nlopt_optimize(handle.get(), start.data(), &least);
-        if (search.error) std::rethrow_exception(search.error);
-        if (status < 0 && status != NLOPT_ROUNDOFF_LIMITED)
-            fail("NLopt failed with code {}.", static_cast<int>(status));
-        return search.best;
+    /// The nearest minimum. The parameter `held` stays as it is.
+    Point minimise(const Eigen::VectorXd& start, Eigen::Index held = -1, double step = 0.2) const {
+        Point best{start, misfit(start)};
+        if (held >= 0 && start.size() == 1) return best;
+        inverse::LocalSearch search{.rule = inverse::LocalSearch::Rule::quadratic,
+                                    .first_step = std::min(step, (high_ - low_).minCoeff() / 4),
+                                    .last_step = 5e-4,
+                                    .most_calls = 60 * static_cast<int>(start.size()),
+                                    .low = low_,
+                                    .high = high_};
+        if (held >= 0) search.low[held] = search.high[held] = start[held];
+        inverse::search_from(start, search, [&](const Eigen::VectorXd& at) {
+            const Point point{at, misfit(at)};
+            if (point.misfit < best.misfit) best = point;
+            return point.misfit;
+        });
+        return best;
     }
 
     /// The best points at `steps` even values of one parameter.

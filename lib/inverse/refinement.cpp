@@ -1,11 +1,8 @@
 #include "inverse/refinement.hpp"
 
-#include <nlopt.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <exception>
 #include <functional>
 #include <memory>
 #include <utility>
@@ -13,6 +10,7 @@
 #include "core/dense.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
+#include "inverse/local_search.hpp"
 
 namespace headfield::inverse {
 namespace {
@@ -34,35 +32,8 @@ double negligible(const Trial& trial) {
     return 0.01 * trial.misfit / static_cast<double>(trial.residual.size());
 }
 
-/// Nelder and Mead's simplex search, from NLopt. `cost` keeps the best point that it sees.
-void simplex_search(Vec3 start, double side, double tolerance, const std::function<double(const Vec3&)>& cost) {
-    const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> search{nlopt_create(NLOPT_LN_NELDERMEAD, 3),
-                                                                        nlopt_destroy};
-    struct Call {
-        const std::function<double(const Vec3&)>& cost;
-        nlopt_opt search;
-        std::exception_ptr error;
-    } call{cost, search.get(), nullptr};
-    // An exception must not cross NLopt's C frames.
-    const auto objective = [](unsigned /*size*/, const double* x, double* /*gradient*/, void* data) {
-        auto& context = *static_cast<Call*>(data);
-        try {
-            return context.cost(Vec3::Map(x));
-        } catch (...) {
-            context.error = std::current_exception();
-            nlopt_force_stop(context.search);
-            return 0.0;
-        }
-    };
-    nlopt_set_min_objective(search.get(), objective, &call);
-    nlopt_set_initial_step1(search.get(), side);
-    nlopt_set_xtol_abs1(search.get(), 4 * precision);
-    nlopt_set_ftol_abs(search.get(), tolerance);
-    nlopt_set_maxeval(search.get(), 300);
-    double least = 0;
-    const auto status = nlopt_optimize(search.get(), start.data(), &least);
-    if (call.error) std::rethrow_exception(call.error);
-    if (status < 0 && status != NLOPT_ROUNDOFF_LIMITED) fail("NLopt failed with code {}.", static_cast<int>(status));
+void simplex_search(const Vec3& start, double side, double tolerance, const std::function<double(const Vec3&)>& cost) {
+    search_from(start, {LocalSearch::Rule::simplex, side, 4 * precision, tolerance, 300}, cost);
 }
 
 /// The best steps of limited length that a linearisation offers (Levenberg 1944, Marquardt 1963).

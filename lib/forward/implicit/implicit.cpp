@@ -4,7 +4,7 @@
 #include "core/progress.hpp"
 #include "forward/cg/cg.hpp"
 #include "forward/cg/dipole_loads.hpp"
-#include "forward/cg/magnetic_loads.hpp"
+#include "forward/cg/point_job.hpp"
 #include "forward/flow_elements.hpp"
 #include "forward/implicit/elements.hpp"
 #include "forward/interpolated_family.hpp"
@@ -71,38 +71,21 @@ std::vector<Index> kept_nodes(const VolumeMesh& mesh, const MeshAnatomy& anatomy
     return kept;
 }
 
-class Job : public SparseJob {
-public:
-    Job(const System& system, const MeshAnatomy& anatomy, const SensorSet& set, const TransferOptions& options)
-        : SparseJob{set.sensors, kept_nodes(*system.head.mesh, anatomy, options.keep), options.tolerance, "unknowns"},
-          matrix_{&system.matrix} {
-        const Elements elements{system.head, anatomy};
-        require_fit(elements, system.matrix);
-        for (const Sensor& sensor : set.sensors) {
-            const bool is_meg = sensor.channel.type == SensorType::meg;
-            shares_.push_back(is_meg ? cg::Shares{} : elements.shares_at(sensor.position));
-            if (is_meg && !magnetic_) magnetic_ = magnetic_loads(system.head, elements);
-        }
-        for (const Face& face : anatomy.interfaces()) {
-            if (face.outside != no_cell) continue;
-            for (const Index unknown : elements.unknowns(face.inside, system.head.mesh->labels[face.inside]))
-                outer_.push_back(unknown);
-        }
+cg::SensorLoads loads_of(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy,
+                         const SensorSet& set) {
+    cg::SensorLoads loads;
+    for (const Sensor& sensor : set.sensors) {
+        const bool is_meg = sensor.channel.type == SensorType::meg;
+        loads.shares.push_back(is_meg ? cg::Shares{} : elements.shares_at(sensor.position));
+        if (is_meg && !loads.magnetic) loads.magnetic = magnetic_loads(head, elements);
     }
-
-private:
-    const solve::SparseMatrix& matrix() const override { return *matrix_; }
-
-    void add_loads(int batch, solve::Block& loads) const override {
-        if (magnetic_) magnetic_->add_to(batch_of(sensors(), batch), loads);
-        add_electrodes(batch, shares_, outer_, loads);
+    for (const Face& face : anatomy.interfaces()) {
+        if (face.outside != no_cell) continue;
+        for (const Index unknown : elements.unknowns(face.inside, head.mesh->labels[face.inside]))
+            loads.outer.push_back(unknown);
     }
-
-    const solve::SparseMatrix* matrix_;
-    std::vector<cg::Shares> shares_;
-    std::vector<Index> outer_;
-    std::optional<cg::MagneticLoads> magnetic_;
-};
+    return loads;
+}
 
 class CutFlow : public FlowElements {
 public:
@@ -151,7 +134,12 @@ System assemble(HeadModel head, int order) {
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
     require_point_electrodes(system, options);
-    return std::make_unique<Job>(system, MeshAnatomy{system.head}, sensors, options);
+    const MeshAnatomy anatomy{system.head};
+    const Elements elements{system.head, anatomy};
+    require_fit(elements, system.matrix);
+    return std::make_unique<cg::PointJob>(
+        system.matrix, sensors.sensors, loads_of(system.head, elements, anatomy, sensors),
+        kept_nodes(*system.head.mesh, anatomy, options.keep), options.tolerance, "unknowns");
 }
 
 }  // namespace

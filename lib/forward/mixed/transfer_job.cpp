@@ -1,7 +1,7 @@
 #include "forward/mixed/transfer_job.hpp"
 
 #include "forward/cg/electrode_loads.hpp"
-#include "forward/cg/magnetic_loads.hpp"
+#include "forward/cg/point_job.hpp"
 #include "forward/mixed/elements.hpp"
 #include "forward/sparse/job.hpp"
 
@@ -58,37 +58,19 @@ std::vector<char> inner_faces(const Elements& elements, const MeshAnatomy& anato
     return inner;
 }
 
-class Job : public SparseJob {
-public:
-    Job(const System& system, const Elements& elements, const MeshAnatomy& anatomy, const SensorSet& set,
-        const TransferOptions& options)
-        : SparseJob{set.sensors,
-                    kept_unknowns(options.keep, system.matrix, [&] { return inner_faces(elements, anatomy); }),
-                    options.tolerance, "faces"},
-          matrix_{&system.matrix} {
-        for (const Sensor& sensor : set.sensors) {
-            const bool is_meg = sensor.channel.type == SensorType::meg;
-            shares_.push_back(is_meg ? Shares{} : shares_at(elements, anatomy, sensor));
-            if (is_meg && !magnetic_) magnetic_ = magnetic_loads(system.head, elements, anatomy);
-        }
-        for (Index face = 0; face < elements.size(); ++face) {
-            if (std::ranges::count(elements.cells_at(face), no_cell) > 0) outer_.push_back(face);
-        }
+cg::SensorLoads loads_of(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy,
+                         const SensorSet& set) {
+    cg::SensorLoads loads;
+    for (const Sensor& sensor : set.sensors) {
+        const bool is_meg = sensor.channel.type == SensorType::meg;
+        loads.shares.push_back(is_meg ? Shares{} : shares_at(elements, anatomy, sensor));
+        if (is_meg && !loads.magnetic) loads.magnetic = magnetic_loads(head, elements, anatomy);
     }
-
-private:
-    const solve::SparseMatrix& matrix() const override { return *matrix_; }
-
-    void add_loads(int batch, solve::Block& loads) const override {
-        if (magnetic_) magnetic_->add_to(batch_of(sensors(), batch), loads);
-        add_electrodes(batch, shares_, outer_, loads);
+    for (Index face = 0; face < elements.size(); ++face) {
+        if (std::ranges::count(elements.cells_at(face), no_cell) > 0) loads.outer.push_back(face);
     }
-
-    const solve::SparseMatrix* matrix_;
-    std::vector<Shares> shares_;
-    std::vector<Index> outer_;  ///< the faces through which an electrode's current leaves
-    std::optional<cg::MagneticLoads> magnetic_;
-};
+    return loads;
+}
 
 }  // namespace
 
@@ -118,7 +100,11 @@ std::unique_ptr<TransferJob> prepare_transfer(const System& system, const Sensor
     require_point_electrodes(system, options);
     const Elements elements{system.head};
     require_fit(elements, system.matrix);
-    return std::make_unique<Job>(system, elements, MeshAnatomy{system.head}, sensors, options);
+    const MeshAnatomy anatomy{system.head};
+    auto kept = kept_unknowns(options.keep, system.matrix, [&] { return inner_faces(elements, anatomy); });
+    return std::make_unique<cg::PointJob>(system.matrix, sensors.sensors,
+                                          loads_of(system.head, elements, anatomy, sensors), std::move(kept),
+                                          options.tolerance, "faces");
 }
 
 }  // namespace headfield::forward::mixed
