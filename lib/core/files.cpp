@@ -68,6 +68,13 @@ void PendingFile::commit() {
     remove_leftovers(destination_);
 }
 
+void start_flush(const std::string& path) {
+    const int descriptor = open(path.c_str(), O_RDONLY);
+    if (descriptor < 0) return;
+    sync_file_range(descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+    close(descriptor);
+}
+
 void write_file(const std::string& path, std::string_view content) {
     PendingFile pending{path};
     std::FILE* file = std::fopen(pending.path().c_str(), "wb");

@@ -31,6 +31,9 @@ private:
     std::string path_;
 };
 
+/// Asks the system to start storing what is written so far, so that commit() has less to wait for.
+void start_flush(const std::string& path);
+
 /// Writes a whole file through a PendingFile.
 void write_file(const std::string& path, std::string_view content);
 

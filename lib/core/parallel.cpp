@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <future>
 #include <memory>
 
 #ifdef HEADFIELD_THREAD_SANITIZER
@@ -71,6 +72,18 @@ void parallel_chunks(std::ptrdiff_t count, std::ptrdiff_t chunk,
     tbb::this_task_arena::isolate(
         [&] { tbb::parallel_for(std::ptrdiff_t{0}, chunks, run, tbb::simple_partitioner{}); });
     end.take();
+}
+
+void side_by_side(const std::function<void()>& first, const std::function<void()>& second) {
+    if (thread_limit() == 1) {
+        first();
+        second();
+        return;
+    }
+    // Not a task of TBB, whose thread would then be isolated from the loops of `second`.
+    auto done = std::async(std::launch::async, first);
+    second();
+    done.get();
 }
 
 }  // namespace headfield

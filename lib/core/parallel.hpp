@@ -17,6 +17,9 @@ int thread_limit();
 void parallel_chunks(std::ptrdiff_t count, std::ptrdiff_t chunk,
                      const std::function<void(std::ptrdiff_t, std::ptrdiff_t)>& work);
 
+/// Runs `first`, which is brief or mostly waits for files, beside `second`. With one thread, it runs them in turn.
+void side_by_side(const std::function<void()>& first, const std::function<void()>& second);
+
 /// Calls work(i) for each i in [0, count), `chunk` at a time on one thread.
 template <class Work>
 void parallel_for(std::ptrdiff_t count, std::ptrdiff_t chunk, const Work& work) {

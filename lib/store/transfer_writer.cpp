@@ -1,8 +1,10 @@
 #include "store/transfer_writer.hpp"
 
 #include <filesystem>
+#include <mutex>
 
 #include "core/content_id.hpp"
+#include "core/parallel.hpp"
 #include "core/run_record.hpp"
 #include "store/groups.hpp"
 #include "store/journal.hpp"
@@ -59,21 +61,29 @@ void write_transfer(const std::string& path, const forward::System& system, cons
     file.create<float>(values_name, {count, std::ssize(unknowns)}, "channel unit/A");
 
     Journal journal{file.unfinished_path(), job_id.str()};
+    std::mutex one_at_a_time;
     const auto put = [&](Index row, std::span<const float> values) {
         if (values.size() != unknowns.size()) fail("{}: a row does not fit the matrix.", path);
+        const std::scoped_lock lock{one_at_a_time};
         file.write_rows(values_name, row, 1, values.data());
         if (const auto offset = file.offset_of_row(values_name, row)) journal.add(row, *offset, values);
+        if (row % 16 == 15) start_flush(file.unfinished_path());
     };
-    try {
+    const auto copy = [&] {
         for (Index row = 0; row < count; ++row) {
             if (!std::ranges::binary_search(missing, row)) put(row, saved.read(row));
         }
         saved.discard();
-        if (std::ssize(missing) < count)
-            note("resuming with {} of {} channels done", count - std::ssize(missing), count);
+    };
+    const auto solve = [&] {
         job->run([&](Index first, const forward::TransferRows& rows) {
             for (Index k = 0; k < rows.rows(); ++k) put(missing[first + k], {rows.row(k).data(), unknowns.size()});
         });
+    };
+    if (std::ssize(missing) < count) note("resuming with {} of {} channels done", count - std::ssize(missing), count);
+    try {
+        // Much of the solver's set-up leaves a core free.
+        side_by_side(copy, solve);
         file.commit();
     } catch (const std::exception&) {
         if (journal.size() > 0 && std::filesystem::exists(file.unfinished_path()))

@@ -112,6 +112,8 @@ void Writer::create(const std::string& name, const Shape& shape, const std::stri
 
 template <class T>
 void Writer::write_rows(const std::string& name, std::int64_t first, std::int64_t count, const T* values) {
+    // Any thread may call this, and each has its own setting.
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
     const Handle dataset{checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT))};
     const Handle space{H5Dget_space(dataset)};
     if (count == 0 || H5Sget_simple_extent_npoints(space) == 0) return;

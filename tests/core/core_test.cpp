@@ -48,6 +48,14 @@ TEST(Parallel, VisitsEachIndexOnceAndPassesOnRefusals) {
         test::refuses([] { parallel_for(100, 1, [](std::ptrdiff_t) { refuse("from a thread"); }); }, "from a thread"));
 }
 
+TEST(Parallel, RunsTwoThingsSideBySideAndPassesOnEithersRefusal) {
+    std::vector<int> visits(2);
+    side_by_side([&] { ++visits[0]; }, [&] { ++visits[1]; });
+    EXPECT_EQ(visits, std::vector<int>(2, 1));
+    EXPECT_TRUE(test::refuses([] { side_by_side([] { refuse("the first"); }, [] {}); }, "the first"));
+    EXPECT_TRUE(test::refuses([] { side_by_side([] {}, [] { refuse("the second"); }); }, "the second"));
+}
+
 TEST(Parallel, KeepsToTheSchedulersGrant) {
     setenv("SLURM_CPUS_PER_TASK", "1", 1);
     EXPECT_EQ(granted_threads(), 1);

@@ -145,6 +145,7 @@ def test_a_disk_that_fills_up_keeps_the_finished_rows(head, tmp_path):
     output = tmp_path / "transfer.h5"
     result = call("transfer-matrix", *head.inputs, "-o", output, preexec_fn=limit)
     assert result.returncode == 1 and "cannot be written" in result.stderr and not output.exists()
+    assert "HDF5-DIAG" not in result.stderr
     assert 60 < resumed(head, output) <= 80
 
 

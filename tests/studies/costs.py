@@ -1,5 +1,6 @@
 """How time and memory grow with the sensors, the mesh, the sources, the threads and the conductivities."""
 
+import statistics
 import subprocess
 import time
 
@@ -86,18 +87,21 @@ def growth(report, folder):
     report.add("Ernie, 256 electrodes", "two threads against one", one / two, least=1.7)
 
 
-def resuming(report, folder, channels=320):
+def resuming(report, folder, channels=320, trials=5):
     """A solve that is killed once four fifths of its channels are written."""
-    inputs, output = [ernie_system(folder), ernie_cap(folder, channels)], folder / "timed.h5"
-    whole, _ = timed_tool(output, "transfer-matrix", *inputs)
-    output.unlink()
-    with subprocess.Popen([BIN / "transfer-matrix", *inputs, "-o", output]) as process:
-        while not any(path.read_text().count("\n") > 0.8 * channels for path in folder.glob(".part-*-timed.h5.rows")):
-            time.sleep(0.01)
-        process.kill()
-    rest, _ = timed_tool(output, "transfer-matrix", *inputs)
-    report.add(f"Ernie, {channels} electrodes", "seconds", whole)
-    report.add(f"Ernie, {channels} electrodes", "share of that after a kill at 80%", rest / whole, most=0.4)
+    inputs, output, times = [ernie_system(folder), ernie_cap(folder, channels)], folder / "timed.h5", []
+    for _ in range(trials):
+        whole, _ = timed_tool(output, "transfer-matrix", *inputs)
+        output.unlink()
+        with subprocess.Popen([BIN / "transfer-matrix", *inputs, "-o", output]) as process:
+            while not any(rows.read_text().count("\n") > 0.8 * channels for rows in folder.glob(".part-*.h5.rows")):
+                time.sleep(0.01)
+            process.kill()
+        times.append((whole, timed_tool(output, "transfer-matrix", *inputs)[0]))
+    case, shares = f"Ernie, {channels} electrodes", [rest / whole for whole, rest in times]
+    report.add(case, "median seconds", statistics.median(whole for whole, _ in times))
+    report.add(case, "median share of that after a kill at 80%", statistics.median(shares), most=0.4)
+    report.add(case, "largest share", max(shares))
 
 
 def sweep(report, folder):
