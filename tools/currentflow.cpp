@@ -58,7 +58,7 @@ void print_tissues(const forward::Flow& flow) {
 
 int main(int argc, char** argv) {
     cli::Tool tool{"currentflow", "Compute the potential and current density throughout the head."};
-    tool.example("currentflow system.h5 --dipole 0,40,60,0,0,10 -o flow.h5");
+    tool.example("currentflow system.h5 --dipole 0,10,40,0,0,10 -o flow.h5");
     tool.example("currentflow system.h5 sensors.h5 --inject Cz=0.1 --inject Oz=-0.1 -o flow.h5");
     const auto& inputs = tool.inputs("system.h5, and with --inject sensors.h5", {Kind::system, Kind::sensors});
     const auto& output = tool.output("The flow to write, for head-export");

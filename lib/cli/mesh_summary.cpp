@@ -77,7 +77,8 @@ void summarise(const HeadModel& head) {
         return std::ranges::any_of(head.tissues,
                                    [&](const Tissue& t) { return test(t.role) && shares[t.label].count > 0; });
     };
-    if (has(is_brain) && has([](Role role) { return role == Role::skull; })) {
+    // Where interfaces cut through cells, the cells' labels say nothing about leaks.
+    if (!head.volume && has(is_brain) && has([](Role role) { return role == Role::skull; })) {
         const auto leaks = find_leaks(mesh, MeshAnatomy{head});
         std::size_t nodes = 0;
         for (const Leak& leak : leaks) nodes += leak.nodes.size();

@@ -28,7 +28,13 @@ def test_an_injected_current_is_conserved_and_reciprocal_to_the_closed_form(tmp_
     flow = made(tmp_path / "flow.h5", "currentflow", *inputs, "--inject", "E0=2", "--inject", "E1=-2")
     places, densities = centres(flow), read(flow, "current_density")
     layer = abs(places[:, 2] - places[abs(places[:, 2] - 0.03).argmin(), 2]) < 1e-4
-    assert densities[layer, 2].sum() * 0.004**2 == pytest.approx(-0.002, rel=0.002)
+    if method == "implicit":
+        # A cut cell gives the density in its own tissue, so cells only sample each shell's cross-section.
+        areas = np.diff(np.pi * ((np.array(RADII) / 1e3) ** 2 - places[layer][0, 2] ** 2), prepend=0)
+        means = [densities[layer & (read(flow, "labels") == label), 2].mean() for label in (1, 2, 3)]
+        assert areas @ means == pytest.approx(-0.002, rel=0.01)
+    else:
+        assert densities[layer, 2].sum() * 0.004**2 == pytest.approx(-0.002, rel=0.002)
 
     chosen = np.flatnonzero(np.linalg.norm(places, axis=1) < 0.055)[::300]
     gain = read(head.lead_field(1e3 * places[chosen]), "gain")
@@ -61,6 +67,13 @@ def test_a_leak_shows_in_the_table_and_in_the_export(tmp_path):
         fields = meshio.read(made(tmp_path / name, "head-export", flow)).cell_data
         assert np.array_equal(fields["potential"][0], read(flow, "potential"))
         assert np.array_equal(fields["current_density"][0], read(flow, "current_density"))
+
+
+def test_cut_cells_show_no_more_current_in_the_skull_than_voxels_that_cannot_leak(tmp_path):
+    SphereHead(tmp_path, RADII, RADIAL)
+    dipole = ["--dipole", "1,1,30,0,0,10", "-o", tmp_path / "flow.h5"]
+    cut, whole = (rows(run("currentflow", system_by(tmp_path, m), *dipole))[1] for m in ("implicit", "dg"))
+    assert float(cut["mean_A_per_m2"]) == pytest.approx(float(whole["mean_A_per_m2"]), rel=0.25)
 
 
 def test_what_cannot_flow_is_refused(tmp_path):

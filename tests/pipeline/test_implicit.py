@@ -1,6 +1,7 @@
 """The method implicit, against the closed form, the volumes of shells and the other tools."""
 
 import h5py
+import nibabel
 import numpy as np
 import pytest
 import scipy.sparse
@@ -35,11 +36,28 @@ def test_csf_thinner_than_a_cell_conducts_in_full(tmp_path):
     """A uniform field's power is the sum of each tissue's conductivity times its volume."""
     radii, conductivities = np.array([78, 80, 83, 92]), np.array([0.01, 2, 0.01, 0.01])
     SphereHead(tmp_path, radii, conductivities)
+    # Without a skull each node has one unknown.
+    table = tmp_path / "tissues.tsv"
+    table.write_text(table.read_text().replace("skull", "other"))
     with h5py.File(on_grid(tmp_path, radii, 1, 6)) as file:
         matrix = scipy.sparse.csr_matrix(tuple(file[f"matrix/{key}"][:] for key in ("data", "indices", "indptr")))
         potential = file["nodes"][:] @ np.array([2, -1, 2]) / 3
     volumes = np.diff(4 / 3 * np.pi * (radii / 1e3) ** 3, prepend=0)
     assert potential @ matrix @ potential == pytest.approx(conductivities @ volumes, rel=0.01)
+
+
+def test_a_skull_thinner_than_a_cell_leaks_only_through_a_hole_in_the_labels(tmp_path):
+    SphereHead(tmp_path, (80, 85, 92), RADIAL)
+    report = tmp_path / "report.html"
+    assert "No conductor outside" in made(report, "headreport", on_grid(tmp_path, (80, 85, 92), 2, 8)).read_text()
+    image = nibabel.load(tmp_path / "labels.nii")
+    values, middle = np.array(image.dataobj), image.shape[0] // 2
+    column = values[middle - 3 : middle + 3, middle - 3 : middle + 3, middle:]
+    column[column == 2] = 3
+    nibabel.save(nibabel.Nifti1Image(values, image.affine), tmp_path / "hole.nii")
+    arguments = [tmp_path / "hole.nii", "--tissues", tmp_path / "tissues.tsv", "--implicit", "--spacing", 8]
+    grid = made(tmp_path / "hole.h5", "segment2mesh", *arguments)
+    assert "The skull is open in 1 place" in made(report, "headreport", grid).read_text()
 
 
 def test_labels_go_in_directly_and_electrodes_land_on_the_smooth_scalp(tmp_path):

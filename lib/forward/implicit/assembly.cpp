@@ -12,9 +12,6 @@ using Square = Eigen::Matrix<double, 8, 8>;
 /// would leave the matrix all but singular.
 constexpr double ghost_share = 1e-3;
 
-/// The contact across a surface of the skull conducts as one over this many cells of its bone would.
-constexpr double contact_stiffness = 6;
-
 /// A cut cell's matrix, with eight unknowns for each Side in it.
 struct CutMatrix {
     std::vector<Index> unknowns;
@@ -40,7 +37,7 @@ public:
     }
 
     CutMatrix cut_matrix(Index cell) const {
-        const auto [pieces, crossings] = elements_->cut(cell);
+        const CellCut cut = elements_->cut(cell);
         CutMatrix matrix;
         std::array<Eigen::Index, side_count> firsts{-1, -1, -1};
         const auto first_of = [&](Label label) -> Eigen::Index& {
@@ -48,7 +45,7 @@ public:
         };
         Eigen::Matrix<double, 8 * side_count, 8 * side_count> sum;
         sum.setZero();
-        for (const auto& [label, weights] : pieces) {
+        for (const auto& [label, weights] : cut.pieces) {
             const Mat3 sigma = elements_->conductivity(cell, label);
             const double ghost = first_of(label) < 0 ? ghost_share : 0;
             if (first_of(label) < 0) {
@@ -63,27 +60,12 @@ public:
             }
         }
 
-        std::pair<Label, Mat3> bone{0, Mat3::Zero()};
-        for (auto [local, from, to, area] : crossings) {
-            if (elements_->side_of(to) == Side::skull) {
-                std::swap(from, to);
-                area = -area;
-            }
-            if (elements_->side_of(from) != Side::skull || elements_->side_of(to) == Side::skull) continue;
-            if (bone.first != from) bone = {from, elements_->conductivity(cell, from)};
-            // The contact's own resistance would add to the skull's. With half of the jump that it causes taken off, it
-            // adds nothing to first order, and unlike in Nitsche's method no sliver can make the matrix indefinite.
-            const Vec3 across = bone.second * area.normalized();
-            const double conductance =
-                contact_stiffness * across.dot(area.normalized()) / std::cbrt(elements_->cell_volume());
-            const Eigen::Matrix<double, 8, 1> values{shape_values(CellShape::hexahedron, local).data()};
+        for (const Contact& contact : elements_->contacts(cell, cut)) {
             Eigen::Matrix<double, 8 * side_count, 1> jump;
             jump.setZero();
-            jump.segment<8>(first_of(to)) = -values;
-            jump.segment<8>(first_of(from)) =
-                values -
-                element_point(elements_->mesh(), cell, local).gradients.transpose() * across / (2 * conductance);
-            sum += conductance * area.norm() * jump * jump.transpose();
+            jump.segment<8>(first_of(contact.bone)) = contact.jump.col(0);
+            jump.segment<8>(first_of(contact.other)) = contact.jump.col(1);
+            sum += contact.conductance * jump * jump.transpose();
         }
         const auto n = std::ssize(matrix.unknowns);
         matrix.values = ((sum.topLeftCorner(n, n) + sum.topLeftCorner(n, n).transpose()) / 2).cast<float>();

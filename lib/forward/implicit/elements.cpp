@@ -13,6 +13,9 @@ const LabelVolume& labels_of(const HeadModel& head) {
     return *head.volume;
 }
 
+/// The contact across a surface of the skull conducts as one over this many cells of its bone would.
+constexpr double contact_stiffness = 6;
+
 /// What some cells hold: a bit for each Side, and these.
 using Contents = std::bitset<side_count + 2>;
 constexpr int skull_surface = side_count;
@@ -91,6 +94,29 @@ CellCut Elements::cut(Index cell) const {
     std::erase_if(cut.pieces, [](const CellPiece& piece) { return piece.label == 0; });
     std::erase_if(cut.crossings, [](const auto& crossing) { return crossing.from == 0 || crossing.to == 0; });
     return cut;
+}
+
+std::vector<Contact> Elements::contacts(Index cell, const CellCut& cut) const {
+    std::vector<Contact> found;
+    std::pair<Label, Mat3> bone{0, Mat3::Zero()};
+    for (auto [local, from, to, area] : cut.crossings) {
+        if (side_of(to) == Side::skull) {
+            std::swap(from, to);
+            area = -area;
+        }
+        if (side_of(from) != Side::skull || side_of(to) == Side::skull) continue;
+        if (bone.first != from) bone = {from, conductivity(cell, from)};
+        // The contact's own resistance would add to the skull's. With half of the jump that it causes taken off, it
+        // adds nothing to first order, and unlike in Nitsche's method no sliver can make the matrix indefinite.
+        const Vec3 across = bone.second * area.normalized();
+        const double per_area = contact_stiffness * across.dot(area.normalized()) / std::cbrt(volume_);
+        const Eigen::Matrix<double, 8, 1> values{shape_values(CellShape::hexahedron, local).data()};
+        const ElementPoint point = element_point(*mesh_, cell, local);
+        Eigen::Matrix<double, 8, 2> jump;
+        jump << values - point.gradients.transpose() * across / (2 * per_area), -values;
+        found.push_back({from, to, point.position, jump, per_area * area.norm(), area.norm() / 2 * across});
+    }
+    return found;
 }
 
 Gradients Elements::gradient_integrals(const CellPiece& piece) const {

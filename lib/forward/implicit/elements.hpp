@@ -14,6 +14,16 @@ inline constexpr int side_count = 3;
 using Corners = std::array<Index, 8>;
 using Gradients = Eigen::Matrix<double, 3, 8>;
 
+/// A patch of a surface of the skull, which joins the unknowns on its two sides.
+struct Contact {
+    Label bone;
+    Label other;
+    Vec3 position;
+    Eigen::Matrix<double, 8, 2> jump;  ///< the voltage across it, from the bone's unknowns and the other tissue's
+    double conductance;
+    Vec3 moment;  ///< what a volt across it adds to the integral of the conserved current
+};
+
 /// A head on a grid. The first unknowns are the nodes', for the first Side that reaches each. The others follow.
 class Elements {
 public:
@@ -35,6 +45,7 @@ public:
     bool is_cut(Index cell) const { return is_cut_[cell] != 0; }
     /// Without the air.
     CellCut cut(Index cell) const;
+    std::vector<Contact> contacts(Index cell, const CellCut& cut) const;
 
     /// Of the shape functions at a piece_point, which are the same in every cell.
     const Gradients& gradients(int point) const { return gradients_[point]; }

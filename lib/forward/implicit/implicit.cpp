@@ -17,7 +17,47 @@ void require_fit(const Elements& elements, const solve::SparseMatrix& matrix) {
     if (matrix.rows() != elements.size()) refuse("the matrix does not fit the grid. Run stiffness-assemble again.");
 }
 
-/// Whole cells have their integrals on the faces around them, and each piece of a cut one at its centroid.
+/// An integral of the current, from the unknowns of one tissue in a cell.
+struct PointCurrent {
+    Label label;
+    Vec3 position;
+    Gradients weights;
+};
+
+/// Each piece's current at its centroid, and that of the contacts at theirs. Without these MEG is of first order only.
+std::vector<PointCurrent> currents_in(const Elements& elements, Index cell) {
+    const CellCut cut = elements.cut(cell);
+    std::vector<PointCurrent> currents;
+    const auto contacts = elements.contacts(cell, cut);
+    Vec3 middle = Vec3::Zero();
+    double conductance = 0;
+    for (const Contact& contact : contacts) {
+        middle += contact.conductance * contact.position;
+        conductance += contact.conductance;
+    }
+    const auto add = [&](Label label, const Gradients& weights) {
+        const auto same = std::ranges::find(currents, label, &PointCurrent::label);
+        if (same == currents.end()) {
+            currents.push_back({label, middle / conductance, weights});
+        } else {
+            same->weights += weights;
+        }
+    };
+    for (const Contact& contact : contacts) {
+        add(contact.bone, contact.moment * contact.jump.col(0).transpose());
+        add(contact.other, contact.moment * contact.jump.col(1).transpose());
+    }
+    for (const CellPiece& piece : cut.pieces) {
+        if (!(piece.weights.sum() > 1e-9)) continue;
+        Vec3 centroid = Vec3::Zero();
+        for (int q = 0; q < 27; ++q) centroid += piece.weights[q] / piece.weights.sum() * piece_point(q);
+        currents.push_back({piece.label, cell_map(elements.mesh(), cell) * centroid,
+                            -elements.conductivity(cell, piece.label) * elements.gradient_integrals(piece)});
+    }
+    return currents;
+}
+
+/// Whole cells have their integrals on the faces around them.
 cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements) {
     const VolumeMesh& mesh = *head.mesh;
     HeadModel whole{head.tissues, VolumeMesh{CellShape::hexahedron, Points(elements.size()), {}, {}}};
@@ -40,20 +80,15 @@ cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements
     cg::MagneticLoads::Quadrature rule{8};
     constexpr std::ptrdiff_t step = 65536;
     for (std::ptrdiff_t first = 0; first < std::ssize(cut_cells); first += step) {
-        std::vector<std::vector<CellPiece>> pieces(std::min(step, std::ssize(cut_cells) - first));
-        parallel_for(std::ssize(pieces), 1024,
-                     [&](std::ptrdiff_t k) { pieces[k] = elements.cut(cut_cells[first + k]).pieces; });
-        for (std::ptrdiff_t c = 0; c < std::ssize(pieces); ++c) {
-            const Index cell = cut_cells[first + c];
-            for (const CellPiece& piece : pieces[c]) {
-                if (!(piece.weights.sum() > 1e-9)) continue;
-                Vec3 centroid = Vec3::Zero();
-                for (int q = 0; q < 27; ++q) centroid += piece.weights[q] / piece.weights.sum() * piece_point(q);
-                rule.positions.emplace_back((cell_map(mesh, cell) * centroid).cast<float>());
-                const Gradients currents =
-                    -elements.conductivity(cell, piece.label) * elements.gradient_integrals(piece);
-                for (const Index unknown : elements.unknowns(cell, piece.label)) rule.nodes.push_back(unknown);
-                for (int k = 0; k < 8; ++k) rule.weights.emplace_back(currents.col(k).cast<float>());
+        std::vector<std::vector<PointCurrent>> currents(std::min(step, std::ssize(cut_cells) - first));
+        parallel_for(std::ssize(currents), 1024,
+                     [&](std::ptrdiff_t k) { currents[k] = currents_in(elements, cut_cells[first + k]); });
+        for (std::ptrdiff_t c = 0; c < std::ssize(currents); ++c) {
+            for (const auto& [label, position, weights] : currents[c]) {
+                rule.positions.emplace_back(position.cast<float>());
+                for (const Index unknown : elements.unknowns(cut_cells[first + c], label))
+                    rule.nodes.push_back(unknown);
+                for (int k = 0; k < 8; ++k) rule.weights.emplace_back(weights.col(k).cast<float>());
             }
         }
     }
@@ -101,19 +136,21 @@ public:
     Shares electrode(const Sensor& sensor) const override { return elements_.shares_at(sensor.position); }
     std::vector<float> solve(const Shares& load) const override { return solve_once(*matrix_, std::nullopt, load); }
 
-    /// A cut cell has the potential of its own tissue, and the mean current density of its pieces.
+    /// A cut cell has the values of its own tissue. The scalp's current in a cell of skull would look like a leak.
     Sample at(Index cell, const std::vector<float>& solution) const override {
-        const auto values_in = [&](Label label) {
-            const Corners unknowns = elements_.unknowns(cell, label);
-            Eigen::Matrix<double, 8, 1> values;
-            for (int k = 0; k < 8; ++k) values[k] = solution[unknowns[k]];
-            return values;
-        };
-        Vec3 current = Vec3::Zero();
-        for (const CellPiece& piece : elements_.cut(cell).pieces)
-            current -= elements_.conductivity(cell, piece.label) *
-                       (elements_.gradient_integrals(piece) * values_in(piece.label));
-        return {values_in(elements_.mesh().labels[cell]).mean(), current / elements_.cell_volume()};
+        const Label label = elements_.mesh().labels[cell];
+        const Corners unknowns = elements_.unknowns(cell, label);
+        Eigen::Matrix<double, 8, 1> values;
+        for (int k = 0; k < 8; ++k) values[k] = solution[unknowns[k]];
+        Vec3 integral = Vec3::Zero();
+        double volume = 0;
+        for (const CellPiece& piece : elements_.cut(cell).pieces) {
+            if (piece.label != label) continue;
+            integral += elements_.gradient_integrals(piece) * values;
+            volume += piece.weights.sum() * elements_.cell_volume();
+        }
+        if (volume > 0) integral /= volume;
+        return {values.mean(), -elements_.conductivity(cell, label) * integral};
     }
 
 private:

@@ -1,7 +1,9 @@
 #include "mesh/leaks.hpp"
 
 #include <algorithm>
+#include <set>
 
+#include "mesh/label_leaks.hpp"
 #include "mesh/regions.hpp"
 #include "report/section.hpp"
 #include "report/shading.hpp"
@@ -13,6 +15,25 @@ using units::mm;
 
 constexpr std::size_t most_listed = 8;
 constexpr std::size_t most_folded = 1000;
+
+/// A grid that the interfaces cut through has the leaks of its labels, whatever tissue fills most of each cell.
+std::vector<Leak> leaks_of(const Scene& scene) {
+    if (!scene.content.head || !scene.content.head->value.volume) return find_leaks(*scene.mesh, *scene.mesh_anatomy);
+    const LabelVolume& labels = *scene.content.head->value.volume;
+    auto sides = find_skull_sides(labels, scene.tissues);
+    if (!sides) return {};
+    divide_passages(*sides, labels, scene.tissues);
+    std::vector<Leak> leaks;
+    for (const LabelLeak& found : find_label_leaks(labels, *sides)) {
+        std::set<Index> nodes;
+        for (const Vec3& corner : found.corners) {
+            if (const auto cell = scene.mesh_anatomy->locator().find(corner))
+                nodes.insert(scene.mesh->cell(*cell).begin(), scene.mesh->cell(*cell).end());
+        }
+        leaks.emplace_back(found.leak).nodes.assign(nodes.begin(), nodes.end());
+    }
+    return leaks;
+}
 
 Surface cavity_wall(const Scene& scene) {
     const auto& intracranial = scene.mesh_anatomy->intracranial_cells();
@@ -75,7 +96,7 @@ Section leaks_section(const Scene& scene) {
         section.body = html("<p>This head lacks a skull or a brain, so leaks cannot be looked for.</p>");
         return section;
     }
-    const auto leaks = find_leaks(*scene.mesh, *scene.mesh_anatomy);
+    const auto leaks = leaks_of(scene);
     if (leaks.empty()) {
         section.body = html("<p class=\"clear\">No conductor outside the skull touches one inside it.</p>");
         return section;
