@@ -5,6 +5,7 @@
 #include "core/files.hpp"
 #include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "formats/bids_channels.hpp"
 #include "formats/number_grid.hpp"
 #include "formats/recording.hpp"
 #include "sensors/baseline.hpp"
@@ -39,6 +40,13 @@ std::optional<Covariance> covariance_for(Recording& recording, const Text& path,
     if (!path) return std::nullopt;
     const auto file = formats::read_covariance(*path, names_of(recording.channels), unit);
     return blaming(*path, [&] { return adopt_covariance(recording, file); });
+}
+
+/// A table of channels also lists those that are neither EEG nor MEG.
+std::vector<std::string> among_channels(std::vector<std::string> names, const Recording& recording) {
+    const auto known = names_of(recording.channels);
+    std::erase_if(names, [&](const std::string& name) { return match_names({name}, known).front() < 0; });
+    return names;
 }
 
 void use_baseline(formats::ParsedRecording& recording, SampleRange samples) {
@@ -109,7 +117,9 @@ int main(int argc, char** argv) {
                    .names = names ? names_in(*names) : std::vector<std::string>{}});
         recording.noise = covariance_for(recording, noise, covariance_unit);
         recording.data_covariance = covariance_for(recording, data_covariance, covariance_unit);
+        const auto listed_bad = among_channels(formats::bad_channels_beside(path), recording);
         blaming(path, [&] {
+            mark_bad(recording, listed_bad);
             mark_bad(recording, bad);
             close_gaps(recording);
             if (quiet) use_baseline(recording, baseline_samples(recording, *quiet));

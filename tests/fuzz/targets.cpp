@@ -10,6 +10,7 @@
 #include <string>
 
 #include "formats/atlas.hpp"
+#include "formats/bids_channels.hpp"
 #include "formats/diffusion.hpp"
 #include "formats/dipole_table.hpp"
 #include "formats/fieldtrip_volume.hpp"
@@ -125,6 +126,7 @@ const std::vector<Target>& targets() {
          [](const InputFile& file) {
              formats::parse_subject_table(file.text(), {"SIZE", "TIME"});
          }},
+        {"table", "channels.tsv", [](const InputFile& file) { formats::parse_bad_channels(file.text()); }},
         {"atlas", "regions.txt", [](const InputFile& file) { formats::parse_region_names(file.text()); }},
         {"atlas", "talairach.xfm", [](const InputFile& file) { formats::parse_template_transform(file.text()); }},
 
