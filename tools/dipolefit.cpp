@@ -110,6 +110,7 @@ int main(int argc, char** argv) {
             }
             const auto loaded = store::read_forward_model(inputs, lead_field.source_model);
             inverse::require_same_sensors(lead_field.sensors, loaded.sensors);
+            inverse::check_same_gains(lead_field, *loaded.model, loaded.sensors);
             write_fit(inverse::fit_dipoles(*loaded.model, lead_field, std::move(data), settings), output);
         });
     });

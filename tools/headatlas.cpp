@@ -1,3 +1,5 @@
+#include <set>
+
 #include "cli/results.hpp"
 #include "cli/tool.hpp"
 #include "core/files.hpp"
@@ -35,6 +37,15 @@ void check_overlap(const Points& sources, const Affine& to_template, const Label
     warn("only {}. Unless the atlas covers part of the brain, the transform is wrong, and so are the regions.", text);
 }
 
+/// Another atlas's list, or an image in place of the atlas, gives names that look right too.
+void check_names(const LabelVolume& atlas, const std::map<Label, std::string>& names, const std::string& path) {
+    std::set<Label> unnamed{atlas.values.begin(), atlas.values.end()};
+    std::erase_if(unnamed, [&](Label label) { return label == 0 || names.contains(label); });
+    if (unnamed.empty()) return;
+    warn("{} lacks {} of the atlas's labels, such as {}. Check that both belong together.", path, unnamed.size(),
+         *unnamed.begin());
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -59,6 +70,7 @@ int main(int argc, char** argv) {
         const auto names =
             names_path ? read_text(*names_path, formats::parse_region_names) : std::map<Label, std::string>{};
         const auto atlas = atlas_path ? formats::read_label_volume(*atlas_path) : LabelVolume{};
+        if (names_path) check_names(atlas, names, *names_path);
         if (const auto path = inputs.optional(Kind::sources); path && atlas_path)
             check_overlap(store::read_sources(*path).positions, to_template, atlas);
 

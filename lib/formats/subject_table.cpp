@@ -18,6 +18,12 @@ bool is_plain(std::string_view name) {
     });
 }
 
+/// Settings that a study's own columns may be named like, with values that the tools would take.
+bool is_everyday_word(const std::string& heading) {
+    static const std::set<std::string> words{"time", "size", "condition", "quality", "method", "check"};
+    return words.contains(lower_case(heading));
+}
+
 /// Empty if the heading names none.
 std::string setting_of(const std::string& heading, const std::vector<std::string>& settings) {
     const std::string name = split_unit(heading).first;
@@ -51,6 +57,10 @@ SubjectTable parse_subject_table(std::string_view text, const std::vector<std::s
             if (column != names && !table.header()[column].empty())
                 found.other_columns.push_back(table.header()[column]);
             continue;
+        }
+        if (const auto& heading = table.header()[column]; heading != setting && is_everyday_word(heading)) {
+            refuse("the column '{}' may be the setting {}. If so, write it in capitals; if not, rename it.", heading,
+                   setting);
         }
         if (!seen.insert(setting).second) refuse("has two columns for {}. Keep one.", setting);
         if (const auto unit = split_unit(table.header()[column]).second; !unit.empty() && unit != "mm" && unit != "ms")

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <limits>
+#include <map>
 #include <utility>
 
 #include "core/dense.hpp"
@@ -206,6 +207,30 @@ void require_same_sensors(const SensorSet& lead_field, const SensorSet& model) {
         refuse("its channel '{}' is {} the transfer files. {}", sensor.channel.name,
                places[c] < 0 ? "not in" : "placed differently in", remedy);
     }
+}
+
+void check_same_gains(const forward::LeadField& lead_field, const forward::ForwardModel& model,
+                      const SensorSet& sensors) {
+    const Points& all = lead_field.sources.positions;
+    if (all.empty()) return;
+    const auto places = match_names(names_of(channels_of(lead_field.sensors)), names_of(channels_of(sensors)));
+    std::map<SensorType, std::pair<double, double>> squares;
+    for (const std::size_t source : {std::size_t{0}, all.size() / 2, all.size() - 1}) {
+        const Eigen::MatrixXd fresh = model.gains({all[source]});
+        for (Eigen::Index c = 0; c < std::ssize(places); ++c) {
+            const auto stored = lead_field.gain.row(c).segment<3>(3 * static_cast<Eigen::Index>(source));
+            auto& [difference, size] = squares[lead_field.sensors.sensors[c].channel.type];
+            difference += (fresh.row(places[c]) - stored).squaredNorm();
+            size += stored.squaredNorm();
+        }
+    }
+    double worst = 0;
+    for (const auto& [type, sums] : squares) worst = std::max(worst, std::sqrt(sums.first / sums.second));
+    if (worst < 0.005) return;
+    warn(
+        "the lead field's gains are {:.2g}% from those of the transfer files, as with another electrode model. "
+        "Give the transfer files that it was made from, or make it again.",
+        100 * worst);
 }
 
 DipoleFit fit_dipoles(const forward::ForwardModel& model, const forward::LeadField& lead_field, Measurement measurement,

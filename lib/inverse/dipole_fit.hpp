@@ -57,6 +57,10 @@ struct DipoleFit {
 /// Refuses a lead field whose sensors are not the model's. Their order may differ.
 void require_same_sensors(const SensorSet& lead_field, const SensorSet& model);
 
+/// Warns if the model does not give the lead field's gains at a few of its sources. Both have the same sensors.
+void check_same_gains(const forward::LeadField& lead_field, const forward::ForwardModel& model,
+                      const SensorSet& sensors);
+
 /// Fits dipoles to each sample, or to all together: started from sources of the lead field and refined through the
 /// model. Samples that are zero on every channel are left out. Warns of that, and of fits that should not be trusted.
 DipoleFit fit_dipoles(const forward::ForwardModel& model, const forward::LeadField& lead_field, Measurement measurement,

@@ -45,8 +45,8 @@ std::vector<Part> ordered_parts(const std::vector<std::string>& paths) {
             if (holders.empty()) {
                 refuse_file(set.front().path,
                             "shard {0}/{1} of its sensors is missing. Add the file from "
-                            "transfer-matrix --shard {0}/{1}.",
-                            number, count);
+                            "transfer-matrix --shard {0}/{1}.{2}",
+                            number, count, sets.size() > 1 ? " Some of the files given are for other sensors." : "");
             }
         }
     }

@@ -30,6 +30,9 @@ def test_the_hand_area_of_a_real_atlas(fitted, tmp_path):
     [row] = rows(run("headatlas", fitted[0], *options))
     assert [float(row[f"template_{axis}_mm"]) for axis in "xyz"] == [-38, -20, 62]
     assert (row["region"], row["region_distance_mm"]) == ("Precentral_L", "0.0")
+    assert run("headatlas", fitted[0], *options, "--quiet").stderr == ""
+    write_atlas(tmp_path)
+    assert "lacks 114 of the atlas's" in run("headatlas", fitted[0], *options[:-1], tmp_path / "regions.tsv").stderr
 
 
 @pytest.mark.parametrize(("shift", "region", "distance"), [(-73, "Left half", "3.0"), (-76, "n/a", "n/a")])

@@ -210,6 +210,11 @@ def test_files_that_do_not_belong_together_are_refused(head, tmp_path):
     moved.place(SENSORS[::-1])
     result = run("dipolefit", head.system, moved.transfer, head.grid, data, *output)
     assert vectors(result)[0] == pytest.approx(POSITION, abs=0.011)
+    assert "gains" not in result.stderr
+    scaled = shutil.copy(head.grid, tmp_path / "scaled.h5")
+    with h5py.File(scaled, "r+") as file:
+        file["gain"][:64] *= 1.02
+    assert "gains are 2% from" in run("dipolefit", head.system, head.transfer, scaled, data, *output).stderr
 
     refused("musicscan", head.grid, data, "--orientation", "fixed", *output, saying=["leadfield.h5", "no normals"])
     refused("musicscan", head.grid, data, "--time", 50, "--count", 2, *output, saying="only 1 samples")

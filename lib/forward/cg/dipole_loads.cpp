@@ -61,7 +61,8 @@ DipoleLoads::DipoleLoads(const HeadModel& head, int order, const std::string& so
 SourceSite DipoleLoads::site_at(const Vec3& position) const {
     const auto cell = anatomy_.locator().find(position);
     const auto& intracranial = anatomy_.intracranial_cells();
-    if (!cell || intracranial[*cell] == 0) refuse("a source at {} is outside the brain.", describe(position));
+    if (!cell || intracranial[*cell] == 0)
+        refuse("a source at {} is outside the brain. Check its frame and unit.", describe(position));
     return {*head_, space_, around_ ? *around_ : anatomy_.node_cells(), intracranial, *cell, position};
 }
 

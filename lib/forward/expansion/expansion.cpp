@@ -111,7 +111,8 @@ public:
 
 private:
     Gain unreferenced_gain(const Vec3& position) const override {
-        if (!anatomy_.inside_skull(position)) refuse("a source at {} is outside the brain.", describe(position));
+        if (!anatomy_.inside_skull(position))
+            refuse("a source at {} is outside the brain. Check its frame and unit.", describe(position));
         const int shell = shells_.inner_shell_at(position);
         Eigen::Index first = 0;
         for (int k = 0; k < shell; ++k) first += size_of(shells_.global_basis(k)) + size_of(local_[k].front());

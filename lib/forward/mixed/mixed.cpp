@@ -28,7 +28,7 @@ public:
     DipoleLoad operator()(const Vec3& position) const override {
         const auto cell = anatomy_.locator().find(position);
         if (!cell || !anatomy_.inside_skull(position))
-            refuse("a source at {} is outside the brain.", describe(position));
+            refuse("a source at {} is outside the brain. Check its frame and unit.", describe(position));
         const Vec3 place = elements_.place_in(*cell, position);
         SourceLoad load = is_direct_ ? direct(*cell, place) : projected(*cell, place);
         load.weights = (elements_.to_local().transpose() * load.weights).eval();
