@@ -9,6 +9,7 @@ install(DIRECTORY pipeline data examples DESTINATION ${share})
 install(FILES scripts/demo-table.awk scripts/find-tools DESTINATION ${share}/scripts)
 install(FILES README.md LICENSE TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
+install(FILES data/coils.tsv DESTINATION ${CMAKE_INSTALL_DOCDIR}/data)
 
 # Each script finds the rest through its link.
 file(RELATIVE_PATH bin_to_share ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/headfield)

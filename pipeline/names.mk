@@ -3,6 +3,7 @@
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DEFAULT_GOAL := all
 quote = '$(subst ','\'',$1)'
+hash := \#
 has_flag = $(findstring $1,$(firstword -$(MAKEFLAGS)))
 
 calibration_settings := CALIBRATE CALIBRATE_ON INJECTIONS CALIBRATE_OPTIONS

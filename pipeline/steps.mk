@@ -9,9 +9,9 @@ part_of = $(dir $1).part-$$$$-$(notdir $1)
 is_current = $(and $(call same,$(strip $(file <$(call key_file,$(firstword $1)))),$(strip $2)),\
     $(call same,$(strip $(wildcard $1)),$1))
 
-# In a study each step has a log, whose last line is the cause of a failure.
+# In a study each step has a log, whose last line, with any indented ones after it, is the cause of a failure.
 blame = printf '%s: %s\n' $1 "$$(if test $$status -gt 128; then echo killed by signal $$((status - 128)); \
-    else tail -n 1 $(basename $1).log; fi)" >&2
+    else awk '/^[^ ]/ { text = "" } { text = text $$0 } END { print text }' $(basename $1).log; fi)" >&2
 
 # $(call run,OUTPUT,COMMAND,KEY[,TABLE]). The old key is set aside first, in case we are killed just after the tool has
 # finished, and put back if the tool fails, since that leaves the old result as it was.

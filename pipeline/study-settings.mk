@@ -24,20 +24,25 @@ all_labels := $(wildcard $(own_labels) $(addprefix ../derivatives/*/$(ID)/,$(own
 SEGMENTATION := $(call just_one,$(foreach file,$(all_labels),$(if $(findstring _space-,$(file)),,$(file))),SEGMENTATION)
 endif
 
-ifeq ($(strip $(RECORDING)$(RECORDINGS)$(main.RECORDING)),)
-found := $(sort $(wildcard $(call in_sessions,$(foreach type,eeg meg ieeg,\
+in_folders := $(sort $(wildcard $(call in_sessions,$(foreach type,eeg meg ieeg,\
     $(foreach ending,vhdr edf bdf set fif ds,$(type)/*_$(type).$(ending)) $(type)/*_ave.fif $(type)/*_ave.fif.gz))))
+found := $(filter-out %_acq-crosstalk_meg.fif %_acq-calibration_meg.fif,$(in_folders))
 name_of = $(patsubst $(ID)_%,%,$(firstword $(subst ., ,$(notdir $1))))
-beside = $(call just_one,$(wildcard $(dir $1)$2),$3)
-# $(call suggest,FILE,SETTING,VALUE)
-suggest = $(eval $(call name_of,$1).$2 ?= $3)
-has_sensors = $(strip $(SENSORS)$(CAP)$($(call name_of,$1).SENSORS)$($(call name_of,$1).CAP))
+ifeq ($(strip $(RECORDING)$(RECORDINGS)$(main.RECORDING)),)
 RECORDINGS := $(foreach file,$(found),$(call name_of,$(file)))
-$(foreach file,$(found),$(call suggest,$(file),RECORDING,$(file))\
-    $(if $(call has_sensors,$(file)),,$(call suggest,$(file),SENSORS,$(strip \
-        $(or $(filter %.fif %.fif.gz %.ds,$(file)),$(call beside,$(file),*_electrodes.tsv,SENSORS)))))\
-    $(if $(strip $(TRANS)$(FIDUCIALS)$($(call name_of,$(file)).TRANS)),,\
-        $(call suggest,$(file),TRANS,$(call beside,$(file),*_trans.fif,TRANS))))
 endif
+
+# Each of these takes a recording's name, and then its file.
+named = $(strip $(foreach file,$(found),$(if $(filter $1,$(call name_of,$(file))),$(file))))
+own_file = $(filter $(found),$(if $(filter undefined,$(origin $1.RECORDING)),$(or $(strip $(RECORDING)),$(call named,$1)),\
+    $($1.RECORDING)))
+beside = $(call just_one,$(wildcard $(dir $2)$3),$1)
+define suggest
+$(if $(strip $(RECORDING)),,$(eval $1.RECORDING ?= $(call just_one,$2,$1.RECORDING)))
+$(if $(strip $(SENSORS)$(CAP)$($1.SENSORS)$($1.CAP)),,\
+    $(eval $1.SENSORS ?= $(or $(filter %.fif %.fif.gz %.ds,$2),$(call beside,SENSORS,$2,*_electrodes.tsv))))
+$(if $(strip $(TRANS)$(FIDUCIALS)$($1.TRANS)$($1.FIDUCIALS)),,$(eval $1.TRANS ?= $(call beside,TRANS,$2,*_trans.fif)))
+endef
+suggested := $(foreach r,$(or $(strip $(RECORDINGS)),main),$(if $(call own_file,$r),$(call suggest,$r,$(call own_file,$r))))
 
 THREADS ?= $(cores_each)

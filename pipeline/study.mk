@@ -27,15 +27,18 @@ within = $(MAKE) -C $1 -f "$$HEADFIELD_ROOT/pipeline/subject.mk" SUBJECT=$(call 
     subject_table=$(subject_table)
 only_looks := $(call has_flag,n)$(call has_flag,q)
 
+warnings := -e 'has no RECORDING' -e 'has no effect\. [IT]'
+
 # make.log holds the causes of a subject's latest failure, and nothing otherwise.
 # $(call cause,SUBJECT,RECORDING) prints the one that fits best.
 cause = { grep -s "^derived/$2/" $1/derived/make.log; grep -sv -e '^make.*: \*\*\* \[' -e 'not remade because' \
-    -e 'has no RECORDING' $1/derived/make.log; } | head -n 1 | sed 's/^.*\*\*\* //; s/  Stop\.$$//' | tr '\t' ' '
+    $(warnings) $1/derived/make.log; } | head -n 1 | sed 's/^.*\*\*\* //; s/  Stop\.$$//' | tr '\t' ' '
 
 # $(call run,SUBJECT,GOAL,STATUS_AFTER_A_FAILURE)
 define run
-$(if $(only_looks),test -d $1 && $(call within,$1) $2,mkdir -p $1/derived; \
-$(call within,$1) -q $2 >/dev/null 2>&1 && exit; echo "$1: started" >&2; \
+$(if $(only_looks),test -d $1 && $(call within,$1) $2 $(if $(call has_flag,q),,|| exit $3),mkdir -p $1/derived; \
+said=$$($(call within,$1) -q $2 2>&1); status=$$?; \
+printf '%s\n' "$$said" | grep $(warnings) | sed 's/^.*\.mk:[0-9]*: /$1: /' >&2; test $$status = 0 && exit; echo "$1: started" >&2; \
 if $(call within,$1) -s -k $2 >$1/derived/make.log 2>&1; then : >$1/derived/make.log; echo "$1: done" >&2; \
 else echo "$1: failed: $$($(call cause,$1))" >&2; exit $3; fi)
 endef

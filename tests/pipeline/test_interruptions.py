@@ -6,6 +6,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from types import SimpleNamespace
 
@@ -189,8 +190,10 @@ def test_a_job_that_cannot_fit_says_so_first(head, tmp_path):
     assert "room for 1 of 2 threads" in run(*command, "--threads", 2, env=between).stderr
     assert content(tmp_path / "t.h5") == head.whole
 
-    process = start_solve(head, tmp_path / "u.h5")
-    assert 0.7 < os.wait4(process.pid, 0)[2].ru_maxrss / 1e6 / one < 1.4
+    # A child starts from its parent's peak, so a small parent measures it.
+    probe = "import os, sys; print(os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
+    solve = [BIN / "transfer-matrix", *head.inputs, "--threads", "1", "-o", tmp_path / "u.h5"]
+    assert 0.7 < int(subprocess.check_output([sys.executable, "-Sc", probe, *solve])) / 1e6 / one < 1.4
 
 
 def test_damage_anywhere_in_a_file_is_caught_or_harmless(head, tmp_path):

@@ -30,7 +30,7 @@ def test_twelve_subjects_give_what_make_gives_and_only_the_missing_run_again(slu
     assert "meshing 12 subjects" in submit(slurm, "STUDY=Zoë's study", cwd=tmp_path)
     assert [row["status"] for row in summary(study)] == ["done"] * 6 + ["failed"] + ["done"] * 5
     assert summary(study) == summary(by_make)
-    results = list(by_make.glob("sub-*/derived/**/*.h5"))
+    results = [path for path in by_make.glob("sub-*/derived/**/*.h5") if "sub-07" not in path.parts]
     assert len(results) >= 11 * 9
     for path in results:
         assert content(path) == content(study / path.relative_to(by_make)), path

@@ -66,7 +66,7 @@ def test_a_conductivity_redoes_no_meshing_and_a_time_no_solve(study):
 
 def test_a_row_overrides_the_study_and_a_subjects_own_file_the_row(study):
     (study / "subjects.csv").write_text(
-        "\ufeffSubject;age;Time;grid (mm);late.TIME\r\nsub-01;31;3;;\r\nsub-03;27;3;15,5;8\r\n"
+        "\ufeffSubject;age;TIME;grid (mm);late.TIME\r\nsub-01;31;3;;\r\nsub-03;27;3;15,5;8\r\n"
     )
     (study / "sub-03/subject.mk").write_text("RECORDINGS = early late\nTIME = 2\n")
     result = make(f"STUDY={study}")
@@ -122,6 +122,37 @@ def test_a_bids_folder_needs_only_the_tissues(tmp_path):
     assert np.linalg.norm([float(summary(study)[1][f"{axis}_mm"]) for axis in "xyz"] - position_of(0)) < 8
     assert "transfer-matrix" not in (study / "sub-a/derived/ses-1_task-right_eeg/transfer.log").read_text()
 
+    write_table(eeg / "sub-a_ses-1_task-left_channels.tsv", "name status", [(names[3], "bad"), ("EOG", "bad")])
+    assert {name for _, name in redone(study)} == {"data", "dipoles", "music"}
+    assert f"bad channels: {names[3]}\n" in (study / "sub-a/derived/ses-1_task-left_eeg/data.log").read_text()
+    (eeg / "sub-a_ses-1_coordsystem.json").write_text('{"EEGCoordinateUnits": "mm"}')
+    assert ("sub-a", "sensors") in redone(study)
+
+    for setting in ("RECORDINGS=ses-1_task-right_eeg", f"RECORDING=ses-1/eeg/{stem}.vhdr"):
+        assert make(f"STUDY={study}", setting).returncode == 0
+        [row] = summary(study)
+        assert np.linalg.norm([float(row[f"{axis}_mm"]) for axis in "xyz"] - position_of(0)) < 8
+
+
+def test_a_setting_without_effect_is_named_even_when_there_is_nothing_to_do(study):
+    said = make(f"STUDY={study}", "sub-01", "METHDO=bem", "late.TIME=3").stderr
+    assert "sub-01: METHDO has no effect" in said and "late.TIME has no effect. The recordings are: main" in said
+    (study / "sub-01/subject.mk").write_text("TIME = $(PEAK)\n")
+    assert make(f"STUDY={study}", "sub-01", "PEAK=5").stderr == ""
+    assert "Choose from mne" in make(f"STUDY={study}", "sub-01", "MAP=loreta").stderr
+    assert "CHECK is no." in make(f"STUDY={study}", "sub-01", "CHECK=no").stderr
+    assert "sub-03" in make("-n", f"STUDY={study}", "TIME=4", "HEX=9", "--print-directory").stdout
+
+
+def test_a_quoted_file_among_the_options_is_tracked(study):
+    names = study / "sub-01/the noise.tsv"
+    option = "DATA_IMPORT_OPTIONS=--cov 'the noise.tsv'"
+    np.savetxt(names, 1e-14 * np.eye(24), delimiter="\t")
+    assert ("sub-01", "data") in redone(study, "sub-01", option)
+    assert redone(study, "sub-01", option) == set()
+    np.savetxt(names, 2e-14 * np.eye(24), delimiter="\t")
+    assert ("sub-01", "data") in redone(study, "sub-01", option)
+
 
 def test_what_make_cannot_use_is_named(tmp_path):
     (tmp_path / "study.mk").write_text(SHARED)
@@ -130,6 +161,8 @@ def test_what_make_cannot_use_is_named(tmp_path):
     assert "cannot use 'sub-01 copy'" in make(f"STUDY={tmp_path}").stderr
     write_table(tmp_path / "subjects.tsv", "subject", [["a"], ["a"]])
     assert "line 3" in make(f"STUDY={tmp_path}").stderr
+    write_table(tmp_path / "subjects.tsv", "subject size", [["a", 56]])
+    assert "'size' may be the setting SIZE" in make(f"STUDY={tmp_path}").stderr
     write_table(tmp_path / "subjects.tsv", "subject", [["André"]])
     assert "neither a subject" in make(f"STUDY={tmp_path}", "b").stderr
     make(f"STUDY={tmp_path}")
