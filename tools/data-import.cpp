@@ -45,7 +45,11 @@ std::optional<Covariance> covariance_for(Recording& recording, const Text& path,
 /// A table of channels also lists those that are neither EEG nor MEG.
 std::vector<std::string> among_channels(std::vector<std::string> names, const Recording& recording) {
     const auto known = names_of(recording.channels);
-    std::erase_if(names, [&](const std::string& name) { return match_names({name}, known).front() < 0; });
+    std::erase_if(names, [&](const std::string& name) {
+        if (match_names({name}, known).front() >= 0) return false;
+        note("{} is listed as bad, and is not among the EEG and MEG channels", name);
+        return true;
+    });
     return names;
 }
 

@@ -19,7 +19,10 @@ std::vector<std::string> parse_bad_channels(std::string_view text) {
         if (table.is_missing(row, *status)) continue;
         const auto word = lower_case(table.text(row, *status));
         if (word != "good" && word != "bad") table.refuse_cell(row, *status, "which is neither good nor bad. Mend it.");
-        if (word == "bad") bad.push_back(table.text(row, table.column("name")));
+        if (word == "good") continue;
+        const auto name = table.column("name");
+        if (table.is_missing(row, name)) table.refuse_cell(row, *status, "but the channel has no name. Add it.");
+        bad.push_back(table.text(row, name));
     }
     return bad;
 }
