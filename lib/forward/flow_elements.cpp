@@ -1,5 +1,7 @@
 #include "forward/flow_elements.hpp"
 
+#include <numeric>
+
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "forward/method.hpp"

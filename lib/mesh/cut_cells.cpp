@@ -115,6 +115,7 @@ CellCut CellCutter::operator()(const Affine& cell) const {
             factors[(axis + 1) % 3] = u_weight * lagrange(u);
             factors[(axis + 2) % 3] = v_weight * lagrange(v);
             const Vec3 start = u * Vec3::Unit((axis + 1) % 3) + v * Vec3::Unit((axis + 2) % 3);
+            const double volume = u_weight * v_weight * std::abs(cell.linear().determinant());
             Label before = 0;
             walk(labels_, cell * start, way, steps, [&](Label label, double from, double to) {
                 if (from > 0 && label != before) {
@@ -122,7 +123,6 @@ CellCut CellCutter::operator()(const Affine& cell) const {
                     const Vec3 normal = labels_.normal(cell * local, before, label).value_or(way.normalized());
                     // A line that grazes an interface would stand for all of it.
                     const double facing = std::max(normal.dot(way), 0.3 * way.norm());
-                    const double volume = u_weight * v_weight * std::abs(cell.linear().determinant());
                     cut.crossings.push_back({local, before, label, volume / facing * normal});
                 }
                 before = label;

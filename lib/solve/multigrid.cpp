@@ -1,6 +1,7 @@
 #include "solve/multigrid.hpp"
 
 #include <limits>
+#include <numeric>
 
 #include "core/error.hpp"
 #include "core/linear_algebra.hpp"

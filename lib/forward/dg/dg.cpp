@@ -1,5 +1,7 @@
 #include "forward/dg/dg.hpp"
 
+#include <numeric>
+
 #include "core/progress.hpp"
 #include "forward/cg/dipole_loads.hpp"
 #include "forward/cg/free_dipole.hpp"

@@ -1,6 +1,7 @@
 #include "forward/expansion/expansion.hpp"
 
 #include <mutex>
+#include <numeric>
 
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "core/parallel.hpp"
 #include "core/run_record.hpp"
 #include "forward/implicit/elements.hpp"
