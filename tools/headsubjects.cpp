@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "cli/results.hpp"
 #include "cli/tool.hpp"
 #include "core/run_record.hpp"

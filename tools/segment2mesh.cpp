@@ -37,6 +37,14 @@ std::map<Label, double> parse_tissue_sizes(const std::vector<std::string>& entri
     return sizes;
 }
 
+Cleaning cleaning_of(double speck_mm3, double limit_percent, std::optional<double> close_mm) {
+    if (speck_mm3 < 0) refuse("--speck is {}. Give a volume in mm3, or 0.", speck_mm3);
+    if (limit_percent < 0 || limit_percent > 100) refuse("--clean-limit is {}. Give 0 to 100.", limit_percent);
+    Cleaning cleaning{speck_mm3 * cubic_mm, limit_percent / 100};
+    if (close_mm) cleaning.close_skull = cli::length_within("--close-skull", *close_mm, 0.5, 50);
+    return cleaning;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -77,11 +85,8 @@ int main(int argc, char** argv) {
         if (!hex_mm) tool.forbid({"--node-shift"}, "without --hex");
         if (limit_percent == 0) tool.forbid({"--speck"}, "with --clean-limit 0");
         if (node_shift < 0 || node_shift >= 0.5) refuse("--node-shift is {}. Give it from 0 to 0.49.", node_shift);
-        if (speck_mm3 < 0) refuse("--speck is {}. Give a volume in mm3, or 0.", speck_mm3);
-        if (limit_percent < 0 || limit_percent > 100) refuse("--clean-limit is {}. Give 0 to 100.", limit_percent);
         const double size = cli::length_within(hex_mm ? "--hex" : "--size", hex_mm.value_or(size_mm), 0.5, 20);
-        Cleaning cleaning{speck_mm3 * cubic_mm, limit_percent / 100};
-        if (close_mm) cleaning.close_skull = cli::length_within("--close-skull", *close_mm, 0.5, 50);
+        const Cleaning cleaning = cleaning_of(speck_mm3, limit_percent, close_mm);
         const std::string& path = inputs.foreign().front();
         if (cleaned_path) formats::require_nifti_name(*cleaned_path);
         cli::check_destinations({output, changes_path, leaks_path, cleaned_path}, {path, table});
