@@ -26,6 +26,13 @@ elseif(HEADFIELD_SANITIZE)
     add_link_options(-fsanitize=${HEADFIELD_SANITIZE})
 endif()
 
+# It links sooner, and Debian's binutils have it.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=gold has_gold)
+if(has_gold AND NOT HEADFIELD_FUZZ AND NOT HEADFIELD_SANITIZE)
+    add_link_options(-fuse-ld=gold)
+endif()
+
 # With a base directory, checkouts in different folders share one cache.
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)

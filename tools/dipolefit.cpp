@@ -1,23 +1,15 @@
-#include "cli/data_options.hpp"
-#include "cli/results.hpp"
-#include "core/memory.hpp"
-#include "core/run_record.hpp"
-#include "core/units.hpp"
-#include "formats/text_output.hpp"
-#include "inverse/dipole_fit.hpp"
-#include "inverse/scan.hpp"
-#include "store/dipoles.hpp"
-#include "store/lead_field.hpp"
-#include "store/map.hpp"
-#include "store/sizes.hpp"
-#include "store/transfer.hpp"
+#include "steps/inverse/dipolefit.hpp"
+#include "cli/data_arguments.hpp"
+#include "cli/tool.hpp"
+#include "inverse/source_basis.hpp"
 
 using namespace headfield;
+
+namespace {
+
 using inverse::Motion;
 using inverse::Orientation;
 using inverse::Region;
-
-namespace {
 
 void check_options(const cli::Tool& tool, const inverse::FitSettings& settings, bool scan) {
     if (settings.count < 1) refuse("--count is {}. Give 1 or more.", settings.count);
@@ -31,31 +23,6 @@ void check_options(const cli::Tool& tool, const inverse::FitSettings& settings, 
     if (settings.along_normals && settings.motion == Motion::rotating) {
         refuse("a dipole along the normal cannot rotate. Give --motion fixed, or leave out --orientation.");
     }
-}
-
-void check_data(const inverse::Measurement& data, const inverse::FitSettings& settings) {
-    if (settings.motion != Motion::moving && data.times.size() == 1) {
-        refuse("--motion has no effect on one sample. Give --time A:B, or leave it out.");
-    }
-    // A dipole has six parameters.
-    if (const auto most = (data.whitened.rows() - 1) / 6; settings.count > most) {
-        refuse("--count is {}, but channels of rank {} allow {} at most.", settings.count, data.whitened.rows(), most);
-    }
-}
-
-void write_scan(const forward::LeadField& lead_field, const inverse::Measurement& data, const std::string& output) {
-    const auto map = inverse::goal_function_scan(lead_field, data);
-    store::write_map(output, map);
-    const auto source = map.peaks.front();
-    const auto sample = inverse::peak_sample(data);
-    const auto dipole = inverse::dipole_at(lead_field, data, source, sample);
-    cli::print_row(formats::dipole_header("source"));
-    cli::print_row(formats::dipole_row(data.times[sample], dipole, map.values(source, 0), std::to_string(source + 1)));
-}
-
-void write_fit(const inverse::DipoleFit& fit, const std::string& output) {
-    store::write_dipoles(output, fit);
-    fmt::print("{}", formats::dipole_table_text(fit));
 }
 
 }  // namespace
@@ -81,37 +48,16 @@ int main(int argc, char** argv) {
         tool.choice("--orientation", Orientation::free, "On the cortex, fixed holds each dipole to the normal");
     const auto& starts =
         tool.optional<int>({"--starts", "N", "Starting points; by default up to 3 for one dipole, and 8 for several"});
-    const cli::DataOptions data_options{tool, "that of the greatest whitened power, or with --motion all"};
+    const cli::DataArguments data{tool, "that of the greatest whitened power, or with --motion all"};
 
-    return tool.run(argc, argv, [&] {
-        const inverse::FitSettings settings{count, motion, region, orientation == Orientation::fixed, starts};
-        check_options(tool, settings, scan);
-        const auto path = inputs.one(Kind::leadfield);
-        if (!scan) {
-            store::require_same("system_id", path, inputs.one(Kind::system));
-            require_memory(forward::fit_cost(store::read_size(inputs.one(Kind::system)), store::count_channels({path}),
-                                             store::count_sources(path))
-                               .bytes,
-                           "use a coarser mesh or --scan");
-        } else if (!inputs.all(Kind::system).empty() || !inputs.all(Kind::transfer).empty()) {
+    return tool.run_step(argc, argv, [&] {
+        const inverse::FitSettings fit{count, motion, region, orientation == Orientation::fixed, starts};
+        check_options(tool, fit, scan);
+        const auto lead_field = inputs.one(Kind::leadfield);
+        const auto transfers = inputs.all(Kind::transfer);
+        if (scan && (!inputs.all(Kind::system).empty() || !transfers.empty()))
             refuse("--scan reads only the lead field and the data. Leave out the system and transfer files.");
-        }
-        const auto lead_field = store::read_lead_field(path);
-        auto data = data_options.read(inputs, lead_field.sensors);
-        if (!data_options.has_time() && motion == Motion::moving && data.times.size() > 1) {
-            inverse::keep_samples(data, {inverse::peak_sample(data)});
-            note("using {:.6g} ms, where the whitened power peaks; --time chooses others", data.times[0] / units::ms);
-        }
-        blaming(inputs.one(Kind::data), [&] { check_data(data, settings); });
-        blaming(path, [&] {
-            if (scan) {
-                write_scan(lead_field, data, output);
-                return;
-            }
-            const auto loaded = store::read_forward_model(inputs, lead_field.source_model);
-            inverse::require_same_sensors(lead_field.sensors, loaded.sensors);
-            inverse::check_same_gains(lead_field, *loaded.model, loaded.sensors);
-            write_fit(inverse::fit_dipoles(*loaded.model, lead_field, std::move(data), settings), output);
-        });
+        const auto system = scan ? std::nullopt : std::optional{inputs.one(Kind::system)};
+        return steps::DipoleSettings{lead_field, inputs.one(Kind::data), output, system, transfers, data.choice(), fit};
     });
 }

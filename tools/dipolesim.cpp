@@ -2,10 +2,7 @@
 
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
-#include "core/run_record.hpp"
-#include "formats/dipole_table.hpp"
-#include "store/recording.hpp"
-#include "store/transfer.hpp"
+#include "steps/forward/dipolesim.hpp"
 
 using namespace headfield;
 
@@ -24,7 +21,7 @@ int main(int argc, char** argv) {
     const auto& source_model =
         tool.optional<std::string>({"--source-model", "NAME", "How a dipole enters the mesh, as in leadfield"});
 
-    return tool.run(argc, argv, [&] {
+    return tool.run_step(argc, argv, [&] {
         const auto [first, last] = cli::parse_interval("--time", time);
         if (!std::isfinite(last - first)) refuse("--time is '{}'. Give both ends, as in 0:100.", time);
         if (first == last) tool.forbid({"--rate"}, "on a single sample");
@@ -33,13 +30,8 @@ int main(int argc, char** argv) {
         if (!snr) tool.forbid({"--seed"}, "without --snr");
         if (snr && (*snr < 1e-6 || *snr > 1e12))
             refuse("--snr is {}. Give a ratio of amplitudes such as 10, not dB.", *snr);
-
-        const auto dipoles = formats::read_dipoles(table);
-        const auto loaded = store::read_forward_model(inputs, source_model.value_or(""));
-        const inverse::Sampling sampling{first, last, rate};
-        auto recording = blaming(table, [&] { return inverse::simulate(*loaded.model, dipoles, sampling); });
-        if (snr) blaming(table, [&] { inverse::add_noise(recording, *snr, seed); });
-        note("{} channels, {} samples", recording.values.rows(), recording.values.cols());
-        store::write_recording(output, recording);
+        return steps::SimulationSettings{
+            inputs.one(Kind::system), inputs.all(Kind::transfer), table, output, {first, last, rate}, snr, seed,
+            source_model.value_or("")};
     });
 }

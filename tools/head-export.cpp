@@ -1,57 +1,8 @@
 #include "cli/tool.hpp"
-#include "formats/export/export.hpp"
-#include "store/dipoles.hpp"
-#include "store/flow.hpp"
-#include "store/groups.hpp"
-#include "store/head.hpp"
-#include "store/lead_field.hpp"
-#include "store/map.hpp"
-#include "store/recording.hpp"
-#include "store/sources.hpp"
-#include "store/surfaces.hpp"
+#include "export/export.hpp"
+#include "steps/results/head_export.hpp"
 
 using namespace headfield;
-
-namespace {
-
-inverse::SourceMap read_maps(const std::vector<std::string>& paths) {
-    auto map = store::read_map(paths.front());
-    for (const auto& path : std::span{paths}.subspan(1)) {
-        blaming(path, [&] { inverse::insert_frames(map, store::read_map(path)); });
-    }
-    return map;
-}
-
-formats::Exported read(const store::Inputs& inputs, Kind kind) {
-    switch (kind) {
-        case Kind::surfaces:
-            return store::read_surfaces(inputs.one(kind));
-        case Kind::mesh:
-        case Kind::system:
-            return store::read_head(inputs.one(kind));
-        case Kind::sensors:
-        case Kind::transfer:
-            return store::get_sensors(store::Reader{inputs.one(kind)});
-        case Kind::sources:
-            return store::read_sources(inputs.one(kind));
-        case Kind::leadfield:
-            return store::read_lead_field(inputs.one(kind));
-        case Kind::data:
-            return store::read_recording(inputs.one(kind));
-        case Kind::dipoles:
-            return store::read_dipoles(inputs.one(kind));
-        case Kind::map:
-            return read_maps(inputs.all(kind));
-        case Kind::flow:
-            return store::read_flow(inputs.one(kind));
-        case Kind::calibration:
-        case Kind::sensitivity:
-            break;
-    }
-    fail("a {} file has no reader.", name_of(kind));
-}
-
-}  // namespace
 
 int main(int argc, char** argv) {
     cli::Tool tool{"head-export",
@@ -71,7 +22,7 @@ int main(int argc, char** argv) {
     const auto& mri = tool.optional<std::string>(
         {"--mri", "FILE", "For NIfTI, the volume whose voxels to fill; for -fwd.fif, FreeSurfer's T1.mgz"});
 
-    return tool.run(argc, argv, [&] {
+    return tool.run_step(argc, argv, [&] {
         std::erase_if(kinds, [&](Kind kind) { return inputs.all(kind).empty(); });
         if (kinds.empty()) refuse("no file is given. Name the .h5 file to export.");
         const auto paths = inputs.all(kinds.front());
@@ -79,8 +30,6 @@ int main(int argc, char** argv) {
             refuse_file(paths.front() + ", " + inputs.all(kinds[1]).front(),
                         "are of different kinds. Give only the one to export, which holds all that is needed.");
         }
-        const auto& exporter = formats::find_exporter(output, kinds.front());
-        if (!exporter.uses_mri) tool.forbid({"--mri"}, "on a " + exporter.endings.front() + " file");
-        blaming(listed(paths), [&] { exporter.write({output, mri}, read(inputs, kinds.front())); });
+        return steps::ExportSettings{kinds.front(), inputs, output, mri};
     });
 }

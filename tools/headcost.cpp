@@ -1,8 +1,5 @@
-#include "cli/results.hpp"
+#include "steps/forward/headcost.hpp"
 #include "cli/tool.hpp"
-#include "core/parallel.hpp"
-#include "forward/method.hpp"
-#include "store/sizes.hpp"
 
 using namespace headfield;
 
@@ -16,30 +13,15 @@ int main(int argc, char** argv) {
     const auto& order = tool.optional<int>({"--order", "N", "The same"});
     const auto& shards = tool.option({"--shards", "N", "Give transfer-matrix's cost for one of so many shards"}, 1);
 
-    return tool.run(argc, argv, [&] {
+    const auto& plain = tool.flag("--without-calibration", "Leave out the rows of calibrate");
+
+    return tool.run_step(argc, argv, [&] {
         const auto head = inputs.head();
         if (!head) refuse("no head is among the inputs. Add mesh.h5 or system.h5.");
         if (!inputs.optional(Kind::mesh)) tool.forbid({"--method", "--order"}, "on a system");
         if (order && *order != 1 && *order != 2) refuse("--order is {}. Give 1 or 2.", *order);
         if (shards < 1) refuse("--shards is {}. Give 1 or more.", shards);
-        auto size = store::read_size(*head);
-        size.method = forward::find_method(method.value_or(size.method)).name;
-        size.order = order.value_or(size.order);
-        const auto sources_path = inputs.optional(Kind::sources);
-        const double sources = sources_path ? store::count_sources(*sources_path) : 0;
-
-        const auto print = [](const char* tool_name, const forward::Cost& cost) {
-            cli::print_row({tool_name, cli::fixed(std::ceil(cost.bytes / 1e6), 0),
-                            cli::fixed(std::ceil(cost.seconds), 0), cli::fixed(std::ceil(cost.output_bytes / 1e6), 0)});
-        };
-        cli::print_row({"tool", "memory_mb", "seconds", "disk_mb"});
-        print("stiffness-assemble", forward::assembly_cost(size));
-        for (const auto& path : inputs.all(Kind::sensors)) {
-            const double channels = store::count_channels({path});
-            print("transfer-matrix", forward::transfer_cost(size, std::ceil(channels / shards), thread_limit()));
-            print("leadfield", forward::lead_field_cost(size, channels, sources));
-            print("dipolefit", forward::fit_cost(size, channels, sources));
-            print("calibrate", forward::calibration_cost(size, channels, sources, thread_limit()));
-        }
+        return steps::CostSettings{
+            *head, inputs.all(Kind::sensors), inputs.optional(Kind::sources), method, order, shards, !plain};
     });
 }

@@ -1,8 +1,5 @@
-#include "cli/results.hpp"
+#include "steps/results/headinfo.hpp"
 #include "cli/tool.hpp"
-#include "formats/text_output.hpp"
-#include "formats/tissue_table.hpp"
-#include "store/summary.hpp"
 
 using namespace headfield;
 
@@ -14,18 +11,12 @@ int main(int argc, char** argv) {
     const auto& inputs = tool.inputs("A file of any kind", kinds);
     const auto& table = tool.optional<std::string>({"--tissues", "TABLE", "Print this table as plain TSV instead"});
 
-    return tool.run(argc, argv, [&] {
+    return tool.run_step(argc, argv, [&] {
         std::vector<std::string> paths;
         for (const Kind kind : kinds) {
             for (const auto& path : inputs.all(kind)) paths.push_back(path);
         }
         if (paths.size() != (table ? 0 : 1)) refuse("give either one .h5 file or --tissues TABLE.");
-        if (table) {
-            fmt::print("{}", formats::tissue_table_text(formats::read_tissues(*table)));
-            return;
-        }
-        const auto summary = store::summarise_file(paths.front());
-        cli::print_row({"key", "value"});
-        for (const auto& [key, value] : summary) cli::print_row({key, value});
+        return steps::InfoSettings{table ? *table : paths.front(), table.has_value()};
     });
 }

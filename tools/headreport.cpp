@@ -1,10 +1,5 @@
-#include <algorithm>
-
-#include "cli/report_content.hpp"
+#include "steps/results/headreport.hpp"
 #include "cli/tool.hpp"
-#include "core/files.hpp"
-#include "core/run_record.hpp"
-#include "report/report.hpp"
 
 using namespace headfield;
 
@@ -17,15 +12,10 @@ int main(int argc, char** argv) {
     const auto& mri = tool.optional<std::string>(
         {"--mri", "FILE", "A NIfTI or MGH image in the anatomy's frame, on which to draw the results"});
 
-    return tool.run(argc, argv, [&] {
+    return tool.run_step(argc, argv, [&] {
         if (!has_suffix(output, ".html") && !has_suffix(output, ".htm")) {
             refuse_file(output, "a report is a web page. End its name with .html.");
         }
-        const auto report = report::make_report(cli::read_report_content(inputs, mri));
-        const auto told = run_record().warnings;
-        for (const auto& finding : report.findings) {
-            if (std::ranges::count(told, finding) == 0) warn("{}", finding);
-        }
-        write_file(output, report.page);
+        return steps::ReportSettings{inputs, output, mri};
     });
 }

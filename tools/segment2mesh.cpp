@@ -1,38 +1,20 @@
-#include <algorithm>
-#include <map>
-
-#include "cli/destinations.hpp"
-#include "cli/label_reports.hpp"
-#include "cli/mesh_summary.hpp"
+#include "steps/head/segment2mesh.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
-#include "core/files.hpp"
-#include "formats/nifti.hpp"
-#include "formats/tissue_table.hpp"
-#include "formats/volume.hpp"
-#include "mesh/cut_cells.hpp"
-#include "mesh/enclosing_shells.hpp"
-#include "mesh/hexahedra.hpp"
-#include "mesh/sealing.hpp"
-#include "mesh/segmentation.hpp"
-#include "store/head.hpp"
-#include "store/surfaces.hpp"
+#include "mesh/generate/label_mesher.hpp"
 
 using namespace headfield;
 
 namespace {
 
-std::map<Label, double> parse_tissue_sizes(const std::vector<std::string>& entries, const TissueTable& tissues) {
-    std::map<Label, double> sizes;
+std::map<std::string, double> parse_tissue_sizes(const std::vector<std::string>& entries) {
+    std::map<std::string, double> sizes;
     for (const std::string& entry : entries) {
         const auto sign = entry.rfind('=');
-        const auto tissue = std::ranges::find(tissues, entry.substr(0, sign), &Tissue::name);
-        if (sign == std::string::npos || tissue == tissues.end() || tissue->role == Role::air) {
-            refuse("--tissue-size is '{}'. Give a conducting tissue's name and a length, as in {}=1.5.", entry,
-                   tissues.front().name);
-        }
+        if (sign == std::string::npos)
+            refuse("--tissue-size is '{}'. Give a conducting tissue's name and a length, as in csf=1.5.", entry);
         const double size_mm = cli::parse_number("--tissue-size", entry.substr(sign + 1));
-        sizes[tissue->label] = cli::length_within("--tissue-size", size_mm, 0.5, 20);
+        sizes[entry.substr(0, sign)] = cli::length_within("--tissue-size", size_mm, 0.5, 20);
     }
     return sizes;
 }
@@ -73,51 +55,33 @@ int main(int argc, char** argv) {
     const auto& leaks_path = tool.optional<std::string>({"--leaks", "FILE", "Write a row for each leak left"});
     const auto& cleaned_path = tool.optional<std::string>({"--cleaned", "FILE", "Write the cleaned labels, as NIfTI"});
 
-    return tool.run(argc, argv, [&] {
+    return tool.run_step(argc, argv, [&] {
         if (inputs.foreign().size() != 1) refuse("give one label volume, not {}.", inputs.foreign().size());
         if (hex_mm) tool.forbid({"--size", "--tissue-size"}, "with --hex");
         if (shells_mm) tool.forbid({"--size", "--tissue-size", "--hex"}, "with --shells");
         if (implicit) tool.forbid({"--size", "--tissue-size", "--hex", "--shells"}, "with --implicit");
         if (!implicit) tool.forbid({"--spacing"}, "without --implicit");
-        const auto spacing =
-            spacing_mm ? std::optional{cli::length_within("--spacing", *spacing_mm, 0.25, 20)} : std::nullopt;
-        const double shell_edge = shells_mm ? cli::length_within("--shells", *shells_mm, 2, 20) : 0;
         if (!hex_mm) tool.forbid({"--node-shift"}, "without --hex");
         if (limit_percent == 0) tool.forbid({"--speck"}, "with --clean-limit 0");
         if (node_shift < 0 || node_shift >= 0.5) refuse("--node-shift is {}. Give it from 0 to 0.49.", node_shift);
-        const double size = cli::length_within(hex_mm ? "--hex" : "--size", hex_mm.value_or(size_mm), 0.5, 20);
-        const Cleaning cleaning = cleaning_of(speck_mm3, limit_percent, close_mm);
-        const std::string& path = inputs.foreign().front();
-        if (cleaned_path) formats::require_nifti_name(*cleaned_path);
-        cli::check_destinations({output, changes_path, leaks_path, cleaned_path}, {path, table});
 
-        const TissueTable tissues = formats::read_tissues(table);
-        Interfaces head{tissues, {}, size, parse_tissue_sizes(tissue_sizes, tissues)};
-        head.labels = blaming(path, [&] { return isolate_head(formats::read_label_volume(path, tissues), tissues); });
-        const auto changes = blaming(path, [&] { return clean_labels(head.labels, tissues, cleaning); });
-        const auto leaks = cli::report_leaks(head.labels, tissues);
-        if (hex_mm) {
-            HeadModel model{tissues, blaming(path, [&] { return make_hexahedra(head.labels, size, node_shift); })};
-            seal_new_leaks(*model.mesh, head.labels, tissues, size);
-            cli::compare_volumes(*model.mesh, head.labels, tissues);
-            cli::summarise(model);
-            store::write_mesh(output, model);
-        } else if (implicit) {
-            const HeadModel model = blaming(path, [&] { return head_on_grid(head.labels, tissues, spacing); });
-            cli::summarise(model);
-            store::write_mesh(output, model);
-        } else if (shells_mm) {
-            const HeadModel model{tissues,
-                                  blaming(path, [&] { return enclosing_shells(head.labels, tissues, shell_edge); })};
-            cli::summarise(model);
-            store::write_mesh(output, model);
-        } else {
-            blaming(path, [&] { find_interfaces(head); });
-            cli::summarise(head);
-            store::write_surfaces(output, head);
-        }
-        if (changes_path) write_file(*changes_path, cli::change_table_text(changes, tissues));
-        if (leaks_path) write_file(*leaks_path, cli::leak_table_text(leaks, tissues));
-        if (cleaned_path) formats::write_nifti(*cleaned_path, head.labels);
+        using enum steps::LabelMeshSettings::Form;
+        const auto form = hex_mm ? hexahedra : shells_mm ? shells : implicit ? grid : interfaces;
+        std::optional<double> size;
+        if (form == interfaces) size = cli::length_within("--size", size_mm, 0.5, 20);
+        if (hex_mm) size = cli::length_within("--hex", *hex_mm, 0.5, 20);
+        if (shells_mm) size = cli::length_within("--shells", *shells_mm, 2, 20);
+        if (spacing_mm) size = cli::length_within("--spacing", *spacing_mm, 0.25, 20);
+        return steps::LabelMeshSettings{.labels = inputs.foreign().front(),
+                                        .tissues = table,
+                                        .output = output,
+                                        .form = form,
+                                        .size = size,
+                                        .tissue_sizes = parse_tissue_sizes(tissue_sizes),
+                                        .node_shift = node_shift,
+                                        .cleaning = cleaning_of(speck_mm3, limit_percent, close_mm),
+                                        .changes = changes_path,
+                                        .leaks = leaks_path,
+                                        .cleaned = cleaned_path};
     });
 }

@@ -1,14 +1,6 @@
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
-#include "core/run_record.hpp"
-#include "formats/sensors.hpp"
-#include "formats/transform.hpp"
-#include "formats/volume.hpp"
-#include "sensors/placement.hpp"
-#include "sensors/reference.hpp"
-#include "sensors/summary.hpp"
-#include "store/head.hpp"
-#include "store/sensors.hpp"
+#include "steps/forward/sensor_import.hpp"
 
 using namespace headfield;
 
@@ -45,7 +37,7 @@ int main(int argc, char** argv) {
         tool.option({"--max-distance", "MM", "Refuse electrodes farther than this from the scalp"},
                     default_max_electrode_distance / units::mm);
 
-    return tool.run(argc, argv, [&] {
+    return tool.run_step(argc, argv, [&] {
         const auto& paths = inputs.foreign();
         if (paths.empty() && !cap)
             refuse("no sensor file is among the inputs. Add one, or --cap; --help has examples.");
@@ -63,25 +55,18 @@ int main(int argc, char** argv) {
         if (cap && !options.wants(SensorType::eeg)) refuse("--cap has no effect without --pick eeg. Drop one of them.");
         // The cap is the EEG that --pick eeg asks for, so the files need have none.
         if (cap && options.types.size() > 1) std::erase(options.types, SensorType::eeg);
-        auto files = formats::read_sensors(paths, options);
 
-        Registration registration{.refine = refine, .stretch = stretch};
-        if (cap) registration.cap = named<CapSystem>(*cap, "--cap");
-        if (trans) registration.transform = formats::read_sensor_transform(*trans);
-        if (fiducials) registration.fiducials = formats::read_fiducials(*fiducials);
-        if (mri) registration.surface_ras_to_world = formats::read_surface_ras_to_world(*mri);
-
-        const auto head = head_path ? std::optional{store::read_head(*head_path)} : std::nullopt;
-        const auto anatomy = head ? make_anatomy(*head) : nullptr;
-        auto blamed = paths;
-        if (fiducials) blamed.push_back(*fiducials);
-        const auto sensors = blaming(blamed.empty() ? head_path.value_or("--cap") : listed(blamed), [&] {
-            auto set = register_sensors(std::move(files), registration, anatomy.get());
-            choose_reference(set, references);
-            if (anatomy) place_sensors(set, *anatomy, max_distance);
-            return set;
-        });
-        note("{}, {} fiducials", describe(channels_of(sensors)), sensors.fiducials.size());
-        store::write_sensors(output, sensors);
+        return steps::SensorSettings{.files = paths,
+                                     .output = output,
+                                     .head = head_path,
+                                     .reading = options,
+                                     .transform = trans,
+                                     .fiducials = fiducials,
+                                     .mri = mri,
+                                     .refine = refine,
+                                     .stretch = stretch,
+                                     .cap = cap ? std::optional{named<CapSystem>(*cap, "--cap")} : std::nullopt,
+                                     .references = references,
+                                     .max_distance = max_distance};
     });
 }

@@ -1,24 +1,17 @@
-#include <string>
-#include <vector>
-
-#include "cli/data_options.hpp"
-#include "cli/results.hpp"
-#include "core/run_record.hpp"
-#include "core/units.hpp"
-#include "inverse/imaging.hpp"
-#include "store/lead_field.hpp"
-#include "store/map.hpp"
+#include "steps/inverse/sourcemap.hpp"
+#include "cli/data_arguments.hpp"
+#include "cli/tool.hpp"
 
 using namespace headfield;
-using inverse::ImagingMethod;
 
 namespace {
 
 void check_options(const cli::Tool& tool, const inverse::ImagingSettings& settings) {
+    const auto& method = inverse::row_of(settings.method);
     const auto why = "with --method " + name_of(settings.method);
-    tool.forbid({settings.method == ImagingMethod::lcmv ? "--snr" : "--loading"}, why);
-    if (settings.method == ImagingMethod::lcmv || settings.method == ImagingMethod::eloreta)
-        tool.forbid({"--depth"}, why);
+    if (!method.takes_snr) tool.forbid({"--snr"}, why);
+    if (!method.takes_depth) tool.forbid({"--depth"}, why);
+    if (!method.takes_data_covariance) tool.forbid({"--loading"}, why);
     if (!(settings.snr >= 1e-3 && settings.snr <= 1e4)) {
         refuse("--snr is {}. Give a ratio of amplitudes such as 3, not dB.", settings.snr);
     }
@@ -30,19 +23,6 @@ void check_options(const cli::Tool& tool, const inverse::ImagingSettings& settin
     if (settings.peaks < 1) refuse("--count is {}. Give 1 or more.", settings.peaks);
 }
 
-void print_peaks(const inverse::SourceMap& map) {
-    const auto frame = inverse::strongest_frame(map);
-    const auto unit = inverse::readable_unit(map);
-    cli::print_row({"time_ms", "x_mm", "y_mm", "z_mm", "value", "unit", "source"});
-    for (const auto source : map.peaks) {
-        std::vector row{cli::fixed(inverse::frame_time(map, frame) / units::ms, 3)};
-        for (const double x : map.sources.positions[source]) row.push_back(cli::fixed(x / units::mm, 2));
-        row.insert(row.end(),
-                   {cli::general(map.values(source, frame) / unit.size), unit.name, std::to_string(source + 1)});
-        cli::print_row(row);
-    }
-}
-
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -51,8 +31,8 @@ int main(int argc, char** argv) {
     const auto& inputs = tool.inputs("leadfield.h5 and data.h5", {Kind::leadfield, Kind::data});
     const auto& output = tool.output("The map to write");
     const inverse::ImagingSettings usual;
-    const auto& method =
-        tool.required<std::string>({"--method", "NAME", "mne (minimum norm), dspm, sloreta, eloreta or lcmv"});
+    const auto& method = tool.required<std::string>(
+        {"--method", "NAME", listed(all_names<inverse::ImagingMethod>(), 99) + "; docs/source-maps.md compares them"});
     const auto& orientation = tool.choice("--orientation", usual.orientation, "fixed holds each source to its normal");
     const auto& snr =
         tool.option({"--snr", "RATIO", "The ratio of amplitudes to assume; a lower one smooths more"}, usual.snr);
@@ -61,24 +41,12 @@ int main(int argc, char** argv) {
     const auto& loading = tool.option(
         {"--loading", "SHARE", "For lcmv, add this share of the data's mean variance to each"}, usual.loading);
     const auto& count = tool.option({"--count", "N", "The most peaks to print"}, usual.peaks);
-    const cli::DataOptions data_options{tool, "all"};
+    const cli::DataArguments data{tool, "all"};
 
-    return tool.run(argc, argv, [&] {
-        const inverse::ImagingSettings settings{
-            named<ImagingMethod>(method, "method"), orientation, snr, depth, loading, count};
-        check_options(tool, settings);
-        const auto path = inputs.one(Kind::leadfield);
-        const auto lead_field = store::read_lead_field(path);
-        const auto data = data_options.read(inputs, lead_field.sensors);
-        if (settings.method == ImagingMethod::lcmv) {
-            blaming(inputs.one(Kind::data), [&] { inverse::check_data_covariance(data); });
-        }
-        const auto map = blaming(path, [&] { return inverse::source_image(lead_field, data, settings); });
-        if (map.unit == "1" && !data.has_noise_covariance) {
-            warn("without a noise covariance the scale of a {} map is arbitrary. Import one with data-import --cov.",
-                 map.method);
-        }
-        store::write_map(output, map);
-        print_peaks(map);
+    return tool.run_step(argc, argv, [&] {
+        const inverse::ImagingSettings imaging{
+            named<inverse::ImagingMethod>(method, "method"), orientation, snr, depth, loading, count};
+        check_options(tool, imaging);
+        return steps::MapSettings{inputs.one(Kind::leadfield), inputs.one(Kind::data), output, data.choice(), imaging};
     });
 }

@@ -1,9 +1,6 @@
+#include "steps/head/sourcespace.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
-#include "formats/sources.hpp"
-#include "formats/volume.hpp"
-#include "store/head.hpp"
-#include "store/sources.hpp"
 
 using namespace headfield;
 
@@ -27,7 +24,7 @@ int main(int argc, char** argv) {
     const auto& drop_far =
         tool.flag("--drop-far", "Leave out sources over 5 mm from that tissue, and do not refuse them");
 
-    return tool.run(argc, argv, [&] {
+    return tool.run_step(argc, argv, [&] {
         const auto head_path = inputs.head();
         if (!head_path) refuse("no head is given. Name a mesh.h5 or a system.h5.");
         const std::array choices{grid_mm.has_value(), points.has_value(), !surfaces.empty()};
@@ -35,24 +32,18 @@ int main(int argc, char** argv) {
             refuse("give either --grid MM, --points FILE or --surface FILE.");
         if (surfaces.empty()) tool.forbid({"--spacing", "--label", "--unit"}, "without --surface");
         if (grid_mm) tool.forbid({"--drop-far"}, "with --grid");
-        const double step = grid_mm ? cli::length_within("--grid", *grid_mm, 0.5, 50) : 0;
 
-        formats::SourceOptions options{.labels = label_files};
-        if (spacing_mm) options.spacing = cli::length_within("--spacing", *spacing_mm, 0.1, 50);
-        if (unit) options.unit = named<LengthUnit>(*unit, "--unit");
-        if (mri) options.surface_ras_to_world = formats::read_surface_ras_to_world(*mri);
-        forward::GivenSources given;
-        if (points) given = formats::read_point_sources(*points, options);
-        if (!surfaces.empty()) given = formats::read_surface_sources(surfaces, options);
-        given.drop_far = drop_far;
-
-        const auto head = store::read_head(*head_path);
-        const auto labels = blaming(*head_path, [&] { return forward::source_labels(head, where); });
-        auto sources = blaming(surfaces.empty() ? points.value_or(*head_path) : listed(surfaces), [&] {
-            return grid_mm ? forward::grid_sources(head, labels, step)
-                           : forward::place_sources(head, labels, std::move(given));
-        });
-        if (grid_mm && mri) sources.transforms = {{Frame::surface_ras, Frame::world, *options.surface_ras_to_world}};
-        store::write_sources(output, sources);
+        steps::SourceSettings settings{.head = *head_path,
+                                       .output = output,
+                                       .points = points,
+                                       .surfaces = surfaces,
+                                       .reading = {.labels = label_files},
+                                       .mri = mri,
+                                       .tissue = where,
+                                       .drop_far = drop_far};
+        if (grid_mm) settings.grid = cli::length_within("--grid", *grid_mm, 0.5, 50);
+        if (spacing_mm) settings.reading.spacing = cli::length_within("--spacing", *spacing_mm, 0.1, 50);
+        if (unit) settings.reading.unit = named<LengthUnit>(*unit, "--unit");
+        return settings;
     });
 }

@@ -1,49 +1,17 @@
-#include "cli/anisotropy_options.hpp"
-#include "cli/closed_surfaces.hpp"
-#include "cli/label_reports.hpp"
+#include "cli/anisotropy_arguments.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
-#include "core/memory.hpp"
-#include "core/run_record.hpp"
-#include "formats/tissue_table.hpp"
-#include "formats/volume.hpp"
-#include "forward/cost.hpp"
 #include "forward/method.hpp"
-#include "mesh/conductivity.hpp"
-#include "mesh/cut_cells.hpp"
-#include "mesh/segmentation.hpp"
-#include "mesh/surface_mesher.hpp"
-#include "store/head.hpp"
+#include "steps/head/stiffness_assemble.hpp"
 
 using namespace headfield;
 
 namespace {
 
-/// The tensors of the tissues that have a tangential conductivity.
-Anisotropy layered_tensors(const HeadModel& head, const std::optional<std::string>& centre) {
-    if (!centre) return skull_anisotropy(head);
-    Anisotropy radial = radial_anisotropy(head, cli::parse_position("--centre", *centre));
-    if (radial.cells.empty())
-        refuse("no tissue has a tangential conductivity, so --centre has no effect. Leave it out.");
-    return radial;
-}
+using forward::Geometry;
 
-HeadModel head_from_surfaces(const std::vector<std::string>& paths, const std::string& table) {
-    HeadModel head{formats::read_tissues(table)};
-    head.mesh = fill_keeping_triangles(cli::read_nested_surfaces(paths, {}, {}, head.tissues, table), head.tissues);
-    return head;
-}
-
-/// As segment2mesh --implicit does by default.
-HeadModel head_from_labels(const std::vector<std::string>& paths, const std::string& table) {
-    if (paths.size() > 1) refuse("give one label volume, not {}.", paths.size());
-    const TissueTable tissues = formats::read_tissues(table);
-    return blaming(paths.front(), [&] {
-        LabelVolume labels = isolate_head(formats::read_label_volume(paths.front(), tissues), tissues);
-        clean_labels(labels, tissues, {});
-        cli::report_leaks(labels, tissues);
-        return head_on_grid(labels, tissues, std::nullopt);
-    });
+std::string methods_that_take(Geometry geometry) {
+    return "--method " + listed(forward::methods_for(geometry));
 }
 
 }  // namespace
@@ -60,8 +28,8 @@ int main(int argc, char** argv) {
                     cli::Foreign::accepted);
     const auto& output = tool.output("The system to write");
     const auto& method_name = tool.option<std::string>(
-        {"--method", "NAME", "cg, dg, mixed, fvm, implicit, bem, expansion or sphere; docs/methods.md compares them"},
-        "cg");
+        {"--method", "NAME", listed(row_names(forward::methods()), 99) + "; docs/methods.md compares them"},
+        forward::methods().front().name);
     const auto& order =
         tool.option({"--order", "N", "Of the elements: 1 for linear, or 2 for quadratic tetrahedra"}, 1);
     const auto& tissues =
@@ -70,63 +38,42 @@ int main(int argc, char** argv) {
         tool.optional<std::string>({"--spheres", "R,...", "The shells' radii in mm, inside out; labels 1..n"});
     const auto& centre = tool.optional<std::string>(
         {"--centre", "X,Y,Z", "In mm: the shells' centre, or on a mesh the centre of radial anisotropy"});
-    const cli::AnisotropyOptions anisotropy{tool};
+    const cli::AnisotropyArguments anisotropy{tool};
 
-    return tool.run(argc, argv, [&] {
-        const auto& method = forward::find_method(method_name);
+    return tool.run_step(argc, argv, [&] {
+        const Geometry geometry = forward::find_method(method_name).geometry;
         if (order != 1 && order != 2)
             refuse("--order is {}. Use 1 for linear elements or 2 for quadratic ones.", order);
-        anisotropy.check();
-        HeadModel head;
-        std::string blamed;
-        const auto add_tensors = [&] {
-            anisotropy.apply_to_table(head);
-            const Anisotropy layered = layered_tensors(head, centre);
-            head.anisotropy = joined(layered, anisotropy.diffusion_tensors(head));
-            note("{} nodes and {} cells, of which {} are anisotropic", head.mesh->node_count(), head.mesh->cell_count(),
-                 head.anisotropy.cells.size());
-        };
-        if (const auto& paths = inputs.foreign(); !paths.empty()) {
-            const bool takes_surfaces = method.name == "bem" || method.name == "expansion";
-            if ((!takes_surfaces && method.name != "implicit") || inputs.optional(Kind::mesh)) {
-                refuse_file(
-                    paths.front(),
-                    "is no Headfield file. Give the mesh from tetmesh; or only closed surfaces, with --method bem "
-                    "or expansion; or only a label volume, with --method implicit.");
+        steps::AssemblySettings settings{.output = output,
+                                         .method = method_name,
+                                         .order = order,
+                                         .mesh = inputs.optional(Kind::mesh),
+                                         .foreign = inputs.foreign(),
+                                         .tissues = tissues,
+                                         .anisotropy = anisotropy.settings()};
+
+        if (const auto& paths = settings.foreign; !paths.empty()) {
+            if ((geometry != Geometry::shells && geometry != Geometry::labels) || settings.mesh) {
+                refuse_file(paths.front(),
+                            "is no Headfield file. Give the mesh from tetmesh; or only closed surfaces, with {}; or "
+                            "only a label volume, with {}.",
+                            methods_that_take(Geometry::shells), methods_that_take(Geometry::labels));
             }
-            tool.forbid({"--spheres"}, "without --method sphere");
-            if (takes_surfaces) tool.forbid({"--centre", "--dti", "--skull-anisotropy"}, "with closed surfaces");
+            if (geometry == Geometry::shells)
+                tool.forbid({"--centre", "--dti", "--skull-anisotropy"}, "with closed surfaces");
             if (!tissues)
                 refuse("{} needs --tissues TABLE. Closed surfaces have labels 1 to n from the inside out.",
                        paths.front());
-            blamed = listed(paths);
-            head = takes_surfaces ? head_from_surfaces(paths, *tissues) : head_from_labels(paths, *tissues);
-            blaming(*tissues, add_tensors);
-        } else if (method.name == "sphere") {
-            tool.forbid({"--order", "--dti"}, "with --method sphere");
-            if (const auto mesh = inputs.optional(Kind::mesh))
-                refuse_file(*mesh, "--method sphere takes no mesh. Leave it out.");
-            if (!radii || !tissues) refuse("--method sphere needs --spheres R,... and --tissues TABLE.");
-            head = {formats::read_tissues(*tissues), std::nullopt, cli::parse_spheres(*radii, centre)};
-            blamed = *tissues;
-            blaming(blamed, [&] { anisotropy.apply_to_table(head); });
-        } else {
-            tool.forbid({"--spheres"}, "without --method sphere");
-            blamed = inputs.one(Kind::mesh);
-            head = store::read_head(blamed);
-            if (head.volume && method.name != "implicit")
-                refuse_file(blamed,
-                            "is a grid that reaches beyond the scalp. Use --method implicit, or mesh with --hex.");
-            blaming(tissues.value_or(blamed), [&] {
-                if (tissues) replace_conductivities(head, formats::read_tissues(*tissues));
-                add_tensors();
-            });
+        } else if (geometry == Geometry::spheres) {
+            tool.forbid({"--order", "--dti"}, "with --method " + method_name);
+            if (settings.mesh) refuse_file(*settings.mesh, "--method {} takes no mesh. Leave it out.", method_name);
+            if (!radii || !tissues) refuse("--method {} needs --spheres R,... and --tissues TABLE.", method_name);
+            settings.spheres = cli::parse_spheres(*radii, centre);
+            return settings;
         }
-        if (const auto& mesh = head.mesh) {
-            const forward::SystemSize size{method.name, order, 1.0 * mesh->node_count(), 1.0 * mesh->cell_count(),
-                                           mesh->corners()};
-            require_memory(forward::assembly_cost(size).bytes, "use a coarser mesh");
-        }
-        store::write_system(output, blaming(blamed, [&] { return method.assemble(std::move(head), order); }));
+        tool.forbid({"--spheres"}, "without " + methods_that_take(Geometry::spheres));
+        if (settings.foreign.empty()) settings.mesh = inputs.one(Kind::mesh);
+        if (centre) settings.centre = cli::parse_position("--centre", *centre);
+        return settings;
     });
 }

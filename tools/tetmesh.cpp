@@ -1,27 +1,8 @@
-#include "cli/closed_surfaces.hpp"
-#include "cli/mesh_summary.hpp"
+#include "steps/head/tetmesh.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
-#include "formats/mesh_file.hpp"
-#include "formats/surface.hpp"
-#include "formats/tissue_table.hpp"
-#include "mesh/foreign_mesh.hpp"
-#include "mesh/surface_mesher.hpp"
-#include "store/head.hpp"
-#include "store/surfaces.hpp"
 
 using namespace headfield;
-
-namespace {
-
-HeadModel mesh_interfaces(const std::string& path, std::optional<double> size) {
-    const Interfaces interfaces = store::read_surfaces(path);
-    HeadModel head = blaming(path, [&] { return fill_interfaces(interfaces, size.value_or(interfaces.size)); });
-    cli::compare_volumes(*head.mesh, interfaces.labels, interfaces.tissues);
-    return head;
-}
-
-}  // namespace
 
 int main(int argc, char** argv) {
     cli::Tool tool{
@@ -46,33 +27,23 @@ int main(int argc, char** argv) {
     const auto& keep_triangles =
         tool.flag("--keep-triangles", "Do not divide the triangles of closed surfaces: a mesh for the method bem");
 
-    return tool.run(argc, argv, [&] {
-        std::optional<double> size;
-        if (size_mm) size = cli::length_within("--size", *size_mm, 0.5, 20);
+    return tool.run_step(argc, argv, [&] {
+        steps::FillSettings settings{
+            .output = output, .foreign = inputs.foreign(), .mri = mri, .keep_triangles = keep_triangles};
+        if (size_mm) settings.size = cli::length_within("--size", *size_mm, 0.5, 20);
         if (keep_triangles) tool.forbid({"--size"}, "with --keep-triangles");
-        HeadModel head;
         if (inputs.foreign().empty()) {
             tool.forbid({"--tissues", "--unit", "--mri", "--keep-triangles"}, "with surfaces.h5");
-            head = mesh_interfaces(inputs.one(Kind::surfaces), size);
-        } else {
-            if (inputs.optional(Kind::surfaces)) refuse("give either surfaces.h5 or closed surfaces, not both.");
-            if (!table)
-                refuse(
-                    "a Gmsh mesh needs --tissues TABLE, and so do closed surfaces, with labels 1 to n from the inside "
-                    "out.");
-            head.tissues = formats::read_tissues(*table);
-            const auto& paths = inputs.foreign();
-            const auto unit = unit_name ? std::optional{named<LengthUnit>(*unit_name, "--unit")} : std::nullopt;
-            if (auto mesh = paths.size() == 1 ? formats::read_volume_mesh(paths.front(), unit) : std::nullopt) {
-                tool.forbid({"--size", "--mri", "--keep-triangles"}, "with a Gmsh mesh");
-                head.mesh = blaming(paths.front(), [&] { return adopt_mesh(std::move(*mesh), head.tissues); });
-            } else {
-                const auto nested = cli::read_nested_surfaces(paths, unit, mri, head.tissues, *table);
-                head.mesh = keep_triangles ? fill_keeping_triangles(nested, head.tissues)
-                                           : fill_surfaces(nested, head.tissues, size.value_or(default_surface_size));
-            }
+            settings.interfaces = inputs.one(Kind::surfaces);
+            return settings;
         }
-        cli::summarise(head);
-        store::write_mesh(output, head);
+        if (inputs.optional(Kind::surfaces)) refuse("give either surfaces.h5 or closed surfaces, not both.");
+        if (!table)
+            refuse(
+                "a Gmsh mesh needs --tissues TABLE, and so do closed surfaces, with labels 1 to n from the inside "
+                "out.");
+        settings.tissues = *table;
+        if (unit_name) settings.unit = named<LengthUnit>(*unit_name, "--unit");
+        return settings;
     });
 }

@@ -3,12 +3,12 @@
 #include <algorithm>
 
 #include "calibration/likelihood.hpp"
+#include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
-#include "mesh/quality.hpp"
+#include "mesh/elements/quality.hpp"
 
 namespace headfield::calibration {
 namespace {
@@ -62,11 +62,9 @@ void judge(const Estimate& found, const std::vector<Parameter>& parameters, cons
                 name, bases[p] * lower, bases[p] * upper);
         }
         if (found.best[p] < least * 1.01 || found.best[p] > most / 1.01) {
-            warn(
-                "the minimum for {0} is at the edge of its range, {1:.3g} S/m, so it is no estimate. Check the head "
-                "and "
-                "the sensors, or widen the range with --estimate {0}=LOW:HIGH.",
-                name, bases[p] * found.best[p]);
+            warn({Problem::minimum_at_edge, name},
+                 "the minimum for {} is at the edge of its range, {:.3g} S/m, so it is no estimate.", name,
+                 bases[p] * found.best[p]);
         } else if (open_below || open_above) {
             warn("the interval for {} reaches the edge of its range, and may go on beyond it.", name);
         }
@@ -121,8 +119,8 @@ void warn_of_coarse_mesh(const HeadModel& head, int order) {
     const double edge = in_skull.empty() ? 0 : quantile(in_skull, 0.5);
     if (mesh.shape == CellShape::tetrahedron && edge < 4 * units::mm * order) return;
     warn(
-        "the skull's cells are {} of {:.1f} mm, which can put an estimate 10% or more off, beyond its interval. Use "
-        "cg on tetrahedra of the default size.",
+        "the skull's cells are {} of {:.1f} mm, which can put an estimate 10% or more off, beyond its interval. Use cg "
+        "on tetrahedra of the default size.",
         mesh.shape == CellShape::tetrahedron ? "tetrahedra" : "hexahedra", edge / units::mm);
 }
 

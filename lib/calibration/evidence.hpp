@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "forward/family.hpp"
-#include "inverse/dipole.hpp"
+#include "head/dipole.hpp"
 
 namespace headfield::calibration {
 

@@ -48,7 +48,7 @@ Evidence on_cortex(const forward::ModelFamily& family, const Pattern& pattern, P
 
 }  // namespace
 
-Route route_for(const inverse::Measurement& measurement, const forward::SourceSpace& sources) {
+Route route_for(const inverse::Measurement& measurement, const SourceSpace& sources) {
     const auto& sensors = measurement.sensors.sensors;
     const auto coils =
         std::ranges::count_if(sensors, [](const Sensor& s) { return s.channel.type == SensorType::meg; });
@@ -63,7 +63,7 @@ Factors middle_of(const std::vector<Parameter>& parameters) {
     return middle;
 }
 
-Eigen::MatrixXd scan_sources(const forward::ModelFamily& family, const forward::SourceSpace& sources,
+Eigen::MatrixXd scan_sources(const forward::ModelFamily& family, const SourceSpace& sources,
                              const std::vector<Pattern>& patterns, const std::vector<bool>& fixed,
                              const std::vector<Factors>& factors) {
     Eigen::MatrixXd misfits{std::ssize(sources.positions), std::ssize(patterns) * std::ssize(factors)};
@@ -84,7 +84,7 @@ Eigen::MatrixXd scan_sources(const forward::ModelFamily& family, const forward::
 }
 
 std::vector<Evidence> evoked_evidence(const forward::ModelFamily& family, const std::vector<Parameter>& parameters,
-                                      const forward::SourceSpace& sources,
+                                      const SourceSpace& sources,
                                       const std::vector<inverse::Measurement>& measurements) {
     std::vector<Pattern> patterns;
     std::vector<bool> fixed;

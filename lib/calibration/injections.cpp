@@ -3,7 +3,7 @@
 #include <set>
 
 #include "calibration/evoked.hpp"
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 
 namespace headfield::calibration {
 namespace {

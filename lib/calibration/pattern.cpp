@@ -2,9 +2,10 @@
 
 #include <algorithm>
 
+#include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
+#include "inverse/dipoles/gauss_newton.hpp"
 #include "inverse/source_basis.hpp"
 
 namespace headfield::calibration {
@@ -18,10 +19,9 @@ Pattern::Pattern(const inverse::Measurement& measurement)
     const Svd svd = thin_svd(measurement.whitened);
     direction_ = svd.u.col(0);
     if (svd.values.size() < 2 || svd.values[1] < svd.values[0] / 2) return;
-    warn(
-        "the samples hold a second pattern that is {:.0f}% as strong as the first, and one dipole is assumed. Narrow "
-        "--time to one peak.",
-        100 * svd.values[1] / svd.values[0]);
+    warn(Problem::second_pattern,
+         "the samples hold a second pattern that is {:.0f}% as strong as the first, and one dipole is assumed.",
+         100 * svd.values[1] / svd.values[0]);
 }
 
 Eigen::MatrixXd Pattern::whitened(const Eigen::MatrixXd& gains) const {
@@ -50,10 +50,10 @@ Eigen::VectorXd Pattern::misfits(const Eigen::MatrixXd& gains, const Points& nor
     return left;
 }
 
-/// Gauss-Newton, with the moment solved for at each place. Finite-element gains jump a little from place to place, and
-/// a search that went by them would make the misfit jump with the conductivities. So the last step is only predicted.
+/// Finite-element gains jump a little from place to place, and a search that went by them would make the misfit jump
+/// with the conductivities. So the last step is only predicted.
 Pattern::Fit Pattern::fit(const forward::ForwardModel& model, Vec3 start) const {
-    constexpr double probe = 1.5 * mm;
+    constexpr double probe = inverse::slope_probe;
     constexpr double short_step = 0.5 * mm;
     constexpr double longest_step = 8 * mm;
     const auto inside = [&](const Vec3& position) { return model.anatomy().inside_skull(position); };
@@ -65,8 +65,11 @@ Pattern::Fit Pattern::fit(const forward::ForwardModel& model, Vec3 start) const 
         return direction_ - basis.columns * parts;
     };
     Eigen::VectorXd residual = residual_at(best.position, &best.orientation);
-    for (int iteration = 0; iteration < 20; ++iteration) {
-        Eigen::MatrixX3d slopes{rank(), 3};
+    Eigen::MatrixX3d slopes{rank(), 3};
+    Eigen::MatrixXd solution;
+    std::optional<Fit> predicted;
+
+    const auto linearise = [&]() -> std::optional<double> {
         for (int axis = 0; axis < 3; ++axis) {
             const Vec3 ahead = best.position + probe * Vec3::Unit(axis);
             const Vec3 behind = best.position - probe * Vec3::Unit(axis);
@@ -74,24 +77,27 @@ Pattern::Fit Pattern::fit(const forward::ForwardModel& model, Vec3 start) const 
                 ((inside(ahead) ? residual_at(ahead) : residual) - (inside(behind) ? residual_at(behind) : residual)) /
                 (inside(ahead) && inside(behind) ? 2 * probe : probe);
         }
-        const Eigen::MatrixXd solution = solve_positive(slopes.transpose() * slopes, -slopes.transpose() * residual);
-        if (solution.size() == 0 || !solution.allFinite()) break;
-        Vec3 step = solution * std::min(1.0, longest_step / solution.norm());
-        const auto improves = [&] {
-            if (!inside(best.position + step)) return false;
-            Vec3 orientation;
-            Eigen::VectorXd next = residual_at(best.position + step, &orientation);
-            if (next.squaredNorm() >= residual.squaredNorm()) return false;
-            residual = std::move(next);
-            best = {best.position + step, orientation, 1};
-            return true;
-        };
-        while (step.norm() >= short_step && !improves()) step /= 2;
-        if (step.norm() >= short_step) continue;
-        if (!inside(best.position + step)) break;
-        return {best.position + step, best.orientation, (residual + slopes * step).squaredNorm()};
-    }
-    return {best.position, best.orientation, residual.squaredNorm()};
+        solution = solve_positive(slopes.transpose() * slopes, -slopes.transpose() * residual);
+        return solution.size() > 0 && solution.allFinite() ? std::optional{solution.norm()} : std::nullopt;
+    };
+    const auto try_step = [&](double reach) {
+        using enum inverse::StepOutcome;
+        const Vec3 step = solution * (reach > 0 ? reach / solution.norm() : 0);
+        const Vec3 position = best.position + step;
+        if (step.norm() < short_step) {
+            if (inside(position)) predicted = {position, best.orientation, (residual + slopes * step).squaredNorm()};
+            return finished;
+        }
+        if (!inside(position)) return worse;
+        Vec3 orientation;
+        Eigen::VectorXd next = residual_at(position, &orientation);
+        if (next.squaredNorm() >= residual.squaredNorm()) return worse;
+        residual = std::move(next);
+        best = {position, orientation, 1};
+        return better;
+    };
+    inverse::gauss_newton(20, longest_step, linearise, try_step);
+    return predicted.value_or(Fit{best.position, best.orientation, residual.squaredNorm()});
 }
 
 }  // namespace headfield::calibration

@@ -4,9 +4,9 @@
 #include <boost/random/sobol.hpp>
 
 #include "calibration/evoked.hpp"
+#include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
 
 namespace headfield::calibration {
@@ -71,7 +71,7 @@ Eigen::MatrixXd topographies(const Eigen::MatrixXd& gains, const Rows& rows, con
 }
 
 /// For each group of channels, the RDM from the first factors: factors x sources.
-std::vector<Eigen::MatrixXd> differences(const forward::ModelFamily& family, const forward::SourceSpace& sources,
+std::vector<Eigen::MatrixXd> differences(const forward::ModelFamily& family, const SourceSpace& sources,
                                          const std::vector<ChannelGroup>& groups, const std::vector<Factors>& factors) {
     const auto gains_at = family.gains_of(sources.positions);
     std::vector<Eigen::MatrixXd> references;
@@ -109,7 +109,7 @@ std::string name_of_group(const ChannelGroup& group) {
 }  // namespace
 
 std::vector<Influence> find_influences(const forward::ModelFamily& family, const std::vector<Parameter>& parameters,
-                                       const forward::SourceSpace& sources, int samples) {
+                                       const SourceSpace& sources, int samples) {
     const auto count = std::ssize(parameters);
     auto factors = extremes_of(parameters);
     const auto extremes = std::ssize(factors);
@@ -132,7 +132,7 @@ std::vector<Influence> find_influences(const forward::ModelFamily& family, const
 }
 
 Spread find_spread(const forward::ModelFamily& family, const std::vector<Parameter>& parameters,
-                   const forward::SourceSpace& sources, const inverse::Measurement& measurement) {
+                   const SourceSpace& sources, const inverse::Measurement& measurement) {
     constexpr int draws = 128;
     const Pattern pattern{measurement};
     auto factors = extremes_of(parameters);

@@ -7,10 +7,14 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "chain/handover.hpp"
+#include "chain/words.hpp"
+#include "cli/remedies.hpp"
 #include "cli/values.hpp"
+#include "core/diagnostics.hpp"
 #include "core/files.hpp"
 #include "core/parallel.hpp"
-#include "core/run_record.hpp"
+#include "core/version.hpp"
 
 namespace headfield::cli {
 namespace {
@@ -29,13 +33,7 @@ T parse_value(const std::string& option, const std::string& text) {
 /// The command as a shell would take it again.
 std::string command_line(const std::string& tool, const std::vector<std::string>& arguments) {
     std::string command = tool;
-    for (const auto& argument : arguments) {
-        const bool plain =
-            !argument.empty() && argument.find_first_of(" \t\n'\"\\$`&|;<>()*?[]{}#~!") == std::string::npos;
-        std::string quoted;
-        for (const char c : argument) quoted += c == '\'' ? std::string{"'\\''"} : std::string{c};
-        command += plain ? " " + argument : " '" + quoted + "'";
-    }
+    for (const auto& argument : arguments) command += " " + chain::for_shell(argument);
     return command;
 }
 
@@ -55,11 +53,14 @@ struct Tool::State {
     CLI::App app;
     std::string examples = {};
     std::vector<std::string> paths = {};
+    std::vector<std::string> words = {};
     std::vector<Kind> kinds = {};
     Foreign foreign = Foreign::refused;
     store::Inputs inputs = {};
     std::optional<std::string> output = {};
     std::vector<std::string> values = {};  // of every other option
+    std::optional<steps::Outlook> outlook = {};
+    std::optional<Diagnostics> diagnostics = {};
 
     /// Declares an option of one value, which `assign` stores in what the result refers to.
     template <class Stored, class Assign>
@@ -98,6 +99,11 @@ const store::Inputs& Tool::inputs(const std::string& help, std::vector<Kind> kin
     state_->foreign = foreign;
     state_->app.add_option("FILE", state_->paths, help)->type_name("");
     return state_->inputs;
+}
+
+const std::vector<std::string>& Tool::words(const std::string& name, const std::string& help) {
+    state_->app.add_option(name, state_->words, help)->type_name("");
+    return state_->words;
 }
 
 const std::string& Tool::output(const std::string& help) {
@@ -163,6 +169,14 @@ void Tool::forbid(const std::vector<std::string>& names, const std::string& why)
     }
 }
 
+const steps::Outlook* Tool::outlook() const {
+    return state_->outlook ? &*state_->outlook : nullptr;
+}
+
+Diagnostics& Tool::diagnostics() {
+    return *state_->diagnostics;
+}
+
 int Tool::run(int argc, char** argv, const std::function<void()>& work) {
     auto& app = state_->app;
     const auto& threads = optional<int>({"--threads", "N", "Cores to use; by default, all that are granted"});
@@ -171,6 +185,9 @@ int Tool::run(int argc, char** argv, const std::function<void()>& work) {
     app.set_version_flag("--version", app.get_name() + " (Headfield) " + version(), "Print the version");
     for (const char* name : {"--threads", "--quiet", "--help", "--version"})
         app.get_option(name)->group("Common options");
+    std::string outlook_text;
+    app.add_option(chain::outlook_option, outlook_text)->group("");
+
     const auto report = [&](const std::string& message, int status) {
         fmt::print(stderr, "{}: {}\n", app.get_name(), message);
         return status;
@@ -182,9 +199,14 @@ int Tool::run(int argc, char** argv, const std::function<void()>& work) {
         app.parse(argc, argv);
         if (threads && *threads < 1) refuse("--threads is {}. Give 1 or more.", *threads);
         set_thread_limit(threads.value_or(granted_threads()));
-        begin_run(app.get_name(), command_line(app.get_name(), {argv + 1, argv + argc}), quiet);
-        state_->inputs = {state_->paths, state_->kinds, state_->foreign == Foreign::accepted};
-        if (state_->output) {
+        const auto echo = quiet ? Diagnostics::Echo::warnings : Diagnostics::Echo::everything;
+        const ReportingTo reporting{&state_->diagnostics.emplace(Diagnostics::Caller{
+            app.get_name(), command_line(app.get_name(), {argv + 1, argv + argc}), echo, with_remedies})};
+        const chain::DependencyWriter tell_pipeline{diagnostics()};
+        if (!outlook_text.empty()) state_->outlook = chain::parse_outlook(outlook_text);
+        state_->inputs = {state_->paths, state_->kinds, state_->foreign == Foreign::accepted,
+                          state_->outlook.value_or(steps::Outlook{}).planned};
+        if (state_->output && !state_->outlook) {
             state_->values.insert(state_->values.end(), state_->paths.begin(), state_->paths.end());
             check_output(*state_->output, state_->values);
         }
@@ -196,7 +218,9 @@ int Tool::run(int argc, char** argv, const std::function<void()>& work) {
     } catch (const CLI::ParseError& error) {
         return report(fmt::format("{}. See {} --help.", error.what(), app.get_name()), 2);
     } catch (const InputError& error) {
-        return report(error.what(), 2);
+        return report(with_remedies(error.what(), error.problems()), 2);
+    } catch (const Error& error) {
+        return report(with_remedies(error.what(), error.problems()), 1);
     } catch (const std::bad_alloc&) {
         return report("out of memory. Grant more, or use fewer --threads or a coarser mesh.", 1);
     } catch (const std::exception& error) {

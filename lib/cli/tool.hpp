@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/names.hpp"
+#include "steps/step.hpp"
 #include "store/inputs.hpp"
 
 namespace headfield::cli {
@@ -36,6 +37,9 @@ public:
     /// The positional files, in any order.
     const store::Inputs& inputs(const std::string& help, std::vector<Kind> kinds, Foreign foreign = Foreign::refused);
 
+    /// Positional arguments that are no files.
+    const std::vector<std::string>& words(const std::string& name, const std::string& help);
+
     /// The required -o. It is checked before `work` starts, and may not be one of the other arguments.
     const std::string& output(const std::string& help);
 
@@ -64,7 +68,23 @@ public:
     /// Parses, runs `work`, reports any error, and returns the exit status.
     int run(int argc, char** argv, const std::function<void()>& work);
 
+    /// The same for a step, whose settings `settle` makes from the options. For the pipeline, it only checks them.
+    template <class Settle>
+    int run_step(int argc, char** argv, const Settle& settle) {
+        return run(argc, argv, [&] {
+            const auto settings = settle();
+            if (const steps::Outlook* known = outlook()) {
+                if constexpr (requires { check(settings, *known); }) check(settings, *known);
+                return;
+            }
+            fmt::print("{}", steps::run(settings, diagnostics()).table);
+        });
+    }
+
 private:
+    /// Null, unless the pipeline asks for a check.
+    const steps::Outlook* outlook() const;
+    Diagnostics& diagnostics();
     void add_choice(const std::string& name, const std::vector<std::string>& choices, const std::string& fallback,
                     const std::string& help, const std::function<void(const std::string&)>& assign);
 

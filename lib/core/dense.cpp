@@ -1,9 +1,9 @@
 #include "core/dense.hpp"
 
 #include <dlfcn.h>
+#include <sched.h>
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "core/error.hpp"
 #include "core/parallel.hpp"
@@ -11,10 +11,28 @@
 namespace headfield::dense {
 namespace {
 
-// OpenBLAS starts a thread for each core as it loads, unless the environment says otherwise. A linked library would
-// load before any code of ours, so it is opened on first use. The variables are set before main, while that is safe.
-[[maybe_unused]] const bool has_no_threads =
-    setenv("OPENBLAS_NUM_THREADS", "1", 1) == 0 && setenv("OMP_NUM_THREADS", "1", 1) == 0;
+/// OpenBLAS starts a thread for each core that it sees as it loads. A linked library would load before any code of
+/// ours, so it is opened on first use, by a thread that is held to one core meanwhile.
+void* open_without_threads() {
+    cpu_set_t granted;
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(std::max(sched_getcpu(), 0), &one);
+    const bool is_held =
+        sched_getaffinity(0, sizeof granted, &granted) == 0 && sched_setaffinity(0, sizeof one, &one) == 0;
+    void* library = dlopen("libopenblas.so.0", RTLD_LAZY | RTLD_LOCAL);
+    if (is_held) sched_setaffinity(0, sizeof granted, &granted);
+    if (library == nullptr) fail("OpenBLAS cannot be loaded: {}. Install it, as scripts/setup does.", dlerror());
+    if (void* limit = dlsym(library, "openblas_set_num_threads")) reinterpret_cast<void (*)(int)>(limit)(1);
+    return library;
+}
+
+void* blas_function(const char* name) {
+    static void* const library = open_without_threads();
+    void* function = dlsym(library, name);
+    if (function == nullptr) fail("OpenBLAS lacks {}. Install it, as scripts/setup does.", name);
+    return function;
+}
 
 // From the CBLAS standard.
 constexpr int column_major = 102;
@@ -30,10 +48,7 @@ using Getrf = void (*)(const int*, const int*, double*, const int*, int*, int*);
 
 template <class Function>
 Function load(const char* name) {
-    void* library = dlopen("libopenblas.so.0", RTLD_LAZY | RTLD_LOCAL);
-    void* function = library != nullptr ? dlsym(library, name) : nullptr;
-    if (function == nullptr) fail("OpenBLAS cannot be loaded: {}. Install it, as scripts/setup does.", dlerror());
-    return reinterpret_cast<Function>(function);
+    return reinterpret_cast<Function>(blas_function(name));
 }
 
 using Target = Eigen::Ref<Eigen::MatrixXd>;

@@ -6,13 +6,26 @@
 #include <string>
 #include <utility>
 
+#include "core/problem.hpp"
+
 namespace headfield {
 
-/// A wrong call or bad input, which the user can mend. Tools exit with 2; with 1 on any other exception.
-class InputError : public std::runtime_error {
+/// A failure whose message lacks the remedies for its problems, which the caller adds.
+class Error : public std::runtime_error {
 public:
-    explicit InputError(const std::string& message, bool names_file = false)
-        : std::runtime_error{message}, names_file_{names_file} {}
+    explicit Error(const std::string& message, Problems problems = {})
+        : std::runtime_error{message}, problems_{std::move(problems)} {}
+    const Problems& problems() const { return problems_; }
+
+private:
+    Problems problems_;
+};
+
+/// A wrong call or bad input, which the user can mend. Tools exit with 2; with 1 on any other exception.
+class InputError : public Error {
+public:
+    explicit InputError(const std::string& message, bool names_file = false, Problems problems = {})
+        : Error{message, std::move(problems)}, names_file_{names_file} {}
     bool names_file() const { return names_file_; }
 
 private:
@@ -25,6 +38,12 @@ template <class... Args>
     throw InputError{fmt::format(message, std::forward<Args>(args)...)};
 }
 
+/// The same, where the remedy is a setting.
+template <class... Args>
+[[noreturn]] void refuse(const Problems& problems, fmt::format_string<Args...> facts, Args&&... args) {
+    throw InputError{fmt::format(facts, std::forward<Args>(args)...), false, problems};
+}
+
 /// Throws an InputError about a file.
 template <class... Args>
 [[noreturn]] void refuse_file(const std::string& file, fmt::format_string<Args...> message, Args&&... args) {
@@ -34,7 +53,11 @@ template <class... Args>
 /// Throws for a failure that is not the input's fault.
 template <class... Args>
 [[noreturn]] void fail(fmt::format_string<Args...> message, Args&&... args) {
-    throw std::runtime_error{fmt::format(message, std::forward<Args>(args)...)};
+    throw Error{fmt::format(message, std::forward<Args>(args)...)};
+}
+template <class... Args>
+[[noreturn]] void fail(const Problems& problems, fmt::format_string<Args...> facts, Args&&... args) {
+    throw Error{fmt::format(facts, std::forward<Args>(args)...), problems};
 }
 
 /// Runs `work` and puts `file` before any refusal that names none, so that numerical code need not know paths.
@@ -44,7 +67,7 @@ decltype(auto) blaming(const std::string& file, Work&& work) {
         return std::forward<Work>(work)();
     } catch (const InputError& error) {
         if (error.names_file()) throw;
-        refuse_file(file, "{}", error.what());
+        throw InputError{file + ": " + error.what(), true, error.problems()};
     }
 }
 

@@ -1,13 +1,16 @@
 #include "core/files.hpp"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
 #include <filesystem>
 
+#include "core/diagnostics.hpp"
 #include "core/error.hpp"
 #include "core/leftovers.hpp"
 #include "core/names.hpp"
@@ -40,6 +43,33 @@ void require_writable(const std::string& path) {
 
 bool has_suffix(std::string_view path, std::string_view suffix) {
     return lower_case(path).ends_with(lower_case(suffix));
+}
+
+std::string file_stamp(const std::string& path) {
+    struct stat found {};
+    if (stat(path.c_str(), &found) != 0) return {};
+    return fmt::format("{} {} {}.{} {}.{}", found.st_ino, found.st_size, found.st_mtim.tv_sec, found.st_mtim.tv_nsec,
+                       found.st_ctim.tv_sec, found.st_ctim.tv_nsec);
+}
+
+bool has_sidecar(const std::string& path) {
+    if (auto* sink = ReportingTo::sink()) sink->add_file(path);
+    return !file_stamp(path).empty();
+}
+
+std::vector<std::string> find_files(const FileSearch& search) {
+    const auto start = lower_case(search.start);
+    std::vector<std::string> paths;
+    std::error_code ignored;
+    for (const auto& entry : fs::directory_iterator{search.folder.empty() ? "." : search.folder, ignored}) {
+        const auto name = lower_case(entry.path().filename().string());
+        const bool fits = search.end ? name.starts_with(start) && has_suffix(name, *search.end) : name == start;
+        if (fits && !name.starts_with('.') && entry.is_regular_file(ignored))
+            paths.push_back(search.folder / entry.path().filename());
+    }
+    std::ranges::sort(paths);
+    if (auto* sink = ReportingTo::sink()) sink->add_search(search, paths);
+    return paths;
 }
 
 PendingFile::PendingFile(std::string destination) : destination_{std::move(destination)} {

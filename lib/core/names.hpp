@@ -19,6 +19,26 @@ std::string lower_case(std::string_view text);
 /// "a, b, c", or "a, b and 5 more" past `most` items.
 std::string listed(const std::vector<std::string>& items, std::size_t most = 8);
 
+/// The number of letters to add, drop, change or swap with the next, to turn one word into another, in any case.
+std::size_t edit_distance(std::string_view a, std::string_view b);
+
+template <class Table>
+std::vector<std::string> row_names(const Table& table) {
+    std::vector<std::string> names;
+    names.reserve(table.size());
+    for (const auto& row : table) names.emplace_back(row.name);
+    return names;
+}
+
+/// Refuses a name that no row has. `what` is a noun such as "method".
+template <class Table>
+const auto& row_named(const Table& table, std::string_view name, std::string_view what) {
+    for (const auto& row : table) {
+        if (row.name == name) return row;
+    }
+    refuse("unknown {} '{}'. Use one of: {}.", what, name, listed(row_names(table), table.size()));
+}
+
 template <class Enum>
 std::string name_of(Enum value) {
     return enum_names<Enum>.at(static_cast<std::size_t>(value));

@@ -10,6 +10,8 @@
 #include <future>
 #include <memory>
 
+#include "core/diagnostics.hpp"
+
 #ifdef HEADFIELD_THREAD_SANITIZER
 #include <sanitizer/tsan_interface.h>
 #endif
@@ -62,8 +64,10 @@ void parallel_chunks(std::ptrdiff_t count, std::ptrdiff_t chunk,
     const std::ptrdiff_t chunks = (count + chunk - 1) / chunk;
     Order start;
     Order end;
+    Diagnostics* const sink = ReportingTo::sink();
     const auto run = [&](std::ptrdiff_t k) {
         start.take();
+        const ReportingTo same{sink};
         work(k * chunk, std::min(count, (k + 1) * chunk));
         end.give();
     };
@@ -81,7 +85,10 @@ void side_by_side(const std::function<void()>& first, const std::function<void()
         return;
     }
     // Not a task of TBB, whose thread would then be isolated from the loops of `second`.
-    auto done = std::async(std::launch::async, first);
+    auto done = std::async(std::launch::async, [&first, sink = ReportingTo::sink()] {
+        const ReportingTo same{sink};
+        first();
+    });
     second();
     done.get();
 }

@@ -26,6 +26,7 @@ private:
     std::size_t done_ = 0;
     std::size_t shown_percent_ = 0;
     bool on_terminal_;
+    bool is_shown_ = false;
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     std::mutex mutex_;
 };

@@ -13,3 +13,9 @@ inline constexpr double degree = std::numbers::pi / 180;
 inline constexpr double mu0_over_4pi = 1e-7;
 
 }  // namespace headfield::units
+
+namespace headfield {
+
+inline constexpr double cubic_mm = units::mm * units::mm * units::mm;
+
+}  // namespace headfield

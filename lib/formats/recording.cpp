@@ -2,16 +2,16 @@
 
 #include <algorithm>
 
-#include "formats/brainvision.hpp"
-#include "formats/covariance_table.hpp"
 #include "formats/ctf/signals.hpp"
-#include "formats/edf.hpp"
-#include "formats/eeglab.hpp"
-#include "formats/fieldtrip_timelock.hpp"
 #include "formats/fif/covariance.hpp"
 #include "formats/fif/signals.hpp"
 #include "formats/fif/tree.hpp"
-#include "formats/recording_table.hpp"
+#include "formats/recording/brainvision.hpp"
+#include "formats/recording/covariance_table.hpp"
+#include "formats/recording/edf.hpp"
+#include "formats/recording/eeglab.hpp"
+#include "formats/recording/fieldtrip_timelock.hpp"
+#include "formats/recording/recording_table.hpp"
 
 namespace headfield::formats {
 namespace {

@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "formats/input_file.hpp"
-#include "sensors/preparation.hpp"
+#include "formats/bytes/input_file.hpp"
+#include "signal/preparation.hpp"
 
 namespace headfield::formats {
 

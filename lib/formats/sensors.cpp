@@ -6,21 +6,21 @@
 #include <set>
 
 #include "core/files.hpp"
-#include "formats/bytes.hpp"
+#include "formats/bytes/bytes.hpp"
 #include "formats/ctf/sensors.hpp"
-#include "formats/electrodes/asa.hpp"
-#include "formats/electrodes/bids.hpp"
-#include "formats/electrodes/brainvision.hpp"
-#include "formats/electrodes/eeglab.hpp"
-#include "formats/electrodes/hpts.hpp"
-#include "formats/electrodes/sfp.hpp"
-#include "formats/electrodes/spherical.hpp"
 #include "formats/fif/digitiser.hpp"
 #include "formats/fif/sensors.hpp"
 #include "formats/fif/tree.hpp"
-#include "formats/sensor_table.hpp"
-#include "formats/simnibs_csv.hpp"
-#include "sensors/template_fit.hpp"
+#include "formats/sensors/asa.hpp"
+#include "formats/sensors/bids.hpp"
+#include "formats/sensors/brainvision.hpp"
+#include "formats/sensors/eeglab.hpp"
+#include "formats/sensors/hpts.hpp"
+#include "formats/sensors/sensor_table.hpp"
+#include "formats/sensors/sfp.hpp"
+#include "formats/sensors/simnibs_csv.hpp"
+#include "formats/sensors/spherical.hpp"
+#include "sensors/coregistration/template_fit.hpp"
 
 namespace headfield::formats {
 namespace {

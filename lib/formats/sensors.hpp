@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "formats/input_file.hpp"
+#include "formats/bytes/input_file.hpp"
+#include "sensors/coregistration/registration.hpp"
 #include "sensors/length_unit.hpp"
-#include "sensors/registration.hpp"
 
 namespace headfield::formats {
 

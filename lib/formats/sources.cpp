@@ -1,21 +1,17 @@
 #include "formats/sources.hpp"
 
+#include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
-#include "formats/bytes.hpp"
+#include "formats/bytes/bytes.hpp"
 #include "formats/fif/geometry.hpp"
-#include "formats/freesurfer_label.hpp"
-#include "formats/point_table.hpp"
-#include "forward/source_selection.hpp"
-#include "mesh/surface_repair.hpp"
+#include "formats/surface/freesurfer_label.hpp"
+#include "formats/tables/point_table.hpp"
+#include "mesh/source_selection.hpp"
+#include "mesh/surface/surface_repair.hpp"
 
 namespace headfield::formats {
 namespace {
-
-using forward::GivenSources;
-using forward::Hemisphere;
-using forward::SourceSpace;
 
 /// The median distance from a label's own positions to its vertices on a surface; infinite if the surface lacks some.
 double label_distance(const SurfaceLabel& label, const Surface& surface, const Affine& surface_ras_to_world) {
@@ -28,7 +24,7 @@ double label_distance(const SurfaceLabel& label, const Surface& surface, const A
 }
 
 /// By the hemisphere in the label's name, and otherwise by the positions in it.
-std::size_t surface_of(const SurfaceLabel& label, const std::string& path, const SourceSpace& sources) {
+std::size_t source_surface_of(const SurfaceLabel& label, const std::string& path, const SourceSpace& sources) {
     const Hemisphere side = hemisphere_named(path);
     const Affine to_world =
         find_transform(sources.transforms, Frame::surface_ras, Frame::world).value_or(Affine::Identity());
@@ -60,13 +56,13 @@ void limit_to_labels(SourceSpace& sources, const std::vector<std::string>& paths
     for (const auto& path : paths) {
         blaming(path, [&] {
             const SurfaceLabel label = parse_freesurfer_label(read_bytes(path));
-            auto& marks = labelled[surface_of(label, path, sources)];
+            auto& marks = labelled[source_surface_of(label, path, sources)];
             for (const Index vertex : label.vertices) marks[vertex] = true;
         });
     }
     std::vector<bool> wanted;
     for (const auto& [surface, vertex] : sources.vertices) wanted.push_back(labelled[surface][vertex]);
-    forward::keep_sources(sources, wanted);
+    keep_sources(sources, wanted);
     if (sources.positions.empty()) refuse_file(paths.front(), "no source lies in the label. Use a finer spacing.");
     note("{} of {} sources lie in {}", sources.positions.size(), wanted.size(), listed(paths));
 }
@@ -101,7 +97,7 @@ std::optional<GivenSources> read_mne_sources(const std::string& path, const Sour
         SourceSpace sources = fif::parse_source_spaces(file.bytes());
         if (options.spacing || options.unit)
             refuse("--spacing and --unit have no effect on MNE's source space. Leave them out.");
-        if (options.surface_ras_to_world) forward::move_sources(sources, *options.surface_ras_to_world);
+        if (options.surface_ras_to_world) move_sources(sources, *options.surface_ras_to_world);
         return with_frame(std::move(sources), options, true, std::nullopt);
     });
 }
@@ -120,7 +116,7 @@ GivenSources read_point_sources(const std::string& path, const SourceOptions& op
     if (auto given = read_mne_sources(path, options)) return std::move(*given);
     SourceSpace sources = read_points(path);
     if (options.surface_ras_to_world) {
-        forward::move_sources(sources, *options.surface_ras_to_world);
+        move_sources(sources, *options.surface_ras_to_world);
         note("the points are moved from surface RAS to scanner RAS, by {}",
              describe(options.surface_ras_to_world->translation()));
     }
@@ -135,7 +131,7 @@ GivenSources read_surface_sources(const std::vector<std::string>& paths, const S
     }
     auto files = read_head_surfaces(paths, options.unit, options.surface_ras_to_world);
     put_left_first(files);
-    std::vector<forward::SourceSurface> surfaces;
+    std::vector<SourceSurface> surfaces;
     for (auto& file : files) {
         for (const auto& earlier : surfaces) {
             if (earlier.surface.vertices == file.surface.vertices)
@@ -144,7 +140,7 @@ GivenSources read_surface_sources(const std::vector<std::string>& paths, const S
         orient_parts(file.surface, file.name, Openings::allowed);
         surfaces.push_back({std::move(file.surface), file.hemisphere});
     }
-    auto sources = forward::surface_sources(std::move(surfaces), options.spacing.value_or(0));
+    auto sources = surface_sources(std::move(surfaces), options.spacing.value_or(0));
     const SurfaceFile& first = files.front();
     if (sources.positions.empty()) refuse_file(first.name, "its triangles have no area. Give a triangulated surface.");
     if (first.frame != Frame::world)

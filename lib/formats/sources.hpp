@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "forward/source_placement.hpp"
+#include "mesh/source_space.hpp"
 #include "sensors/length_unit.hpp"
 
 namespace headfield::formats {
@@ -17,9 +17,9 @@ struct SourceOptions {
 };
 
 /// Sources at the rows of a table, or those of a -src.fif.
-forward::GivenSources read_point_sources(const std::string& path, const SourceOptions& options);
+GivenSources read_point_sources(const std::string& path, const SourceOptions& options);
 
 /// Sources at the vertices of surfaces, with outward normals, or those of one -src.fif.
-forward::GivenSources read_surface_sources(const std::vector<std::string>& paths, const SourceOptions& options);
+GivenSources read_surface_sources(const std::vector<std::string>& paths, const SourceOptions& options);
 
 }  // namespace headfield::formats

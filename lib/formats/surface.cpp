@@ -3,21 +3,21 @@
 #include <filesystem>
 #include <limits>
 
+#include "core/diagnostics.hpp"
 #include "core/files.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
-#include "formats/bytes.hpp"
+#include "formats/bytes/bytes.hpp"
 #include "formats/fif/geometry.hpp"
 #include "formats/fif/tree.hpp"
-#include "formats/freesurfer_surface.hpp"
-#include "formats/gifti.hpp"
-#include "formats/gmsh.hpp"
-#include "formats/head_unit.hpp"
-#include "formats/obj.hpp"
-#include "formats/off.hpp"
-#include "formats/ply.hpp"
-#include "formats/stl.hpp"
-#include "formats/tri.hpp"
+#include "formats/surface/freesurfer_surface.hpp"
+#include "formats/surface/gifti.hpp"
+#include "formats/surface/gmsh.hpp"
+#include "formats/surface/head_unit.hpp"
+#include "formats/surface/obj.hpp"
+#include "formats/surface/off.hpp"
+#include "formats/surface/ply.hpp"
+#include "formats/surface/stl.hpp"
+#include "formats/surface/tri.hpp"
 
 namespace headfield::formats {
 namespace {
@@ -104,7 +104,7 @@ std::vector<SurfaceFile> parse_surfaces(const InputFile& file) {
     for (std::size_t s = 0; s < parsed.size(); ++s) {
         check_corners(parsed[s].surface);
         parsed[s].name = parsed.size() == 1 ? file.path() : fmt::format("{} (surface {})", file.path(), s + 1);
-        if (parsed[s].hemisphere == forward::Hemisphere::unknown) parsed[s].hemisphere = hemisphere_named(file.path());
+        if (parsed[s].hemisphere == Hemisphere::unknown) parsed[s].hemisphere = hemisphere_named(file.path());
     }
     return parsed;
 }
@@ -124,13 +124,13 @@ std::vector<SurfaceFile> read_head_surfaces(const std::vector<std::string>& path
     return files;
 }
 
-forward::Hemisphere hemisphere_named(const std::string& path) {
+Hemisphere hemisphere_named(const std::string& path) {
     const std::string name = lower_case(std::filesystem::path{path}.filename().string());
     for (const auto word : words_of(name, "._- ")) {
-        if (word == "lh" || word == "l" || word == "left") return forward::Hemisphere::left;
-        if (word == "rh" || word == "r" || word == "right") return forward::Hemisphere::right;
+        if (word == "lh" || word == "l" || word == "left") return Hemisphere::left;
+        if (word == "rh" || word == "r" || word == "right") return Hemisphere::right;
     }
-    return forward::Hemisphere::unknown;
+    return Hemisphere::unknown;
 }
 
 void add_polygon(Surface& surface, const std::vector<std::int64_t>& corners) {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "formats/input_file.hpp"
-#include "forward/source_space.hpp"
+#include "formats/bytes/input_file.hpp"
+#include "mesh/source_space.hpp"
 #include "sensors/length_unit.hpp"
 
 namespace headfield::formats {
@@ -15,7 +15,7 @@ struct SurfaceFile {
     Surface surface;
     std::optional<Vec3> c_ras = std::nullopt;   ///< FreeSurfer's offset from surface RAS to scanner RAS, in metres.
     std::optional<Frame> frame = std::nullopt;  ///< `surface_ras`, or `world` for scanner RAS, if the file says
-    forward::Hemisphere hemisphere = forward::Hemisphere::unknown;
+    Hemisphere hemisphere = Hemisphere::unknown;
     std::string name = {};  ///< for messages
 };
 
@@ -28,7 +28,7 @@ std::vector<SurfaceFile> read_head_surfaces(const std::vector<std::string>& path
                                             const std::optional<Affine>& surface_ras_to_world);
 
 /// From a name such as lh.white, BA1-rh.label, sub-01_hemi-L_pial.surf.gii or 100307.R.midthickness.surf.gii.
-forward::Hemisphere hemisphere_named(const std::string& path);
+Hemisphere hemisphere_named(const std::string& path);
 
 /// Adds a fan of triangles. A corner that cannot be a vertex becomes -1.
 void add_polygon(Surface& surface, const std::vector<std::int64_t>& corners);

@@ -1,12 +1,12 @@
 #include "formats/volume.hpp"
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "core/units.hpp"
-#include "formats/bytes.hpp"
-#include "formats/fieldtrip_volume.hpp"
-#include "formats/matlab.hpp"
-#include "formats/mgh.hpp"
-#include "formats/nifti.hpp"
+#include "formats/bytes/bytes.hpp"
+#include "formats/matlab/matlab.hpp"
+#include "formats/volume/fieldtrip_volume.hpp"
+#include "formats/volume/mgh.hpp"
+#include "formats/volume/nifti.hpp"
 
 namespace headfield::formats {
 namespace {

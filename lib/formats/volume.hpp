@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "formats/voxels.hpp"
+#include "formats/volume/voxels.hpp"
 
 namespace headfield::formats {
 

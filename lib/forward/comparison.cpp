@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "core/units.hpp"
 #include "sensors/channel_groups.hpp"
 #include "sensors/reference.hpp"
@@ -19,8 +19,7 @@ constexpr double silence = 1e-6;
 
 void check_sources(const Points& tested, const Points& reference) {
     if (tested.size() != reference.size()) {
-        refuse("one has {} sources and the other {}. Make both from the same points, with sourcespace --points.",
-               tested.size(), reference.size());
+        refuse(Problem::other_sources, "one has {} sources and the other {}.", tested.size(), reference.size());
     }
     std::size_t moved = 0;
     double farthest = 0;

@@ -3,98 +3,101 @@
 #include <algorithm>
 #include <cmath>
 
+#include "forward/method.hpp"
 #include "solve/lanes.hpp"
 
 namespace headfield::forward {
 namespace {
 
-constexpr double program_bytes = 30e6;
+constexpr double start_seconds = 1;
+constexpr double transfer_value_bytes = sizeof(float);
 
-/// What a method makes of a mesh.
-struct Shape {
-    double unknowns = 0;
-    double entries = 0;     ///< of the sparse matrix that goes to the multigrid
-    double kept = 0;        ///< of the unknowns, inside the skull
-    double more_bytes = 0;  ///< that the threads of a solve share
-    double thread_bytes = 0;
-    double channel_seconds = 0;  ///< of one core
-    int batch = solve::lane_count;
-};
-
-Shape shape_of(const SystemSize& size) {
-    const auto sparse = [](double unknowns, double per_row, double nanoseconds) {
-        return Shape{unknowns, per_row * unknowns, 0.7 * unknowns, 0, 330 * unknowns, 1e-9 * nanoseconds * unknowns};
-    };
-    const double per_node = size.corners == 4 ? 15 : 27;
-    if (size.method == "sphere") return {};
-    if (size.method == "expansion") return {0, 0, 1500, 450e6, 150e6, 2, 1};
-    if (size.method == "bem") {
-        // Nearly every node of its mesh is a vertex of the surfaces.
-        const double vertices = 0.85 * size.nodes;
-        return {0, 0, vertices, 9 * vertices * vertices, 0, 0.01, 1};
-    }
-    if (size.method == "dg") {
-        const double unknowns = size.cells * size.corners;
-        return {unknowns,
-                per_node * size.nodes,
-                0.7 * unknowns,
-                12 * unknowns + (size.corners == 4 ? 420 : 30) * size.cells,
-                140 * unknowns + 200 * size.nodes,
-                600e-9 * unknowns,
-                solve::narrow_lane_count};
-    }
-    if (size.method == "mixed") return sparse(3.05 * size.cells, 11, 300);
-    if (size.method == "fvm") return sparse(size.nodes, 7, 300);
-    if (size.method == "implicit") return sparse(1.15 * size.nodes, 25, 500);
-    return size.order == 2 ? sparse(2 * size.nodes + size.cells, 28, 400) : sparse(size.nodes, per_node, 400);
+Footprint footprint_of(const SystemSize& size) {
+    const auto estimate = find_method(size.method).footprint;
+    return estimate != nullptr ? estimate(size) : Footprint{};
 }
 
+/// With the program itself, and each node's list of cells.
 double mesh_bytes(const SystemSize& size) {
-    return program_bytes + (8 * size.corners + 2) * size.cells + 32 * size.nodes;
-}
-
-double dense_seconds(const SystemSize& size) {
-    return size.method == "bem" ? std::pow(size.nodes, 3) / 4e10 : 0;
+    constexpr double program_bytes = 30e6;
+    constexpr double corner_bytes = 2 * sizeof(Index);
+    constexpr double node_bytes = sizeof(Vec3) + sizeof(std::int64_t);
+    return program_bytes + (corner_bytes * size.corners + sizeof(Label)) * size.cells + node_bytes * size.nodes;
 }
 
 }  // namespace
 
+double neighbours_of_node(const SystemSize& size) {
+    constexpr double among_tetrahedra = 15;
+    constexpr double among_hexahedra = 27;
+    return size.corners == 4 ? among_tetrahedra : among_hexahedra;
+}
+
+Footprint sparse_footprint(double unknowns, double entries_per_row, double seconds_per_unknown) {
+    constexpr double stored_bytes_per_entry = sizeof(double) + sizeof(Index);
+    constexpr double vector_bytes_per_unknown = 330;  // a batch's vectors, on all levels
+    const double entries = entries_per_row * unknowns;
+    return {.unknowns = unknowns,
+            .entries = entries,
+            .kept = share_in_skull * unknowns,
+            .assembly_bytes = assembly_bytes_per_entry * entries,
+            .stored_bytes = stored_bytes_per_entry * entries,
+            .thread_bytes = vector_bytes_per_unknown * unknowns,
+            .channel_seconds = seconds_per_unknown * unknowns,
+            .batch = solve::lane_count};
+}
+
 Cost assembly_cost(const SystemSize& size) {
-    const Shape shape = shape_of(size);
-    const bool is_dg = size.method == "dg";
-    const double entries = size.method == "fvm" ? 27 * size.nodes : is_dg ? 0 : shape.entries;
-    return {mesh_bytes(size) + 16 * entries + (is_dg ? shape.more_bytes : 0), 1 + 5e-6 * (size.cells + shape.unknowns),
-            mesh_bytes(size) / 2 + (is_dg ? 0 : 12 * shape.entries)};
+    constexpr double seconds_per_cell_or_unknown = 5e-6;
+    constexpr double stored_share_of_mesh = 0.5;
+    const Footprint method = footprint_of(size);
+    return {mesh_bytes(size) + method.assembly_bytes,
+            start_seconds + seconds_per_cell_or_unknown * (size.cells + method.unknowns),
+            stored_share_of_mesh * mesh_bytes(size) + method.stored_bytes};
 }
 
 Cost transfer_cost(const SystemSize& size, double channels, int threads) {
-    const Shape shape = shape_of(size);
-    const double batches = std::max(1.0, std::ceil(channels / shape.batch));
+    constexpr double multigrid_bytes_per_entry = 20;
+    constexpr double set_up_seconds_per_entry = 3e-7;
+    const Footprint method = footprint_of(size);
+    const double batches = std::max(1.0, std::ceil(channels / method.batch));
     const double busy = std::min<double>(threads, batches);
-    return {mesh_bytes(size) + 20 * shape.entries + shape.more_bytes + busy * shape.thread_bytes,
-            1 + 3e-7 * shape.entries + dense_seconds(size) / threads +
-                std::ceil(batches / busy) * shape.batch * shape.channel_seconds,
-            4 * channels * shape.kept};
+    return {mesh_bytes(size) + multigrid_bytes_per_entry * method.entries + method.shared_bytes +
+                busy * method.thread_bytes,
+            start_seconds + set_up_seconds_per_entry * method.entries + method.dense_seconds / threads +
+                std::ceil(batches / busy) * method.batch * method.channel_seconds,
+            transfer_value_bytes * channels * method.kept};
 }
 
 Cost lead_field_cost(const SystemSize& size, double channels, double sources) {
-    const double gains = 24 * channels * sources;
-    const double kept = shape_of(size).kept;
-    return {mesh_bytes(size) + gains + 8 * std::min<double>(channels, solve::lane_count) * kept,
-            1 + 2e-6 * size.cells + 2e-8 * channels * kept * (1 + sources / 24576) + 1e-4 * sources, gains};
+    constexpr double search_seconds_per_cell = 2e-6;
+    constexpr double seconds_per_transfer_value = 2e-8;
+    constexpr double sources_per_pass = 24576;  // over the transfer matrix
+    constexpr double load_seconds_per_source = 1e-4;
+    const double gain_bytes = sizeof(Vec3) * channels * sources;
+    const double kept = footprint_of(size).kept;
+    const double rows_in_memory = 2 * std::min<double>(channels, solve::lane_count);
+    return {mesh_bytes(size) + gain_bytes + transfer_value_bytes * rows_in_memory * kept,
+            start_seconds + search_seconds_per_cell * size.cells +
+                seconds_per_transfer_value * channels * kept * (1 + sources / sources_per_pass) +
+                load_seconds_per_source * sources,
+            gain_bytes};
 }
 
 Cost fit_cost(const SystemSize& size, double channels, double sources) {
+    constexpr double search_seconds = 30;
     const Cost gains = lead_field_cost(size, channels, sources);
-    return {gains.bytes + gains.output_bytes + 4 * channels * shape_of(size).kept, 30 + gains.seconds, 0};
+    return {gains.bytes + gains.output_bytes + transfer_value_bytes * channels * footprint_of(size).kept,
+            search_seconds + gains.seconds, 0};
 }
 
 Cost calibration_cost(const SystemSize& size, double channels, double sources, int threads) {
     constexpr double solves = 8;
+    constexpr double systems_in_memory = 2;
     const Cost one = transfer_cost(size, channels, threads);
     const Cost gains = lead_field_cost(size, channels, sources);
-    return {2 * one.bytes + solves * (one.output_bytes + gains.output_bytes), solves * (one.seconds + gains.seconds),
-            assembly_cost(size).output_bytes};
+    return {systems_in_memory * one.bytes + solves * (one.output_bytes + gains.output_bytes),
+            solves * (one.seconds + gains.seconds), assembly_cost(size).output_bytes};
 }
 
 }  // namespace headfield::forward

@@ -2,7 +2,8 @@
 
 #include <string>
 
-// Estimates from the sizes alone. `scripts/bench methods` sets them beside what is measured.
+// Estimates from the sizes alone. Their constants are fitted to `scripts/bench methods`, which sets them beside what
+// is measured.
 namespace headfield::forward {
 
 struct SystemSize {
@@ -12,6 +13,32 @@ struct SystemSize {
     double cells = 0;
     int corners = 0;
 };
+
+/// What a method makes of a mesh. Each Method gives its own.
+struct Footprint {
+    double unknowns = 0;
+    double entries = 0;          ///< of the sparse matrix that goes to the multigrid
+    double kept = 0;             ///< of the unknowns, inside the skull
+    double assembly_bytes = 0;   ///< beside the mesh, while assembling
+    double stored_bytes = 0;     ///< beside the mesh, in the system's file
+    double shared_bytes = 0;     ///< beside the sparse matrix, for all threads of a solve
+    double thread_bytes = 0;     ///< for each of them
+    double dense_seconds = 0;    ///< of one core, to factorise a dense matrix
+    double channel_seconds = 0;  ///< of one core
+    int batch = 1;               ///< channels that a thread solves together
+};
+
+/// The share of a head's unknowns that lie inside the skull.
+inline constexpr double share_in_skull = 0.7;
+
+/// A sparse matrix's entry while the matrix is assembled.
+inline constexpr double assembly_bytes_per_entry = 16;
+
+/// The nodes that share a cell with a node, itself included.
+double neighbours_of_node(const SystemSize& size);
+
+/// Of a method that stores a sparse matrix, and solves it by multigrid.
+Footprint sparse_footprint(double unknowns, double entries_per_row, double seconds_per_unknown);
 
 struct Cost {
     double bytes;

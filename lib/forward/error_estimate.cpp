@@ -42,7 +42,7 @@ std::vector<Label> labels_at(const HeadModel& head, const Points& positions) {
 Eigen::MatrixXd solved_gains(System system, const std::string& source_model, const LeadField& sample,
                              const std::vector<Label>& labels) {
     const Method& method = find_method(system.method);
-    const Keep keep = source_model == "subtraction" ? Keep::all : Keep::brain;
+    const Keep keep = find_source_model(source_model).needs_all_unknowns() ? Keep::all : Keep::brain;
     auto transfer = solve_transfer(*method.prepare_transfer(system, sample.sensors, {keep, 1e-6}), sample.sensors);
     system.matrix = {};
     const auto model = method.make_model(std::move(system), std::move(transfer), source_model);
@@ -54,12 +54,17 @@ Eigen::MatrixXd solved_gains(System system, const std::string& source_model, con
 
 }  // namespace
 
+void require_finer_system(const Method& method) {
+    if (method.finer_system != nullptr) return;
+    refuse(Problem::nothing_to_check, "the method {} {}.", method.name,
+           method.geometry == Geometry::spheres ? "is exact, so there is nothing to check"
+                                                : "has no finer form to check against");
+}
+
 ErrorEstimate estimate_error(System system, const SensorSet& sensors, const SourceSpace& sources,
                              const CheckOptions& options) {
     const Method& method = find_method(system.method);
-    if (method.finer_system == nullptr)
-        refuse("the method {} {}. Leave out --check.", method.name,
-               system.head.mesh ? "has no finer form to check against" : "is exact, so there is nothing to check");
+    require_finer_system(method);
     LeadField sample{{}, {}, {}, method.name, options.source_model};
     const Rows chosen = sample_of(std::ssize(sources.positions), options.sources);
     sample.sources.positions = picked(sources.positions, chosen);

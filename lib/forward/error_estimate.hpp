@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "forward/source_space.hpp"
 #include "forward/system.hpp"
+#include "mesh/source_space.hpp"
 #include "sensors/sensor_set.hpp"
 
 namespace headfield::forward {
@@ -30,6 +30,11 @@ struct CheckOptions {
     int sources = 200;
     int refinements = 1;
 };
+
+struct Method;
+
+/// Refuses a method whose error cannot be estimated.
+void require_finer_system(const Method& method);
 
 /// Solves for a seeded sample of the channels and sources, on the system and on finer ones. The system needs no
 /// matrix; `sensors` are placed on it, and electrodes count as points.

@@ -20,7 +20,7 @@ std::unique_ptr<FlowElements> elements_of(const System& system, const std::strin
         refuse("the method {} has no unknowns in the volume. Use one of: {}.", method.name, listed(others));
     }
     const auto source_model = choose_source_model(method, wanted);
-    if (source_model.ends_with("subtraction")) {
+    if (find_source_model(source_model).subtracts) {
         refuse("the source model {} leaves the dipole's own field out of the elements. Use another, such as {}.",
                source_model, method.source_models.front());
     }

@@ -3,8 +3,8 @@
 #include <memory>
 #include <optional>
 
+#include "forward/fem/dipoles.hpp"
 #include "forward/flow.hpp"
-#include "forward/sparse/dipoles.hpp"
 #include "forward/system.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "sensors/sensor_set.hpp"

@@ -1,8 +1,8 @@
 #include "forward/forward_model.hpp"
 
+#include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "core/run_record.hpp"
 #include "sensors/reference.hpp"
 
 namespace headfield::forward {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "forward/method.hpp"
 
 namespace headfield::forward {

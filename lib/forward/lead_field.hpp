@@ -5,7 +5,7 @@
 
 #include "forward/error_estimate.hpp"
 #include "forward/forward_model.hpp"
-#include "forward/source_space.hpp"
+#include "mesh/source_space.hpp"
 #include "sensors/sensor_set.hpp"
 
 namespace headfield::forward {

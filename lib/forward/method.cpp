@@ -19,21 +19,27 @@ const std::vector<Method>& methods() {
 }
 
 void require_point_electrodes(const System& system, const TransferOptions& options) {
-    if (options.electrodes.centres.empty()) return;
-    refuse("the method {} takes electrodes as points. Leave out --electrode-diameter, or use cg.", system.method);
+    if (!options.electrodes.centres.empty()) require_discs(find_method(system.method));
+}
+
+void require_discs(const Method& method) {
+    if (!method.has_discs) refuse(Problem::no_discs, "the method {} takes electrodes as points.", method.name);
 }
 
 void require_first_order(const std::string& method, int order) {
-    if (order != 1) refuse("the method {} has no higher order. Leave out --order, or use cg.", method);
+    if (order != 1) refuse(Problem::no_higher_order, "the method {} has no higher order.", method);
+}
+
+std::vector<std::string> methods_for(Geometry geometry) {
+    std::vector<std::string> names;
+    for (const auto& method : methods()) {
+        if (method.geometry == geometry) names.push_back(method.name);
+    }
+    return names;
 }
 
 const Method& find_method(const std::string& name) {
-    std::vector<std::string> names;
-    for (const auto& method : methods()) {
-        if (method.name == name) return method;
-        names.push_back(method.name);
-    }
-    refuse("unknown method '{}'. Use one of: {}.", name, listed(names));
+    return row_named(methods(), name, "method");
 }
 
 std::string choose_source_model(const Method& method, const std::string& wanted) {
@@ -41,6 +47,12 @@ std::string choose_source_model(const Method& method, const std::string& wanted)
     if (wanted.empty()) return known.front();
     if (std::find(known.begin(), known.end(), wanted) != known.end()) return wanted;
     refuse("the method {} has no source model '{}'. Use one of: {}.", method.name, wanted, listed(known));
+}
+
+void require_in_family(const SourceModel& model) {
+    if (!model.subtracts) return;
+    refuse("the load of {} changes with the conductivities. Use harmonic, venant, partial-integration or whitney.",
+           model.name);
 }
 
 }  // namespace headfield::forward

@@ -4,8 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "forward/cost.hpp"
 #include "forward/family.hpp"
 #include "forward/forward_model.hpp"
+#include "forward/sources/source_model.hpp"
 #include "forward/system.hpp"
 #include "forward/transfer.hpp"
 
@@ -18,10 +20,22 @@ struct TransferOptions {
 };
 
 class FlowElements;
+namespace fem {
+class Space;
+}
 
 struct FinerSystem {
     System system;
     std::string description;  ///< of how it differs, for the user
+};
+
+/// What a method discretises.
+enum class Geometry {
+    cells,    ///< tetrahedra or hexahedra
+    voxels,   ///< equal hexahedra
+    labels,   ///< a label volume, on a grid that reaches beyond the scalp
+    shells,   ///< nested closed surfaces
+    spheres,  ///< radii alone
 };
 
 /// A way to solve the forward problem, in three steps. Each step refuses what the method cannot do.
@@ -47,6 +61,15 @@ struct Method {
     /// Null for a method without unknowns in the volume. The system must outlive the result.
     std::unique_ptr<FlowElements> (*make_flow)(const System& system, const std::string& source_model) = nullptr;
 
+    Geometry geometry = Geometry::cells;
+    int highest_order = 1;
+    bool has_discs = false;       ///< for electrodes
+    bool has_impedances = false;  ///< Whether its family gives them, for injected currents.
+    /// Null for a method that costs next to nothing.
+    Footprint (*footprint)(const SystemSize& size) = nullptr;
+    /// Of a method whose unknowns are a Space's, and whose matrix is linear in the conductivities.
+    solve::SparseMatrix (*nodal_matrix)(const HeadModel& head, const fem::Space& space) = nullptr;
+
     /// Only such a method iterates, and may drop unknowns.
     bool solves_in_volume() const { return make_flow != nullptr; }
 };
@@ -54,13 +77,21 @@ struct Method {
 /// For a method that has no discs, or no elements of order 2.
 void require_point_electrodes(const System& system, const TransferOptions& options);
 void require_first_order(const std::string& method, int order);
+void require_discs(const Method& method);
 
+/// The default first.
 const std::vector<Method>& methods();
+
+/// The names of those that take this geometry.
+std::vector<std::string> methods_for(Geometry geometry);
 
 /// Refuses an unknown name.
 const Method& find_method(const std::string& name);
 
 /// The method's default if `wanted` is empty. Refuses one that the method lacks, naming those that it has.
 std::string choose_source_model(const Method& method, const std::string& wanted);
+
+/// Refuses a source model that a family of the method's models cannot have.
+void require_in_family(const SourceModel& model);
 
 }  // namespace headfield::forward

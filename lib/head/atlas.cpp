@@ -1,6 +1,6 @@
 #include "head/atlas.hpp"
 
-#include "head/voxels.hpp"
+#include "image/voxels.hpp"
 
 namespace headfield {
 

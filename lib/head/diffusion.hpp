@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "head/volume.hpp"
+#include "image/volume.hpp"
 
 namespace headfield {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 
 namespace headfield {
 

@@ -4,7 +4,8 @@
 #include <functional>
 
 #include "head/spheres.hpp"
-#include "head/volume.hpp"
+#include "head/tissues.hpp"
+#include "image/volume.hpp"
 
 namespace headfield {
 

@@ -6,11 +6,9 @@
 #include <vector>
 
 #include "core/names.hpp"
+#include "image/label.hpp"
 
 namespace headfield {
-
-/// A tissue's number. In a label volume, 0 is the air around the head; a mesh may use it for a tissue.
-using Label = std::uint16_t;
 
 enum class Role { scalp, skull, csf, grey, white, brain, air, other };
 template <>

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "sensors/reference.hpp"
 
@@ -34,10 +34,8 @@ void require_same_unit(const Channel& modelled, const Channel& recorded) {
 
 void require_same_compensation(const Channel& modelled, const Channel& recorded) {
     if (modelled.type != SensorType::meg || recorded.compensation == modelled.compensation) return;
-    refuse(
-        "channel '{}' has compensation of grade {} here, but {} in the lead field. Import the sensors from the "
-        "same file as the data, or give a table's grade with data-import --compensation.",
-        recorded.name, recorded.compensation, modelled.compensation);
+    refuse(Problem::other_compensation, "channel '{}' has compensation of grade {} here, but {} in the lead field.",
+           recorded.name, recorded.compensation, modelled.compensation);
 }
 
 Matching match_channels(const Channels& channels, const Recording& recording, const std::vector<SensorType>& types) {
@@ -90,21 +88,23 @@ Ranks checked_ranks(const Channels& channels, const DataChoice& choice, bool has
     for (const auto& channel : channels) {
         if (!contains(present, channel.type)) present.push_back(channel.type);
     }
-    const auto require_present = [&](const char* option, SensorType type) {
+    const auto require_present = [&](Problem problem, SensorType type) {
         if (contains(present, type)) return;
-        refuse("{} names {}, but no such channel is left to use. Leave it out.", option, name_of(type));
+        refuse(problem, "the choice names {}, but no such channel is left to use.", name_of(type));
     };
-    for (const auto type : choice.types) require_present("--pick", type);
-    for (const auto& entry : choice.ranks) require_present("--rank", entry.first);
-    if (present.empty()) refuse("no good channel has both a gain and a noise variance. Check --bad and --cov.");
+    for (const auto type : choice.types) require_present(Problem::picked_type_absent, type);
+    for (const auto& entry : choice.ranks) require_present(Problem::ranked_type_absent, entry.first);
+    if (present.empty()) refuse(Problem::no_usable_channel, "no good channel has both a gain and a noise variance.");
     if (!has_noise && (choice.rank || !choice.ranks.empty())) {
-        refuse("--rank is that of the noise covariance, and there is none. Import one with data-import --cov.");
+        refuse(Problem::rank_without_covariance, "the rank is that of the noise covariance, and there is none.");
     }
     if (!has_noise && choice.regularisation > 0) {
-        refuse("--regularise acts on the noise covariance, and there is none. Import one with data-import --cov.");
+        refuse(Problem::regularisation_without_covariance,
+               "regularisation acts on the noise covariance, and there is none.");
     }
     if (!choice.rank) return choice.ranks;
-    if (present.size() > 1) refuse("several sensor types are in use, so --rank must name one, as in --rank meg=64.");
+    if (present.size() > 1)
+        refuse(Problem::rank_without_type, "several sensor types are in use, so the rank must name one");
     return {{present.front(), *choice.rank}};
 }
 
@@ -124,9 +124,9 @@ Covariance noise_of(const Channels& channels, const Recording& recording, const 
         if (group_channels(channels).size() == 1) {
             note("no noise covariance, so all channels weigh the same");
         } else {
-            warn(
-                "there is no noise covariance, so the kinds of sensor are weighed as if their noise were 0.2 uV, 20 fT "
-                "and 5 fT/cm. Import one with data-import --cov.");
+            warn(Problem::no_noise_covariance,
+                 "there is no noise covariance, so the kinds of sensor are weighed as if their noise were 0.2 uV, 20 "
+                 "fT and 5 fT/cm.");
         }
         return nominal_noise(channels);
     }
@@ -151,7 +151,9 @@ Rows samples_in(const std::vector<double>& times, const std::optional<std::pair<
         }
     }
     if (samples.empty()) {
-        refuse("--time holds none of its samples, which run from {:.6g} to {:.6g} ms. Give it in ms within those.",
+        refuse(Problem::time_outside,
+               "the chosen time holds none of its samples, which run from {:.6g} to {:.6g} ms. Give it in ms within "
+               "those.",
                times.front() / units::ms, times.back() / units::ms);
     }
     return samples;
@@ -171,12 +173,18 @@ void check_size(const ChannelGroup& group, const Eigen::VectorXd& peaks) {
         refuse("{}, which no brain gives. The values may be in {}; import them again, naming their unit.", finding,
                group.unit == "V" ? "uV" : "fT or pT");
     }
-    if (peak > limits.large)
-        warn("{}, which is very large. Check their unit, or remove offsets with --baseline.", finding);
+    if (peak > limits.large) warn(Problem::values_large, "{}, which is very large.", finding);
     if (peak < limits.tiny) warn("{}, which is very small. Check their unit.", finding);
 }
 
 }  // namespace
+
+void check_choice(const Recording& recording, const DataChoice& choice) {
+    samples_in(recording.times, choice.interval);
+    checked_ranks(recording.channels,
+                  {.types = choice.types, .ranks = choice.ranks, .regularisation = choice.regularisation},
+                  recording.noise.has_value());
+}
 
 Measurement prepare_measurement(const SensorSet& sensors, const Recording& recording, const DataChoice& choice) {
     const auto samples = samples_in(recording.times, choice.interval);
@@ -205,7 +213,7 @@ Measurement prepare_measurement(const SensorSet& sensors, const Recording& recor
     result.values = values(Eigen::all, samples);
     apply_reference(channels, result.values);
     result.whitened = result.whitener * result.values;
-    if (result.whitened.isZero(0)) refuse("the chosen samples are zero on every channel. Choose others with --time.");
+    if (result.whitened.isZero(0)) refuse(Problem::samples_zero, "the chosen samples are zero on every channel.");
     return result;
 }
 

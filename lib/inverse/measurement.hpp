@@ -39,6 +39,9 @@ struct Measurement {
 /// and values that cannot be in SI units.
 Measurement prepare_measurement(const SensorSet& sensors, const Recording& recording, const DataChoice& choice);
 
+/// Refuses those choices that fail with any sensors.
+void check_choice(const Recording& recording, const DataChoice& choice);
+
 /// Keeps only these samples.
 void keep_samples(Measurement& measurement, const Rows& samples);
 

@@ -133,7 +133,7 @@ Eigen::MatrixXd total_overlaps(const SourceBases& bases, const std::vector<Remai
     return totals;
 }
 
-void require_heard(const Eigen::VectorXd& overlaps) {
+void require_not_silent(const Eigen::VectorXd& overlaps) {
     if (!(overlaps.maxCoeff() > 0)) refuse("every source is silent on the channels in use. Give other sources.");
 }
 

@@ -34,6 +34,6 @@ Overlaps overlaps_with(const SourceBases& bases, const Remainder& remainder);
 Eigen::MatrixXd total_overlaps(const SourceBases& bases, const std::vector<Remainder>& remainders);
 
 /// Refuses overlaps that are all zero.
-void require_heard(const Eigen::VectorXd& overlaps);
+void require_not_silent(const Eigen::VectorXd& overlaps);
 
 }  // namespace headfield::inverse

@@ -25,7 +25,7 @@ double typical_spacing(const Points& points) {
 
 }  // namespace
 
-double peak_radius(const forward::SourceSpace& sources) {
+double peak_radius(const SourceSpace& sources) {
     return std::max(1.8 * (sources.spacing > 0 ? sources.spacing : typical_spacing(sources.positions)), 10 * units::mm);
 }
 

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "core/diagnostics.hpp"
 #include "core/random.hpp"
-#include "core/run_record.hpp"
 #include "forward/lead_field.hpp"
 #include "sensors/channel_groups.hpp"
 
@@ -43,13 +43,13 @@ Recording simulate(const forward::ForwardModel& model, const std::vector<Simulat
     for (Eigen::Index d = 0; d < std::ssize(dipoles); ++d) {
         const auto& [dipole, course] = dipoles[d];
         if (2 * course.frequency >= sampling.rate) {
-            refuse("dipole {} has {} Hz, which {} samples a second cannot carry. Raise --rate.", d + 1,
+            refuse(Problem::rate_too_low, "dipole {} has {} Hz, which {} samples a second cannot carry.", d + 1,
                    course.frequency, sampling.rate);
         }
         Eigen::RowVectorXd factors{samples};
         for (Eigen::Index t = 0; t < samples; ++t) factors[t] = factor_at(course, times, sampling.rate, times[t]);
         if (factors.isZero(1e-9)) {
-            refuse("dipole {} is zero at every sample. Give its latency and width in ms, within --time.", d + 1);
+            refuse(Problem::dipole_never_active, "dipole {} is zero at every sample.", d + 1);
         }
         moments.middleRows<3>(3 * d) = dipole.moment * factors;
         positions.push_back(dipole.position);
@@ -66,10 +66,10 @@ void add_noise(Recording& recording, double snr, std::uint64_t seed) {
         const double rms = std::sqrt(values(group.rows, Eigen::all).array().square().mean());
         // A radial dipole in a sphere leaves rounding, some ten powers of ten below a faint field.
         if (rms < 1e-24) {
-            refuse(
-                "the dipoles are silent on the {} channels ({}), so --snr sets no noise level there. Turn them, or "
-                "leave those channels out.",
-                name_of(group.type), group.unit);
+            refuse(Problem::silent_in_noise,
+                   "the dipoles are silent on the {} channels ({}), so the SNR sets no noise level there. Turn them, "
+                   "or leave those channels out.",
+                   name_of(group.type), group.unit);
         }
         deviations(group.rows).setConstant(rms / snr);
         note("{}: noise of {:.3g} {} RMS", name_of(group.type), rms / snr, group.unit);

@@ -29,10 +29,10 @@ SourceBasis orthonormalised(const forward::Gain& gain, int most, double weakest_
 
 SourceBasis along_normal(const forward::Gain& gain, const Vec3& normal) {
     const double strength = (gain * normal).norm();
-    const bool heard = strength > weakest_normal * gain.norm();
+    const bool has_field = strength > weakest_normal * gain.norm();
     Mat3 to_moment = Mat3::Zero();
-    if (heard) to_moment.col(0) = normal / strength;
-    return {gain.lazyProduct(to_moment), to_moment, heard ? 1 : 0};
+    if (has_field) to_moment.col(0) = normal / strength;
+    return {gain.lazyProduct(to_moment), to_moment, has_field ? 1 : 0};
 }
 
 }  // namespace
@@ -56,7 +56,7 @@ Eigen::MatrixXd whitened_gains(const forward::LeadField& lead_field, const Measu
     return dense::product(measurement.whitener, gains);
 }
 
-void require_normals(const forward::SourceSpace& sources) {
+void require_normals(const SourceSpace& sources) {
     if (!sources.normals.empty()) return;
     refuse("its sources have no normals to fix the orientation to. Give sourcespace points with nx, ny and nz.");
 }

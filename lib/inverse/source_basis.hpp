@@ -39,7 +39,7 @@ struct SourceBases {
 Eigen::MatrixXd whitened_gains(const forward::LeadField& lead_field, const Measurement& measurement, Eigen::Index begin,
                                Eigen::Index end);
 
-void require_normals(const forward::SourceSpace& sources);
+void require_normals(const SourceSpace& sources);
 
 /// Refuses a fixed orientation for sources without normals.
 SourceBases source_bases(const forward::LeadField& lead_field, const Measurement& measurement, Orientation orientation);

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "forward/source_space.hpp"
+#include "mesh/source_space.hpp"
 #include "sensors/channel_groups.hpp"
 #include "sensors/sensor_set.hpp"
 
@@ -15,7 +15,7 @@ namespace headfield::inverse {
 struct SourceMap {
     std::string method;  ///< "goal-function", "music", or an ImagingMethod
     std::string unit;    ///< of `values`
-    forward::SourceSpace sources;
+    SourceSpace sources;
     SensorSet sensors;         ///< those used
     Eigen::MatrixX2d windows;  ///< per frame, the times of its first and last sample
     Eigen::MatrixXd values;    ///< sources x frames

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "core/dense.hpp"
+#include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
-#include "core/run_record.hpp"
 #include "sensors/channel_groups.hpp"
 
 namespace headfield::inverse {
@@ -28,7 +28,7 @@ Eigen::VectorXd balancing_scales(const Channels& channels, const Eigen::VectorXd
     for (const auto& group : group_channels(channels)) {
         const double variance = variances(group.rows).mean();
         if (!(variance > 0) || variances(group.rows).minCoeff() < 0) {
-            refuse("the noise covariance gives the {} channels ({}) no positive variance. Import another with --cov.",
+            refuse(Problem::noise_not_positive, "the noise covariance gives the {} channels ({}) no positive variance.",
                    name_of(group.type), group.unit);
         }
         scales(group.rows).setConstant(1 / std::sqrt(variance));
@@ -38,16 +38,15 @@ Eigen::VectorXd balancing_scales(const Channels& channels, const Eigen::VectorXd
 
 Eigen::Index choose_rank(SensorType type, const Eigen::VectorXd& values, int degrees_of_freedom, const Ranks& ranks) {
     if (values.minCoeff() < -1e-4 * values[0]) {
-        refuse("the noise covariance of the {} channels has negative eigenvalues. Import another with --cov.",
+        refuse(Problem::noise_not_positive, "the noise covariance of the {} channels has negative eigenvalues.",
                name_of(type));
     }
     auto estimate = estimate_rank(values);
     if (degrees_of_freedom > 0) {
         if (degrees_of_freedom < 2 * std::max<Eigen::Index>(estimate, 1)) {
-            warn(
-                "the noise covariance rests on {} samples, too few for {} {} channels, so whitening amplifies noise. "
-                "Estimate it from more, or give --regularise.",
-                degrees_of_freedom, values.size(), name_of(type));
+            warn(Problem::noise_covariance_poor,
+                 "the noise covariance rests on {} samples, too few for {} {} channels, so whitening amplifies noise.",
+                 degrees_of_freedom, values.size(), name_of(type));
         }
         estimate = std::min<Eigen::Index>(estimate, degrees_of_freedom);
     }
@@ -58,11 +57,13 @@ Eigen::Index choose_rank(SensorType type, const Eigen::VectorXd& values, int deg
     }
     const auto most = (values.array() > 1e-14 * values[0]).count();
     if (chosen->second > most) {
-        refuse("--rank is {} for {}, but after the reference and projectors its {} channels have rank {} at most.",
+        refuse(Problem::rank_too_high,
+               "the rank is {} for {}, but after the reference and projectors its {} channels have rank {} at most.",
                chosen->second, name_of(type), values.size(), most);
     }
     note("{}: {} channels, rank {} as given (estimated {})", name_of(type), values.size(), chosen->second, estimate);
-    if (chosen->second > estimate) warn("--rank exceeds the estimate for {}, which amplifies noise.", name_of(type));
+    if (chosen->second > estimate)
+        warn(Problem::rank_too_high, "the rank exceeds the estimate for {}, which amplifies noise.", name_of(type));
     return chosen->second;
 }
 
@@ -73,7 +74,7 @@ std::map<SensorType, Rows> whitening_groups(const Channels& channels, const Rank
     for (Eigen::Index c = 0; c < std::ssize(channels); ++c) types[channels[c].type].push_back(c);
     if (!types.contains(SensorType::ecog) || !types.contains(SensorType::seeg)) return types;
     if (ranks.contains(SensorType::ecog) && ranks.contains(SensorType::seeg)) {
-        refuse("ecog and seeg are whitened together. Give --rank for one of them, counting both.");
+        refuse(Problem::rank_of_contacts_twice, "ecog and seeg are whitened together.");
     }
     const bool as_seeg = ranks.contains(SensorType::seeg);
     auto& kept = types[as_seeg ? SensorType::seeg : SensorType::ecog];

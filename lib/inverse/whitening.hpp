@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "sensors/recording.hpp"
+#include "signal/recording.hpp"
 
 namespace headfield::inverse {
 

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "mesh/plate_normals.hpp"
 
 namespace headfield {
@@ -66,12 +66,13 @@ void make_skull_anisotropic(HeadModel& head, double ratio, SkullConstraint const
     constexpr std::array powers{0.0, 1.0 / 2, 2.0 / 3, 1.0};
     TissueTable bones = tissues_in_use(head);
     std::erase_if(bones, [](const Tissue& tissue) { return tissue.role != Role::skull; });
-    if (bones.empty()) refuse("no tissue has the role skull, so --skull-anisotropy has no effect. Leave it out.");
+    if (bones.empty())
+        refuse(Problem::no_skull_to_make_anisotropic,
+               "no tissue has the role skull, so an anisotropy of the skull has no effect. Leave it out.");
     for (Tissue& tissue : head.tissues) {
         if (find_tissue(bones, tissue.label) == nullptr) continue;
         if (has_tangential(tissue)) {
-            refuse("'{}' has a tangential conductivity already. Remove it, or leave out --skull-anisotropy.",
-                   tissue.name);
+            refuse(Problem::skull_anisotropic_already, "'{}' has a tangential conductivity already.", tissue.name);
         }
         tissue.conductivity /= std::pow(ratio, powers[static_cast<std::size_t>(constraint)]);
         tissue.tangential = ratio * tissue.conductivity;
@@ -80,9 +81,9 @@ void make_skull_anisotropic(HeadModel& head, double ratio, SkullConstraint const
     }
     const auto differs = [&](const Tissue& bone) { return bone.conductivity != bones.front().conductivity; };
     if (std::any_of(bones.begin(), bones.end(), differs)) {
-        warn(
-            "the skull's tissues differ in conductivity. If they are its layers, --skull-anisotropy counts those "
-            "twice.");
+        warn(Problem::skull_layers_counted_twice,
+             "the skull's tissues differ in conductivity. If they are its layers, an anisotropy of the skull counts "
+             "those twice.");
     }
 }
 
@@ -102,10 +103,9 @@ Anisotropy skull_anisotropy(const HeadModel& head) {
     if (std::none_of(used.begin(), used.end(), has_tangential)) return {};
     for (const Tissue& tissue : used) {
         if (!has_tangential(tissue) || tissue.role == Role::skull) continue;
-        refuse(
-            "'{}' has a tangential conductivity, but only the skull has a radial direction of its own. Give the head's "
-            "centre with --centre X,Y,Z.",
-            tissue.name);
+        refuse(Problem::no_radial_direction,
+               "'{}' has a tangential conductivity, but only the skull has a radial direction of its own.",
+               tissue.name);
     }
     // Every kind of bone shapes the plate, whether or not it is anisotropic itself.
     const VolumeMesh& mesh = *head.mesh;

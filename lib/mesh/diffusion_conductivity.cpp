@@ -7,12 +7,12 @@
 #include <optional>
 #include <utility>
 
+#include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
-#include "core/run_record.hpp"
-#include "mesh/cell_sampling.hpp"
 #include "mesh/conductivity.hpp"
-#include "mesh/element.hpp"
+#include "mesh/elements/cell_sampling.hpp"
+#include "mesh/elements/element.hpp"
 
 namespace headfield {
 namespace {
@@ -39,50 +39,48 @@ private:
     Affine to_voxels_;
 };
 
-enum class Voxel : std::uint8_t { unused, sound, limited, indefinite };
+enum class TensorState : std::uint8_t { unused, sound, limited, indefinite };
 
 /// Raises the eigenvalues that are too small. A tensor without a positive one says nothing, and is dropped.
-Voxel repair(PackedTensor& packed, double largest_ratio) {
+TensorState repair(PackedTensor& packed, double largest_ratio) {
     const auto [values, vectors] = symmetric_eigen3(unpack_tensor(packed));
     const double least = values[0] / largest_ratio;
-    if (values[2] > 0.9999 * least && least > 0) return Voxel::sound;
+    if (values[2] > 0.9999 * least && least > 0) return TensorState::sound;
     packed.setZero();
     if (least > 0) packed = pack_tensor(vectors * values.cwiseMax(least).asDiagonal() * vectors.transpose());
-    return values[2] > 0 ? Voxel::limited : Voxel::indefinite;
+    return values[2] > 0 ? TensorState::limited : TensorState::indefinite;
 }
 
 /// Repairs and counts only the voxels that the cells use, since those outside the brain hold noise.
 void repair_used(TensorVolume& diffusion, const Resampler& resample, const std::vector<Index>& cells,
                  double largest_ratio) {
-    std::vector<Voxel> states(diffusion.values.size(), Voxel::unused);
+    std::vector<TensorState> states(diffusion.values.size(), TensorState::unused);
     for (const Index cell : cells) {
         resample(cell, [&](std::size_t v, double weight) {
-            if (weight > 0 && states[v] == Voxel::unused && !diffusion.values[v].isZero(0)) states[v] = Voxel::sound;
+            if (weight > 0 && states[v] == TensorState::unused && !diffusion.values[v].isZero(0))
+                states[v] = TensorState::sound;
         });
     }
     parallel_for(std::ssize(states), 4096, [&](std::ptrdiff_t v) {
-        if (states[v] == Voxel::sound) states[v] = repair(diffusion.values[v], largest_ratio);
+        if (states[v] == TensorState::sound) states[v] = repair(diffusion.values[v], largest_ratio);
     });
-    const auto count = [&](Voxel state) { return std::count(states.begin(), states.end(), state); };
-    const auto used = std::ssize(states) - count(Voxel::unused);
-    const auto indefinite = count(Voxel::indefinite);
+    const auto count = [&](TensorState state) { return std::count(states.begin(), states.end(), state); };
+    const auto used = std::ssize(states) - count(TensorState::unused);
+    const auto indefinite = count(TensorState::indefinite);
     if (2 * indefinite > used) {
-        refuse(
-            "{} of its {} tensors in the tissue are not positive definite. Give the tensors themselves, not their "
-            "logarithms or eigenvalues, and check --dti-format.",
-            indefinite, used);
+        refuse(Problem::tensors_not_positive, "{} of its {} tensors in the tissue are not positive definite.",
+               indefinite, used);
     }
     note(
-        "of {} diffusion tensors in use, {} were not positive definite and are repaired, and {} more are limited to "
-        "a ratio of {:g}",
-        used, indefinite, count(Voxel::limited), largest_ratio);
+        "of {} diffusion tensors in use, {} were not positive definite and are repaired, and {} more are limited to a "
+        "ratio of {:g}",
+        used, indefinite, count(TensorState::limited), largest_ratio);
     if (20 * indefinite > used) {
         warn("{} of {} diffusion tensors are not positive definite. Check the tensor fit and its registration.",
              indefinite, used);
     }
-    if (2 * count(Voxel::limited) > used) {
-        warn("most diffusion tensors have a ratio above {:g}. Check --dti-format, or raise --dti-max-ratio.",
-             largest_ratio);
+    if (2 * count(TensorState::limited) > used) {
+        warn(Problem::tensors_too_anisotropic, "most diffusion tensors have a ratio above {:g}.", largest_ratio);
     }
 }
 
@@ -110,20 +108,17 @@ double diffusivity_unit(double typical) {
         note("the mean diffusivity of {:.3g} is taken to be in {}", typical, name);
         return unit;
     }
-    refuse(
-        "its mean diffusivity of {:.3g} fits no unit; tissue has about 0.0007 mm2/s. Rescale it, or use "
-        "--dti-scaling mean.",
-        typical);
+    refuse(Problem::diffusivity_without_unit,
+           "its mean diffusivity of {:.3g} fits no unit; tissue has about 0.0007 mm2/s.", typical);
 }
 
-void check_coverage(const Tissue& tissue, double covered, const Box& missed) {
-    if (missed.isEmpty()) return;
+void check_coverage(const Tissue& tissue, double covered, const Box& uncovered) {
+    if (uncovered.isEmpty()) return;
     const auto gap = fmt::format("{:.1f}% of '{}', between {} and {}", 100 * (1 - covered), tissue.name,
-                                 describe(missed.min()), describe(missed.max()));
+                                 describe(uncovered.min()), describe(uncovered.max()));
     if (covered < 0.5) {
         refuse(
-            "has no tensors for {}. Register it to the anatomy; if it is a slab, fill the rest with isotropic "
-            "tensors.",
+            "has no tensors for {}. Register it to the anatomy; if it is a slab, fill the rest with isotropic tensors.",
             gap);
     }
     if (covered < 0.98) {
@@ -139,20 +134,20 @@ void scale_tissue(Anisotropy& field, const VolumeMesh& mesh, const Tissue& tissu
     double whole = 0;
     double covered = 0;
     double mean = 0;
-    Box missed;
+    Box uncovered;
     for (std::size_t c = 0; c < field.cells.size(); ++c) {
         if (mesh.labels[field.cells[c]] != tissue.label) continue;
         const double volume = cell_volume(mesh, field.cells[c]);
         whole += volume;
         if (field.tensors[c].isZero(0)) {
-            missed.extend(cell_centre(mesh, field.cells[c]));
+            uncovered.extend(cell_centre(mesh, field.cells[c]));
             continue;
         }
         members.push_back(c);
         covered += volume;
         mean += volume * geometric_mean(field.tensors[c]);
     }
-    check_coverage(tissue, covered / whole, missed);
+    check_coverage(tissue, covered / whole, uncovered);
     mean /= covered;
 
     const double factor = scaling == DiffusionScaling::direct ? conductivity_per_diffusivity * diffusivity_unit(mean)
@@ -188,14 +183,18 @@ TissueTable fibrous_tissues(const HeadModel& head, const std::vector<std::string
     for (const std::string& name : names) {
         if (choose([&](const Tissue& tissue) { return tissue.name == name; })) continue;
         if (!choose_role(find_named<Role>(name))) {
-            refuse("--dti-in is '{}', which the head lacks. Give a role, or one of: {}.", name, listed(known, 20));
+            refuse(Problem::unknown_fibrous_tissue,
+                   "the tissue for tensors is '{}', which the head lacks. Give a role, or one of: {}.", name,
+                   listed(known, 20));
         }
     }
     if (names.empty() && !choose_role(Role::white) && !choose_role(Role::brain)) {
-        refuse("no tissue has the role white or brain. Give --dti-in one of: {}.", listed(known, 20));
+        refuse({Problem::no_fibrous_tissue, listed(known, 20)}, "no tissue has the role white or brain.");
     }
     for (const Tissue& tissue : chosen) {
-        if (has_tangential(tissue)) refuse("'{}' has both a tangential conductivity and --dti. Keep one.", tissue.name);
+        if (has_tangential(tissue))
+            refuse(Problem::tangential_and_tensors,
+                   "'{}' has both a tangential conductivity and diffusion tensors. Keep one.", tissue.name);
     }
     return chosen;
 }

@@ -7,8 +7,8 @@
 
 #include "head/spheres.hpp"
 #include "head/tissues.hpp"
-#include "head/volume.hpp"
-#include "mesh/volume_mesh.hpp"
+#include "image/volume.hpp"
+#include "mesh/elements/volume_mesh.hpp"
 
 namespace headfield {
 

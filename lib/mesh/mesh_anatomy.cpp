@@ -4,9 +4,9 @@
 #include <map>
 #include <mutex>
 
-#include "mesh/closest_point.hpp"
-#include "mesh/cut_cells.hpp"
-#include "mesh/regions.hpp"
+#include "mesh/generate/cut_cells.hpp"
+#include "mesh/search/closest_point.hpp"
+#include "mesh/search/regions.hpp"
 
 namespace headfield {
 namespace {

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "mesh/anatomy.hpp"
-#include "mesh/cell_locator.hpp"
-#include "mesh/topology.hpp"
+#include "mesh/elements/topology.hpp"
+#include "mesh/search/cell_locator.hpp"
 
 namespace headfield {
 

@@ -9,8 +9,8 @@
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
 #include "core/units.hpp"
-#include "mesh/cell_sampling.hpp"
-#include "mesh/element.hpp"
+#include "mesh/elements/cell_sampling.hpp"
+#include "mesh/elements/element.hpp"
 
 namespace headfield {
 namespace {

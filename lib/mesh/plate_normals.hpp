@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "mesh/volume_mesh.hpp"
+#include "mesh/elements/volume_mesh.hpp"
 
 namespace headfield {
 

@@ -7,11 +7,11 @@
 
 #include "calibration/results.hpp"
 #include "forward/lead_field.hpp"
-#include "inverse/dipole_fit.hpp"
+#include "inverse/dipoles/dipole_fit.hpp"
 #include "inverse/source_map.hpp"
+#include "mesh/generate/label_mesher.hpp"
 #include "mesh/head_model.hpp"
-#include "mesh/label_mesher.hpp"
-#include "sensors/recording.hpp"
+#include "signal/recording.hpp"
 
 namespace headfield::report {
 
@@ -39,7 +39,7 @@ struct Content {
     std::optional<FromFile<Interfaces>> interfaces;
     std::optional<FromFile<Volume<float>>> mri;
     SensorSet sensors;  ///< of all files, each channel once
-    std::optional<forward::SourceSpace> sources;
+    std::optional<SourceSpace> sources;
     std::vector<FromFile<forward::LeadField>> lead_fields;
     std::vector<FromFile<Recording>> recordings;
     std::vector<FromFile<inverse::DipoleFit>> fits;

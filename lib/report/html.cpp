@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/units.hpp"
-#include "formats/text.hpp"
+#include "formats/bytes/text.hpp"
 
 namespace headfield::report {
 namespace {

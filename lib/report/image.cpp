@@ -6,7 +6,7 @@
 #include <map>
 
 #include "core/error.hpp"
-#include "formats/base64.hpp"
+#include "formats/bytes/base64.hpp"
 
 namespace headfield::report {
 namespace {

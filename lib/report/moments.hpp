@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "inverse/dipole_fit.hpp"
+#include "inverse/dipoles/dipole_fit.hpp"
 
 namespace headfield::report {
 

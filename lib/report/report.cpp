@@ -1,7 +1,8 @@
 #include "report/report.hpp"
 
+#include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
-#include "core/run_record.hpp"
+#include "core/version.hpp"
 #include "report/section.hpp"
 #include "report/style.hpp"
 #include "sensors/summary.hpp"

@@ -1,7 +1,7 @@
 #include "report/scene.hpp"
 
-#include "mesh/regions.hpp"
-#include "mesh/sphere_surface.hpp"
+#include "mesh/search/regions.hpp"
+#include "mesh/surface/sphere_surface.hpp"
 
 namespace headfield::report {
 namespace {

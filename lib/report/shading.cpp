@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "mesh/surface_sampling.hpp"
+#include "mesh/surface/surface_sampling.hpp"
 
 namespace headfield::report {
 namespace {

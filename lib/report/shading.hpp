@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mesh/surface.hpp"
+#include "mesh/surface/surface.hpp"
 #include "report/view.hpp"
 
 namespace headfield::report {

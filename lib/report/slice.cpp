@@ -4,7 +4,7 @@
 #include <map>
 
 #include "core/linear_algebra.hpp"
-#include "mesh/quality.hpp"
+#include "mesh/elements/quality.hpp"
 
 namespace headfield::report {
 namespace {
@@ -147,11 +147,11 @@ Eigen::VectorXd intensities_at(const Volume<float>& image, const Points& points)
     return values;
 }
 
-double slice_reach(const forward::SourceSpace& sources) {
+double slice_reach(const SourceSpace& sources) {
     return sources.spacing > 0 ? 0.501 * sources.spacing : 3 * units::mm;
 }
 
-void paint_sources(Image& image, const View& view, const forward::SourceSpace& sources, const Eigen::VectorXd& values,
+void paint_sources(Image& image, const View& view, const SourceSpace& sources, const Eigen::VectorXd& values,
                    const ColourScale& scale) {
     const double reach = slice_reach(sources);
     const double reach_in_pixels = reach / view.side * image.size;

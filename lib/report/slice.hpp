@@ -21,10 +21,10 @@ Image anatomy_slice(const Scene& scene, const View& view);
 Eigen::VectorXd intensities_at(const Volume<float>& image, const Points& points);
 
 /// Gives the pixels near each source the colour of its value, unless that is below the scale.
-void paint_sources(Image& image, const View& view, const forward::SourceSpace& sources, const Eigen::VectorXd& values,
+void paint_sources(Image& image, const View& view, const SourceSpace& sources, const Eigen::VectorXd& values,
                    const ColourScale& scale);
 
 /// How far from a slice a source may lie and still be drawn on it.
-double slice_reach(const forward::SourceSpace& sources);
+double slice_reach(const SourceSpace& sources);
 
 }  // namespace headfield::report

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "formats/table.hpp"
+#include "formats/tables/table.hpp"
 #include "report/html.hpp"
 #include "report/style.hpp"
 

@@ -4,7 +4,7 @@
 #include <cstddef>
 
 #include "core/units.hpp"
-#include "head/morphology.hpp"
+#include "image/morphology.hpp"
 
 // The labels that every segmentation here gives, which are those of the tissue preset `spm`.
 namespace headfield::segment {

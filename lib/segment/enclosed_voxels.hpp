@@ -1,7 +1,7 @@
 #pragma once
 
-#include "head/morphology.hpp"
-#include "mesh/surface.hpp"
+#include "image/morphology.hpp"
+#include "mesh/surface/surface.hpp"
 
 namespace headfield::segment {
 

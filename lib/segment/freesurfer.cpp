@@ -7,10 +7,10 @@
 #include <optional>
 #include <utility>
 
+#include "core/diagnostics.hpp"
 #include "core/error.hpp"
 #include "core/linear_algebra.hpp"
-#include "core/run_record.hpp"
-#include "mesh/surface_repair.hpp"
+#include "mesh/surface/surface_repair.hpp"
 #include "segment/enclosed_voxels.hpp"
 #include "segment/layers.hpp"
 

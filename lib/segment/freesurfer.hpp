@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "head/volume.hpp"
-#include "mesh/surface.hpp"
+#include "image/volume.hpp"
+#include "mesh/surface/surface.hpp"
 
 namespace headfield::segment {
 

@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include "core/diagnostics.hpp"
 #include "core/error.hpp"
 #include "core/linear_algebra.hpp"
-#include "core/run_record.hpp"
 
 namespace headfield::segment {
 namespace {

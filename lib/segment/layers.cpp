@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 
 namespace headfield::segment {
 

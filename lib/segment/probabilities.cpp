@@ -5,8 +5,8 @@
 #include <cstddef>
 #include <filesystem>
 
+#include "core/diagnostics.hpp"
 #include "core/error.hpp"
-#include "core/run_record.hpp"
 #include "segment/classes.hpp"
 
 namespace headfield::segment {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "head/volume.hpp"
+#include "image/volume.hpp"
 
 namespace headfield::segment {
 

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/diagnostics.hpp"
 #include "core/error.hpp"
-#include "core/run_record.hpp"
 #include "segment/intensity_classes.hpp"
 #include "segment/layers.hpp"
 
@@ -30,9 +30,7 @@ Mask soft_tissue(const Volume<float>& t1, const Mask& brain, double threshold) {
         opened(mask_where(t1, [&](float value) { return value > threshold; }), voxel_sides(t1.grid).minCoeff());
     Mask tissue = united(intersected(largest_piece(united(dilated(brain, 20 * mm), bright)), bright), brain);
     if (volume_of(tissue) < 1.2 * volume_of(brain)) {
-        refuse(
-            "there is hardly any head around the brain. Give the T1 with its skull and scalp, or lower "
-            "--scalp-threshold.");
+        refuse(Problem::no_head_around_brain, "there is hardly any head around the brain.");
     }
     int corners = 0;
     for (int c = 0; c < 8; ++c) {
@@ -40,8 +38,7 @@ Mask soft_tissue(const Volume<float>& t1, const Mask& brain, double threshold) {
         corners += tissue.values[t1.grid.offset(corner[0], corner[1], corner[2])];
     }
     // Shoulders may reach the lower four.
-    if (corners > 4)
-        refuse("the background is as bright as scalp. Raise --scalp-threshold, or set the background to 0.");
+    if (corners > 4) refuse(Problem::bright_background, "the background is as bright as scalp.");
     return tissue;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "head/morphology.hpp"
+#include "image/morphology.hpp"
 
 namespace headfield::segment {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <span>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "core/units.hpp"
 
 namespace headfield {
@@ -52,7 +52,8 @@ void require_spacing_of_millimetres(const SensorSet& set) {
     for (const auto& sensor : std::span{set.sensors}.subspan(1)) {
         nearest = std::min(nearest, (sensor.position - set.sensors.front().position).norm());
     }
-    if (nearest < 1.2) refuse("the contacts are {:.2g} apart, which may be mm or cm. Say which with --unit.", nearest);
+    if (nearest < 1.2)
+        refuse(Problem::unit_ambiguous, "the contacts are {:.2g} apart, which may be mm or cm.", nearest);
 }
 
 }  // namespace
@@ -78,8 +79,9 @@ LengthUnit choose_length_unit(const SensorSet& set, std::optional<LengthUnit> gi
             size.span, size.reach);
     }
     if (given) {
-        refuse("with --unit {} the sensors would span {:.4g} mm, which is no head. Use --unit {}.", name_of(*given),
-               size.span * metres_per(*given) / units::mm, name_of(*fitting));
+        refuse({Problem::wrong_unit, name_of(*fitting)},
+               "with the unit {} the sensors would span {:.4g} mm, which is no head.", name_of(*given),
+               size.span * metres_per(*given) / units::mm);
     }
     if (declared) {
         warn("the sensor file declares {}, but its positions span {:.4g}, which fits a head in {} only: read as that.",

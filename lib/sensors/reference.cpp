@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 
 namespace headfield {
 namespace {
@@ -26,17 +26,20 @@ void choose_reference(SensorSet& set, const std::vector<std::string>& names) {
     }
     if (contacts.empty()) {
         if (names.empty()) return;
-        refuse("--reference has no effect without ecog or seeg contacts, since EEG is always against its average.");
+        refuse(Problem::reference_without_contacts,
+               "a reference has no effect without ecog or seeg contacts, since EEG is always against its average.");
     }
     if (names.empty() || (names.size() == 1 && lower_case(names.front()) == "average")) {
         if (contacts.size() == 1)
             warn("a single contact reads zero against its own average. Add the reference contact.");
-        note("the contacts are against their average; --reference names a contact instead");
+        note(Problem::contacts_against_average, "the contacts are against their average");
         return;
     }
     for (const auto& name : names) {
         const int place = match_names({name}, known).front();
-        if (place < 0) refuse("--reference '{}' is no contact. Give average, or one of: {}.", name, listed(known));
+        if (place < 0)
+            refuse(Problem::unknown_reference_contact, "the reference '{}' is no contact. Give average, or one of: {}.",
+                   name, listed(known));
         contacts[place]->is_reference = true;
     }
     note("the contacts are against {}{}", names.size() > 1 ? "the average of " : "", listed(names));

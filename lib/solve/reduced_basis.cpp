@@ -19,7 +19,7 @@ Doubles widened(const Lanes& lanes) {
     return Eigen::Array<float, lane_count, 1>::Map(lanes.data()).cast<double>();
 }
 
-void narrow(const Doubles& values, Lanes& lanes) {
+void narrowed(const Doubles& values, Lanes& lanes) {
     Eigen::Array<float, lane_count, 1>::Map(lanes.data()) = values.cast<float>();
 }
 
@@ -87,7 +87,7 @@ void ReducedBasis::residual(const Eigen::VectorXd& coefficients, const SparseMat
     }
     // The loads' rounding leaves a net current, which is no longer small beside a small residual.
     const Doubles mean = left.rowwise().mean();
-    for (Index row = 0; row < matrix.rows(); ++row) narrow(left.col(row) - mean, result[row]);
+    for (Index row = 0; row < matrix.rows(); ++row) narrowed(left.col(row) - mean, result[row]);
 }
 
 double ReducedBasis::estimate_residual(const Eigen::VectorXd& coefficients) const {
@@ -111,7 +111,7 @@ void ReducedBasis::add(const Block& vector) {
     for (Index row = 0; row < vector.rows(); ++row) mean += widened(vector[row]);
     mean /= static_cast<double>(vector.rows());
     Block& added = vectors_.emplace_back(vector.rows());
-    for (Index row = 0; row < vector.rows(); ++row) narrow(widened(vector[row]) - mean, added[row]);
+    for (Index row = 0; row < vector.rows(); ++row) narrowed(widened(vector[row]) - mean, added[row]);
     Block loads{vector.rows()};
     for (std::size_t term = 0; term < matrix_->terms.size(); ++term) {
         loads.clear();

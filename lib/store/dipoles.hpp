@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "inverse/dipole_fit.hpp"
+#include "inverse/dipoles/dipole_fit.hpp"
 
 namespace headfield::store {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "head/voxels.hpp"
+#include "image/voxels.hpp"
 
 namespace headfield::store {
 namespace {
@@ -39,11 +39,11 @@ void get_coils(const Reader& file, std::vector<Sensor>& sensors) {
     }
 }
 
-void put_source_surfaces(Writer& file, const forward::SourceSpace& sources) {
-    file.array("/sources/surface", column(sources.vertices, &forward::SourceVertex::surface));
-    file.array("/sources/vertex", column(sources.vertices, &forward::SourceVertex::vertex));
+void put_source_surfaces(Writer& file, const SourceSpace& sources) {
+    file.array("/sources/surface", column(sources.vertices, &SourceVertex::surface));
+    file.array("/sources/vertex", column(sources.vertices, &SourceVertex::vertex));
     file.strings("/sources/surfaces/hemisphere",
-                 column(sources.surfaces, [](const forward::SourceSurface& s) { return name_of(s.hemisphere); }));
+                 column(sources.surfaces, [](const SourceSurface& s) { return name_of(s.hemisphere); }));
     for (std::size_t s = 0; s < sources.surfaces.size(); ++s) {
         const auto& [vertices, triangles] = sources.surfaces[s].surface;
         const auto group = fmt::format("/sources/surfaces/{}", s);
@@ -52,10 +52,10 @@ void put_source_surfaces(Writer& file, const forward::SourceSpace& sources) {
     }
 }
 
-void get_source_surfaces(const Reader& file, forward::SourceSpace& sources) {
+void get_source_surfaces(const Reader& file, SourceSpace& sources) {
     for (const auto& name : file.strings("/sources/surfaces/hemisphere")) {
         sources.surfaces.push_back({get_surface(file, fmt::format("/sources/surfaces/{}", sources.surfaces.size())),
-                                    stored_name<forward::Hemisphere>(file, name, "hemisphere")});
+                                    stored_name<Hemisphere>(file, name, "hemisphere")});
     }
     const auto surfaces = file.array<Index>("/sources/surface", {std::ssize(sources.positions)});
     const auto vertices = file.array<Index>("/sources/vertex", {std::ssize(sources.positions)});
@@ -212,7 +212,7 @@ SensorSet get_sensors(const Reader& file) {
     return set;
 }
 
-void put_sources(Writer& file, const forward::SourceSpace& sources) {
+void put_sources(Writer& file, const SourceSpace& sources) {
     file.text("geometry_id", sources.geometry_id);
     file.points("/sources/position", sources.positions);
     if (!sources.normals.empty()) file.points("/sources/normal", sources.normals, "1");
@@ -222,8 +222,8 @@ void put_sources(Writer& file, const forward::SourceSpace& sources) {
     if (!sources.subject.empty()) file.strings("/sources/subject", {sources.subject});
 }
 
-forward::SourceSpace get_sources(const Reader& file) {
-    forward::SourceSpace sources{file.points("/sources/position")};
+SourceSpace get_sources(const Reader& file) {
+    SourceSpace sources{file.points("/sources/position")};
     file.require(!sources.positions.empty(), "it has no sources");
     if (file.has("/sources/normal")) sources.normals = file.points("/sources/normal", std::ssize(sources.positions));
     if (file.has("/sources/spacing")) sources.spacing = file.array<double>("/sources/spacing", {1}).front();

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "forward/source_space.hpp"
 #include "head/tissues.hpp"
-#include "head/volume.hpp"
+#include "image/volume.hpp"
+#include "mesh/source_space.hpp"
 #include "sensors/sensor_set.hpp"
 #include "store/file.hpp"
 
@@ -33,8 +33,8 @@ LabelVolume get_volume(const Reader& file);
 Surface get_surface(const Reader& file, const std::string& group);
 
 /// /sources, and the attribute geometry_id
-void put_sources(Writer& file, const forward::SourceSpace& sources);
-forward::SourceSpace get_sources(const Reader& file);
+void put_sources(Writer& file, const SourceSpace& sources);
+SourceSpace get_sources(const Reader& file);
 
 /// One member of each item, as a column to store.
 template <class Item, class Member>

@@ -13,14 +13,16 @@ std::vector<Kind> all_kinds() {
     return kinds;
 }
 
-Inputs::Inputs(const std::vector<std::string>& paths, const std::vector<Kind>& accepted, bool accept_foreign) {
+Inputs::Inputs(const std::vector<std::string>& paths, const std::vector<Kind>& accepted, bool accept_foreign,
+               const std::map<std::string, Kind>& planned) {
     std::vector<std::string> names(accepted.size());
     std::transform(accepted.begin(), accepted.end(), names.begin(), name_of<Kind>);
     const auto remedy =
         names.empty() ? "See --help for what it reads." : "It reads these kinds: " + listed(names, 12) + ".";
     for (const auto& path : paths) {
         std::error_code ignored;
-        const auto kind = accept_foreign && std::filesystem::is_directory(path, ignored) ? std::nullopt : kind_of(path);
+        const bool is_folder = accept_foreign && std::filesystem::is_directory(path, ignored);
+        const auto kind = planned.contains(path) ? planned.at(path) : is_folder ? std::nullopt : kind_of(path);
         if (kind && std::find(accepted.begin(), accepted.end(), *kind) == accepted.end()) {
             refuse_file(path, "is a {} file, for which this tool has no use. {}", name_of(*kind), remedy);
         }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,7 +18,9 @@ public:
     Inputs() = default;
 
     /// Refuses a missing or damaged file, a kind not in `accepted`, and other programs' files unless `accept_foreign`.
-    Inputs(const std::vector<std::string>& paths, const std::vector<Kind>& accepted, bool accept_foreign);
+    /// A file in `planned` is yet to be made, and is not opened.
+    Inputs(const std::vector<std::string>& paths, const std::vector<Kind>& accepted, bool accept_foreign,
+           const std::map<std::string, Kind>& planned = {});
 
     std::vector<std::string> all(Kind kind) const;
     /// Refuses several.

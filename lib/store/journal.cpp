@@ -12,7 +12,7 @@ namespace {
 constexpr std::string_view list_ending = ".rows";
 
 /// The row's number counts too, so a damaged line cannot move a row.
-std::string hash_of(std::int64_t row, std::span<const float> values) {
+std::string hash_of_row(std::int64_t row, std::span<const float> values) {
     return ContentId{}.add(static_cast<double>(row)).add_bytes(values.data(), values.size_bytes()).str();
 }
 
@@ -30,7 +30,7 @@ Journal::~Journal() {
 
 /// A list that cannot be written costs only the chance to resume.
 void Journal::add(std::int64_t row, std::int64_t offset, std::span<const float> values) {
-    list_ << row << ' ' << offset << ' ' << values.size() << ' ' << hash_of(row, values) << std::endl;
+    list_ << row << ' ' << offset << ' ' << values.size() << ' ' << hash_of_row(row, values) << std::endl;
     ++size_;
 }
 
@@ -57,7 +57,7 @@ SavedRows::SavedRows(const std::string& destination, const std::string& job, std
         std::int64_t row = 0;
         for (Place place{files_.size() - 1, 0, 0, {}}; list >> row >> place.offset >> place.length >> place.hash;) {
             const bool is_within = row >= 0 && row < row_count && place.length > 0 && place.length <= size / 4;
-            if (is_within && !has(row) && hash_of(row, bytes_at(place)) == place.hash) rows_[row] = place;
+            if (is_within && !has(row) && hash_of_row(row, bytes_at(place)) == place.hash) rows_[row] = place;
         }
     }
 }
@@ -72,7 +72,7 @@ std::vector<float> SavedRows::bytes_at(const Place& place) {
 
 std::vector<float> SavedRows::read(std::int64_t row) {
     auto values = bytes_at(rows_.at(row));
-    if (hash_of(row, values) != rows_.at(row).hash)
+    if (hash_of_row(row, values) != rows_.at(row).hash)
         fail("another job removed the saved rows meanwhile. Run this again.");
     return values;
 }

@@ -3,8 +3,9 @@
 #include <filesystem>
 #include <numeric>
 
+#include "core/diagnostics.hpp"
+#include "core/hdf5.hpp"
 #include "store/file.hpp"
-#include "store/hdf5.hpp"
 #include "store/seal.hpp"
 
 namespace headfield::store {
@@ -14,6 +15,7 @@ using hdf5::Handle;
 
 /// The open file, or a negative id if it is not HDF5.
 hid_t open_file(const std::string& path) {
+    if (auto* sink = ReportingTo::sink()) sink->add_file(path);
     require_readable(path);
     if (std::filesystem::is_regular_file(path) && has_broken_seal(path))
         refuse_file(path, "is damaged: it fails its checksum. Copy or make it again.");
@@ -222,5 +224,6 @@ HEADFIELD_INSTANTIATE(float)
 HEADFIELD_INSTANTIATE(std::int64_t)
 HEADFIELD_INSTANTIATE(std::int32_t)
 HEADFIELD_INSTANTIATE(std::uint16_t)
+#undef HEADFIELD_INSTANTIATE
 
 }  // namespace headfield::store

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "sensors/recording.hpp"
+#include "signal/recording.hpp"
 
 namespace headfield::store {
 

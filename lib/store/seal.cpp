@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "core/content_id.hpp"
+#include "store/trailer.hpp"
 
 namespace headfield::store {
 namespace {
@@ -58,7 +59,8 @@ bool append_seal(const std::string& path, std::vector<ByteRange> skipped) {
 bool has_broken_seal(const std::string& path) {
     std::ifstream file{path, std::ios::binary};
     Footer footer{};
-    const std::streamoff before = file.seekg(-std::streamoff{sizeof footer}, std::ios::end).tellg();
+    const auto before = static_cast<std::streamoff>(read_trailer(path).content_size) - std::streamoff{sizeof footer};
+    file.seekg(before);
     if (!file.read(reinterpret_cast<char*>(&footer), sizeof footer) || footer.mark != seal_mark) return false;
     if (footer.range_count > before / sizeof(ByteRange)) return true;
     std::vector<ByteRange> ranges(footer.range_count);

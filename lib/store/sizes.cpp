@@ -1,12 +1,13 @@
 #include "store/sizes.hpp"
 
+#include "forward/method.hpp"
 #include "store/file.hpp"
 
 namespace headfield::store {
 
 forward::SystemSize read_size(const std::string& path) {
     const Reader file{path};
-    forward::SystemSize size{file.kind() == Kind::system ? file.text("method") : "cg"};
+    forward::SystemSize size{file.kind() == Kind::system ? file.text("method") : forward::methods().front().name};
     if (file.has_attribute("order")) size.order = file.number("order") == 2 ? 2 : 1;
     if (!file.has("/cells")) return size;
     size.nodes = static_cast<double>(file.shape("/nodes").front());

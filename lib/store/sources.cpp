@@ -4,13 +4,13 @@
 
 namespace headfield::store {
 
-void write_sources(const std::string& path, const forward::SourceSpace& sources) {
+void write_sources(const std::string& path, const SourceSpace& sources) {
     Writer file{path, Kind::sources};
     put_sources(file, sources);
     file.commit();
 }
 
-forward::SourceSpace read_sources(const std::string& path) {
+SourceSpace read_sources(const std::string& path) {
     return get_sources(Reader{path, Kind::sources});
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "mesh/segmentation.hpp"
+#include "mesh/generate/segmentation.hpp"
 #include "store/groups.hpp"
 
 namespace headfield::store {

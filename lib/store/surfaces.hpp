@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "mesh/label_mesher.hpp"
+#include "mesh/generate/label_mesher.hpp"
 
 namespace headfield::store {
 

@@ -115,8 +115,11 @@ forward::Transfer read_transfer(const std::vector<std::string>& paths) {
 }
 
 LoadedModel read_forward_model(const Inputs& inputs, const std::string& source_model) {
-    const auto system_path = inputs.one(Kind::system);
-    const auto paths = inputs.all(Kind::transfer);
+    return read_forward_model(inputs.one(Kind::system), inputs.all(Kind::transfer), source_model);
+}
+
+LoadedModel read_forward_model(const std::string& system_path, const std::vector<std::string>& paths,
+                               const std::string& source_model) {
     if (paths.empty()) refuse("no transfer file is among the inputs. Make one with transfer-matrix, and add it.");
     for (const auto& path : paths) require_same("system_id", path, system_path);
 

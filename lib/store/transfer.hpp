@@ -38,5 +38,7 @@ struct LoadedModel {
 
 /// The model of the system and transfer files among `inputs`. An empty `source_model` is the method's default.
 LoadedModel read_forward_model(const Inputs& inputs, const std::string& source_model);
+LoadedModel read_forward_model(const std::string& system_path, const std::vector<std::string>& transfer_paths,
+                               const std::string& source_model);
 
 }  // namespace headfield::store

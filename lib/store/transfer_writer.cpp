@@ -4,8 +4,9 @@
 #include <mutex>
 
 #include "core/content_id.hpp"
+#include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
-#include "core/run_record.hpp"
+#include "core/version.hpp"
 #include "store/groups.hpp"
 #include "store/journal.hpp"
 
@@ -27,11 +28,12 @@ void require_space(const std::string& path, double bytes) {
 }  // namespace
 
 void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
-                    const Shard& shard, const forward::TransferOptions& options, const PrepareJob& prepare) {
+                    const Shard& shard, const forward::TransferOptions& options, const PrepareJob& prepare,
+                    int revision) {
     const auto system_id = forward::system_id(system);
     const auto count = std::ssize(sensors.sensors);
     ContentId job_id;
-    job_id.add(version()).add(system_id).add(shard.sensors_id).add(shard.number).add(shard.count);
+    job_id.add(version()).add(revision).add(system_id).add(shard.sensors_id).add(shard.number).add(shard.count);
     job_id.add(name_of(options.keep)).add(options.tolerance);
     SavedRows saved{path, job_id.str(), count};
 

@@ -8,8 +8,9 @@ namespace headfield::store {
 using PrepareJob = std::function<std::unique_ptr<forward::TransferJob>(const SensorSet& missing)>;
 
 /// Solves, and writes each batch of rows as it finishes. Rows that an earlier run of the same job left behind are taken
-/// over. `sensors` are the shard's, placed on the head.
+/// over, if they are of the same `revision` of the numbers. `sensors` are the shard's, placed on the head.
 void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
-                    const Shard& shard, const forward::TransferOptions& options, const PrepareJob& prepare);
+                    const Shard& shard, const forward::TransferOptions& options, const PrepareJob& prepare,
+                    int revision = 0);
 
 }  // namespace headfield::store

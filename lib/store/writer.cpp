@@ -2,9 +2,10 @@
 #include <cerrno>
 #include <cstring>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
+#include "core/hdf5.hpp"
+#include "core/version.hpp"
 #include "store/file.hpp"
-#include "store/hdf5.hpp"
 #include "store/seal.hpp"
 
 namespace headfield::store {
@@ -112,8 +113,7 @@ void Writer::create(const std::string& name, const Shape& shape, const std::stri
 
 template <class T>
 void Writer::write_rows(const std::string& name, std::int64_t first, std::int64_t count, const T* values) {
-    // Any thread may call this, and each has its own setting.
-    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+    hdf5::start();
     const Handle dataset{checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT))};
     const Handle space{H5Dget_space(dataset)};
     if (count == 0 || H5Sget_simple_extent_npoints(space) == 0) return;
@@ -154,11 +154,12 @@ std::optional<std::int64_t> Writer::offset_of_row(const std::string& name, std::
 }
 
 void Writer::commit() {
-    const auto record = run_record();
+    const Diagnostics* sink = ReportingTo::sink();
+    const auto log = sink != nullptr ? sink->log() : Diagnostics::Log{};
     text("headfield_version", version());
-    text("command", record.command);
-    strings("/log/notes", record.notes);
-    strings("/log/warnings", record.warnings);
+    text("command", sink != nullptr ? sink->caller().command : "");
+    strings("/log/notes", log.notes);
+    strings("/log/warnings", log.warnings);
     std::vector<ByteRange> chunks;
     for (const auto& name : large_arrays_) {
         const Handle dataset{checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT))};

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "forward/method.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "store/head.hpp"

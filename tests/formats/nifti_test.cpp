@@ -1,4 +1,4 @@
-#include "formats/nifti.hpp"
+#include "formats/volume/nifti.hpp"
 
 #include "core/random.hpp"
 #include "core/units.hpp"

@@ -2,12 +2,12 @@
 #include <gtest/gtest.h>
 
 #include "core/random.hpp"
-#include "formats/point_table.hpp"
 #include "formats/recording.hpp"
 #include "formats/sensors.hpp"
-#include "formats/table.hpp"
-#include "formats/tissue_table.hpp"
-#include "formats/transform.hpp"
+#include "formats/sensors/transform.hpp"
+#include "formats/tables/point_table.hpp"
+#include "formats/tables/table.hpp"
+#include "formats/tables/tissue_table.hpp"
 #include "support/checks.hpp"
 
 namespace headfield::formats {

@@ -1,11 +1,11 @@
 #include "core/linear_algebra.hpp"
 #include "core/random.hpp"
-#include "forward/cg/assembly.hpp"
-#include "forward/cg/dipole_loads.hpp"
+#include "forward/fem/assembly.hpp"
+#include "forward/fem/dipole_loads.hpp"
 #include "forward/method.hpp"
 #include "mesh/conductivity.hpp"
 #include "mesh/mesh_anatomy.hpp"
-#include "sensors/placement.hpp"
+#include "sensors/coregistration/placement.hpp"
 #include "support/ball_mesh.hpp"
 #include "support/checks.hpp"
 
@@ -148,7 +148,7 @@ TEST(Cg, HarmonicAllowsForTheSourcesOfAnMegRowInAnisotropicTissue) {
         head.anisotropy.tensors.emplace_back(Vec3{0.9, 0.3, 0.1}.asDiagonal());
     }
     const MeshAnatomy anatomy{head};
-    const cg::Space space{head, 1};
+    const fem::Space space{head, 1};
     // A bowl centred on the dipole has no slope there, which a one-sided patch finds only if it can fit a bowl.
     double electric = 0;
     double magnetic = 0;
@@ -157,7 +157,7 @@ TEST(Cg, HarmonicAllowsForTheSourcesOfAnMegRowInAnisotropicTissue) {
         const auto cell = anatomy.locator().find(position).value();
         for (const bool meg : {false, true}) {
             const auto [nodes, weights] =
-                cg::harmonic({head, space, anatomy.node_cells(), anatomy.intracranial_cells(), cell, position, meg});
+                fem::harmonic({head, space, anatomy.node_cells(), anatomy.intracranial_cells(), cell, position, meg});
             Vec3 slope = Vec3::Zero();
             for (int k = 0; k < weights.cols(); ++k) {
                 slope += weights.col(k) * (head.mesh->nodes[nodes[k]] - position).squaredNorm();
@@ -180,7 +180,7 @@ TEST(Cg, TheEnergyOfAUniformFieldIsExactForAnyTensor) {
             head.anisotropy.tensors.emplace_back(0.1 * Mat3::Identity() + fibre * fibre.transpose());
             expected += cell_volume(*head.mesh, cell) * (0.1 + std::pow(fibre.dot(field), 2));
         }
-        const auto k = cg::stiffness_matrix(head, {head, 1});
+        const auto k = fem::stiffness_matrix(head, {head, 1});
         const auto u = [&](Index node) { return 5 + field.dot(head.mesh->nodes[node]); };
         double energy = 0;
         for (Index i = 0; i < k.rows(); ++i) {
@@ -200,8 +200,8 @@ TEST(Cg, QuadraticElementsGiveTheEnergyOfAQuadraticPotentialExactly) {
         for (const Index node : mesh.cell(cell)) squares += mesh.nodes[node].head<2>().squaredNorm();
         expected += tissue_of(head.tissues, mesh.labels[cell]).conductivity * cell_volume(mesh, cell) * squares / 20;
     }
-    const cg::Space space{head, 2};
-    const auto k = cg::stiffness_matrix(head, space);
+    const fem::Space space{head, 2};
+    const auto k = fem::stiffness_matrix(head, space);
     const auto u = [&](Index unknown) { return space.positions()[unknown].head<2>().prod(); };
     double energy = 0;
     for (Index i = 0; i < k.rows(); ++i) {
@@ -215,16 +215,16 @@ TEST(Cg, EverySourceModelIsAUnitDipoleOnItsOwnTissue) {
     for (const auto shape : both_shapes) {
         const auto head = test::four_shell_mesh(shape, 1);
         const MeshAnatomy anatomy{head};
-        const cg::Space space{head, 1};
+        const fem::Space space{head, 1};
         for (int draw = 0; draw < 100; ++draw) {
             const Vec3 position = random.uniform(0.06, 0.077) * random.direction();
-            const cg::SourceSite site{head,
-                                      space,
-                                      anatomy.node_cells(),
-                                      anatomy.intracranial_cells(),
-                                      anatomy.locator().find(position).value(),
-                                      position};
-            for (const auto model : {cg::harmonic, cg::venant, cg::partial_integration, cg::whitney}) {
+            const fem::SourceSite site{head,
+                                       space,
+                                       anatomy.node_cells(),
+                                       anatomy.intracranial_cells(),
+                                       anatomy.locator().find(position).value(),
+                                       position};
+            for (const auto model : {fem::harmonic, fem::venant, fem::partial_integration, fem::whitney}) {
                 const auto [nodes, weights] = model(site);
                 Mat3 moment = Mat3::Zero();
                 for (int k = 0; k < weights.cols(); ++k) {
@@ -248,7 +248,7 @@ TEST(Cg, InAUniformMediumTheSubtractedLoadIsAUnitDipoleEvenOnANode) {
             head.anisotropy.cells.push_back(cell);
             head.anisotropy.tensors.emplace_back(0.2 * Mat3::Identity() + 0.4 * fibre * fibre.transpose());
         }
-        const cg::DipoleLoads dipoles{head, 1, "local-subtraction", {}};
+        const fem::DipoleLoads dipoles{head, 1, "local-subtraction", {}};
         for (int draw = 0; draw < 20; ++draw) {
             Vec3 position = random.uniform(0, 0.02) * random.direction();
             if (draw % 2 == 0)

@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "fuzz/targets.hpp"
 
 using namespace headfield;
@@ -60,7 +60,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     ticks_in_input = 0;
     if (size == 0) return 0;
     const auto& target = targets[data[0] % targets.size()];
-    begin_run("fuzz", "", true);
+    Diagnostics diagnostics;
+    const ReportingTo reporting{&diagnostics};
     try {
         target.read(
             {fmt::format("{}/{}", HEADFIELD_SEEDS, target.seed), {reinterpret_cast<const char*>(data) + 1, size - 1}});

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "core/random.hpp"
-#include "formats/bytes.hpp"
+#include "formats/bytes/bytes.hpp"
 #include "fuzz/targets.hpp"
 
 namespace headfield::fuzz {

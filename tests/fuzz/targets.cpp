@@ -9,25 +9,25 @@
 #include <optional>
 #include <string>
 
-#include "formats/atlas.hpp"
-#include "formats/bids_channels.hpp"
-#include "formats/diffusion.hpp"
-#include "formats/dipole_table.hpp"
-#include "formats/fieldtrip_volume.hpp"
 #include "formats/fif/covariance.hpp"
 #include "formats/fif/geometry.hpp"
-#include "formats/freesurfer_label.hpp"
-#include "formats/gmsh.hpp"
-#include "formats/injection_table.hpp"
-#include "formats/number_grid.hpp"
-#include "formats/point_table.hpp"
 #include "formats/recording.hpp"
+#include "formats/recording/bids_channels.hpp"
 #include "formats/sensors.hpp"
-#include "formats/subject_table.hpp"
+#include "formats/sensors/transform.hpp"
 #include "formats/surface.hpp"
-#include "formats/tissue_table.hpp"
-#include "formats/transform.hpp"
+#include "formats/surface/freesurfer_label.hpp"
+#include "formats/surface/gmsh.hpp"
+#include "formats/tables/atlas.hpp"
+#include "formats/tables/dipole_table.hpp"
+#include "formats/tables/injection_table.hpp"
+#include "formats/tables/number_grid.hpp"
+#include "formats/tables/point_table.hpp"
+#include "formats/tables/subject_table.hpp"
+#include "formats/tables/tissue_table.hpp"
 #include "formats/volume.hpp"
+#include "formats/volume/diffusion.hpp"
+#include "formats/volume/fieldtrip_volume.hpp"
 
 namespace headfield::fuzz {
 namespace {

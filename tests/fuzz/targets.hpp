@@ -3,7 +3,7 @@
 #include <string_view>
 #include <vector>
 
-#include "formats/input_file.hpp"
+#include "formats/bytes/input_file.hpp"
 
 namespace headfield::fuzz {
 

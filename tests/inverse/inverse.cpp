@@ -3,7 +3,7 @@
 #include "core/linear_algebra.hpp"
 #include "core/random.hpp"
 #include "forward/sphere/sphere.hpp"
-#include "inverse/dipole_fit.hpp"
+#include "inverse/dipoles/dipole_fit.hpp"
 #include "inverse/peaks.hpp"
 #include "inverse/source_basis.hpp"
 #include "support/checks.hpp"

@@ -5,9 +5,9 @@
 #include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "core/units.hpp"
-#include "mesh/closest_point.hpp"
 #include "mesh/mesh_anatomy.hpp"
-#include "mesh/sphere_surface.hpp"
+#include "mesh/search/closest_point.hpp"
+#include "mesh/surface/sphere_surface.hpp"
 #include "support/ball_mesh.hpp"
 #include "support/checks.hpp"
 

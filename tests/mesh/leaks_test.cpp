@@ -1,8 +1,8 @@
-#include "mesh/leaks.hpp"
+#include "mesh/leaks/leaks.hpp"
 
 #include <gtest/gtest.h>
 
-#include "mesh/quality.hpp"
+#include "mesh/elements/quality.hpp"
 #include "support/ball_mesh.hpp"
 
 namespace headfield {

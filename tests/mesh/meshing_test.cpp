@@ -1,10 +1,10 @@
 #include "core/random.hpp"
 #include "head/phantom.hpp"
-#include "head/voxels.hpp"
-#include "mesh/size_field.hpp"
-#include "mesh/smooth_labels.hpp"
-#include "mesh/tetgen.hpp"
-#include "mesh/tetrahedra.hpp"
+#include "image/voxels.hpp"
+#include "mesh/elements/tetrahedra.hpp"
+#include "mesh/generate/size_field.hpp"
+#include "mesh/generate/smooth_labels.hpp"
+#include "mesh/generate/tetgen.hpp"
 #include "support/checks.hpp"
 
 namespace headfield {

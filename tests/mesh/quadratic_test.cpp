@@ -1,14 +1,14 @@
-#include "mesh/quadratic.hpp"
+#include "mesh/elements/quadratic.hpp"
 
 #include <gtest/gtest.h>
 
 #include <map>
 
 #include "core/random.hpp"
-#include "mesh/bulges.hpp"
-#include "mesh/edges.hpp"
-#include "mesh/subdivision.hpp"
-#include "mesh/topology.hpp"
+#include "mesh/elements/bulges.hpp"
+#include "mesh/elements/edges.hpp"
+#include "mesh/elements/subdivision.hpp"
+#include "mesh/elements/topology.hpp"
 #include "support/ball_mesh.hpp"
 
 namespace headfield {

@@ -18,6 +18,24 @@ SENSORS = cap.tsv
 RECORDING = erp.tsv
 TIME = 5
 """
+EVERY_STEP = "HEX =\nSIZE = 12\nGRID = 20\nCALIBRATE = skull\nMAP = dspm\nVARY = skull\n"
+STEPS = {
+    "segment2mesh": "surfaces.h5",
+    "tetmesh": "mesh.h5",
+    "stiffness-assemble": "system.h5",
+    "sourcespace": "sources.h5",
+    "sensor-import": "main/sensors.h5",
+    "data-import": "main/data.h5",
+    "calibrate": "calibration.h5",
+    "transfer-matrix": "main/transfer.h5",
+    "leadfield": "main/leadfield.h5",
+    "dipolefit": "main/dipoles.h5",
+    "musicscan": "main/music.h5",
+    "sourcemap": "main/map.h5",
+    "sensitivity": "main/sensitivity.h5",
+    "headatlas": "main/regions.tsv",
+    "headreport": "main/report.html",
+}
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
 ENVIRONMENT["HEADFIELD_BIN"] = str(BIN)
 
@@ -29,6 +47,17 @@ def make_command(*arguments):
 def make(*arguments, **environment):
     options = {"env": ENVIRONMENT | environment, "capture_output": True, "text": True}
     return subprocess.run(make_command(*arguments), check=False, **options)
+
+
+def stand_in(folder, tool, script, checks_too=False):
+    """The environment in which a shell script replaces a tool, which is its $real. The checks before the first step,
+    whose output goes to a file named said, get the real one unless `checks_too`."""
+    path = folder / "stand-ins" / tool
+    path.parent.mkdir(exist_ok=True)
+    check = "" if checks_too else 'case $(readlink /proc/$$/fd/2) in */said) exec "$real" "$@";; esac'
+    path.write_text(f'#!/bin/sh\nreal="{BIN / tool}"\n{check}\n{script}\n')
+    path.chmod(0o755)
+    return {"HEADFIELD_BIN": str(path.parent), "PATH": f"{BIN}:{os.environ['PATH']}"}
 
 
 def position_of(number):
@@ -84,7 +113,7 @@ def times(study):
 def content(path):
     """All that a result holds, but for the record of its run."""
     if path.suffix != ".h5":
-        return path.read_bytes()
+        return path.read_bytes().partition(b"\n<!--headfield-origin")[0]
     found = {}
     with h5py.File(path) as file:
         names = []

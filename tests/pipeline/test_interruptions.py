@@ -1,5 +1,6 @@
 """Kills, full disks, small memories, rival jobs and damage. HEADFIELD_KILLS sets how often each step is killed."""
 
+import contextlib
 import os
 import random
 import resource
@@ -12,32 +13,13 @@ from types import SimpleNamespace
 
 import pytest
 from harness import BIN, call, made, rows, run
-from subjects import ENVIRONMENT, SHARED, content, generate, make, make_command, write_atlas
-
-STEPS = {
-    "segment2mesh": "surfaces.h5",
-    "tetmesh": "mesh.h5",
-    "stiffness-assemble": "system.h5",
-    "sourcespace": "sources.h5",
-    "sensor-import": "main/sensors.h5",
-    "data-import": "main/data.h5",
-    "calibrate": "calibration.h5",
-    "transfer-matrix": "main/transfer.h5",
-    "leadfield": "main/leadfield.h5",
-    "dipolefit": "main/dipoles.h5",
-    "musicscan": "main/music.h5",
-    "sourcemap": "main/map.h5",
-    "sensitivity": "main/sensitivity.h5",
-    "headatlas": "main/regions.tsv",
-    "headreport": "main/report.html",
-}
+from subjects import ENVIRONMENT, EVERY_STEP, SHARED, STEPS, content, generate, make, make_command, stand_in, write_atlas
 
 
 @pytest.fixture(scope="module")
 def subject(tmp_path_factory):
     folder = generate(tmp_path_factory.mktemp("kills") / "subject")
-    more = "HEX =\nSIZE = 12\nGRID = 20\nCALIBRATE = skull\nMAP = dspm\nVARY = skull\n"
-    (folder / "subject.mk").write_text(SHARED + write_atlas(folder.parent) + more)
+    (folder / "subject.mk").write_text(SHARED + write_atlas(folder.parent) + EVERY_STEP)
     result = make(f"SUBJECT={folder}")
     assert result.returncode == 0, result.stderr
     return folder
@@ -48,33 +30,40 @@ def test_a_step_that_is_killed_at_any_moment_ends_as_if_undisturbed(subject, tmp
     folder = shutil.copytree(subject.parent, tmp_path / "copy") / subject.name
     output, chance = folder / "derived" / STEPS[tool], random.Random(tool)
     goal = [f"SUBJECT={folder}", f"derived/{STEPS[tool]}"]
-    # This stands in for the tool, and tells when it starts.
-    (tmp_path / tool).write_text(f'#!/bin/sh\necho "started $$" >&2\nexec "{BIN / tool}" "$@"\n')
-    (tmp_path / tool).chmod(0o755)
-    environment = ENVIRONMENT | {"HEADFIELD_BIN": str(tmp_path), "PATH": f"{BIN}:{os.environ['PATH']}"}
+    environment = ENVIRONMENT | stand_in(tmp_path, tool, 'echo "started $$" >&2; exec "$real" "$@"')
+    earlier, whole = b"an earlier result", content(subject / "derived" / STEPS[tool])
 
     def start():
-        output.write_text("an earlier result")
-        output.with_name(f".{output.name}.key").write_text("of other settings")
+        output.write_bytes(earlier)
         options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "start_new_session": True}
-        process = subprocess.Popen(make_command(*goal), env=environment, **options)
+        process = subprocess.Popen(make_command(*goal), env=environment | {"TMPDIR": str(tmp_path)}, **options)
         return process, next(int(line.split()[1]) for line in process.stderr if line.startswith(b"started "))
 
     process, _ = start()
     began = time.monotonic()
     process.communicate()
     seconds = time.monotonic() - began
-    for _ in range(int(os.environ.get("HEADFIELD_KILLS", 2))):
+
+    # A kill counts only if it lands before the new result does. After one that is late, the next comes sooner.
+    landed, wanted = 0, int(os.environ.get("HEADFIELD_KILLS", 2))
+    for _ in range(10 * wanted):
         process, own = start()
         time.sleep(chance.uniform(0, seconds))
-        try:
+        with contextlib.suppress(ProcessLookupError):
             # The tool alone, or make with it.
             os.kill(chance.choice([own, -process.pid]), chance.choice([signal.SIGKILL, signal.SIGTERM]))
-        except ProcessLookupError:
-            pass
         process.communicate()
+        if output.read_bytes() == earlier:
+            landed += 1
+            assert process.returncode != 0 and make("-q", *goal).returncode == 1
+        else:
+            seconds /= 2
+            assert content(output) == whole
         assert make(*goal).returncode == 0
-        assert content(output) == content(subject / "derived" / STEPS[tool])
+        assert content(output) == whole
+        if landed == wanted:
+            break
+    assert landed == wanted
     assert make(*goal).returncode == 0
     for table in folder.glob("derived/**/[!.]*.tsv"):
         assert content(table) == content(subject / table.relative_to(folder))

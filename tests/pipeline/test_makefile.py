@@ -182,10 +182,13 @@ def test_quality_chooses_the_size_and_the_order_and_check_redoes_no_solve(subjec
     assert redone(subject, "HEX=", "SIZE=10") == {"system.h5", *SOLVED}
 
 
-def test_an_older_file_counts_as_a_change_under_either_name(subject):
+def test_a_files_name_and_content_count_and_its_date_does_not(subject):
     shutil.copy2(subject / "my erp.tsv", subject / "other.tsv")
     add(subject, f"RECORDING = {subject}/other.tsv")
     assert redone(subject) == {"data.h5", *FITS}
+    os.utime(subject / "other.tsv", (0, 0))
+    assert redone(subject) == set()
+    edit(subject / "other.tsv", "e-0", "E-0")
     os.utime(subject / "other.tsv", (0, 0))
     assert redone(subject) == {"data.h5", *FITS}
 
@@ -245,29 +248,30 @@ def test_tetrahedra_from_surfaces_or_labels_with_given_points(subject, head):
     assert fit_error(subject / "derived/main") < 5
 
 
+SEEDS = ROOT / "tests/fuzz/seeds"
+
+
 @pytest.mark.parametrize(
-    ("recording", "part"),
-    [("a b.ds", "a b.ds/a b.meg4"), ("a.vhdr", "old name.raw"), ("a.vhdr", "a.vmrk"), ("a b.set", "a b.fdt")],
+    ("recording", "part", "seeds"),
+    [
+        ("a b.ds", "a b.ds/ctf.meg4", {"a b.ds/ctf.res4": "ctf.res4", "a b.ds/ctf.meg4": "ctf.meg4"}),
+        ("a b.ds", "a b.ds/BadChannels", {"a b.ds/ctf.res4": "ctf.res4", "a b.ds/ctf.meg4": "ctf.meg4"}),
+        ("a.vhdr", "BINARY.EEG", {"a.vhdr": "binary.vhdr", "BINARY.EEG": "binary.eeg"}),
+        ("a.vhdr", "binary.vmrk", {"a.vhdr": "binary.vhdr", "a.eeg": "binary.eeg"}),
+        ("a b.set", "a b.fdt", {"a b.set": "beside.set", "a b.fdt": "beside.fdt"}),
+        ("x_eeg.edf", "x_channels.tsv", {"x_eeg.edf": "recording.edf"}),
+    ],
 )
-def test_the_parts_of_a_recording_are_watched(subject, recording, part):
+def test_the_parts_of_a_recording_are_watched_even_before_they_exist(subject, recording, part, seeds):
     (subject / "a b.ds").mkdir()
-    for name in ("a.vhdr", "a b.set", part):
-        (subject / name).write_text("DataFile=old name.raw\r\n")
+    for name, seed in seeds.items():
+        shutil.copy(SEEDS / seed, subject / name)
     add(subject, f"RECORDING = {recording}")
-    tools = subject / "bin"
-    tools.mkdir()
-    (tools / "headinfo").symlink_to(BIN / "headinfo")
-    (tools / "data-import").write_text('#!/bin/sh\nfor output; do :; done\ntouch "$output"\n')
-    (tools / "data-import").chmod(0o755)
-
-    def status(*flags):
-        return make(subject, *flags, "derived/main/data.h5", HEADFIELD_BIN=str(tools)).returncode
-
-    assert status() == 0
+    assert redone(subject, "derived/main/data.h5") == {"data.h5"}
     (subject / "another.eeg").write_text("unrelated")
-    assert status("-q") == 0
+    assert make(subject, "-q", "derived/main/data.h5").returncode == 0
     (subject / part).write_text("other samples")
-    assert status("-q") == 1
+    assert make(subject, "-q", "derived/main/data.h5").returncode == 1
 
 
 def test_goals(subject):

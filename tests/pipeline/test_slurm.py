@@ -1,6 +1,7 @@
 """scripts/slurm, against a real slurmctld and slurmd."""
 
 import re
+import shlex
 import shutil
 
 import cluster
@@ -27,7 +28,8 @@ def test_twelve_subjects_give_what_make_gives_and_only_the_missing_run_again(slu
     by_make = generate_study(tmp_path / "by make")
     study = shutil.copytree(by_make, tmp_path / "Zoë's study")
     make("-j2", f"STUDY={by_make}")
-    assert "meshing 12 subjects" in submit(slurm, "STUDY=Zoë's study", cwd=tmp_path)
+    # The cluster's arrays hold seven.
+    assert re.findall(r"meshing 12 subjects \(--array=1-(\d)", submit(slurm, "STUDY=Zoë's study", cwd=tmp_path)) == ["7", "5"]
     assert [row["status"] for row in summary(study)] == ["done"] * 6 + ["failed"] + ["done"] * 5
     assert summary(study) == summary(by_make)
     results = [path for path in by_make.glob("sub-*/derived/**/*.h5") if "sub-07" not in path.parts]
@@ -47,6 +49,21 @@ def test_twelve_subjects_give_what_make_gives_and_only_the_missing_run_again(slu
     assert times(study) == before
 
 
+def test_an_odd_folder_memory_by_the_core_and_a_users_own_dependency(slurm, small_subject, tmp_path):
+    name = "-a$b  $(shell touch MARK)"
+    study = shutil.copytree(small_subject, tmp_path / name)
+    erp = study / "sub-01/$x $(shell touch MARK) sub-01.tsv"
+    # The recording exists only once the user's job has run.
+    job = slurm.ask("sbatch", "--parsable", "--hold", "--mem=50M", "--output=/dev/null", "--wrap", shlex.join(["cp", str(study / "sub-01/erp.tsv"), str(erp)]))
+    arguments = [f"STUDY={name}", "RECORDING=$x $(shell touch MARK) $(ID).tsv", "--", "--mem-per-cpu", "900M", "--dependency", f"afterok:{job}"]
+    said = run(SCRIPT, "--cores", 1, *arguments, env=ENVIRONMENT | slurm.environment, cwd=tmp_path).stderr
+    meshing, solves = said.splitlines()
+    assert f"--dependency=afterok:{job}" in meshing and "--dependency=afterany:" in solves and "--mem=" not in said
+    slurm.ask("scontrol", "release", job)
+    slurm.drain()
+    assert [row["status"] for row in summary(study)] == ["done"] and not list(tmp_path.rglob("MARK"))
+
+
 def test_shards_give_the_lead_field_of_one_run(slurm, tmp_path):
     folder = generate(tmp_path / "a head", electrodes=40)
     arguments = [folder / "labels.nii.gz", "--tissues", tmp_path / "tissues.tsv", "--hex", 4]
@@ -62,9 +79,11 @@ def test_shards_give_the_lead_field_of_one_run(slurm, tmp_path):
     assert "3 of 3 shards" in said and 500 < int(re.search(r"--mem=(\d+)M", said)[1]) < 1000
     assert content(output)["gain"] == content(whole)["gain"]
     assert "up to date" in submit(slurm, *arguments)
-    output.unlink()
-    next(folder.glob("leadfield.h5.shards/*-2-of-3.h5")).unlink()
-    assert "--array=2 " in submit(slurm, *arguments)
+    system.touch()
+    assert "up to date" in submit(slurm, *arguments)
+    for damaged in (output, next(folder.glob("leadfield.h5.shards/*-2-of-3.h5"))):
+        damaged.write_bytes(damaged.read_bytes()[:5000])
+    assert "1 of 3 shards" in submit(slurm, *arguments)
     assert content(output)["gain"] == content(whole)["gain"]
 
     environment = ENVIRONMENT | slurm.environment

@@ -2,10 +2,10 @@
 
 #include "core/linear_algebra.hpp"
 #include "core/random.hpp"
-#include "sensors/baseline.hpp"
 #include "sensors/coils.hpp"
 #include "sensors/length_unit.hpp"
-#include "sensors/preparation.hpp"
+#include "signal/baseline.hpp"
+#include "signal/preparation.hpp"
 #include "support/checks.hpp"
 
 namespace headfield {

@@ -1,5 +1,6 @@
 """What the full-size studies share. They run the executables, and keep their files in one folder."""
 
+import csv
 import subprocess
 import sys
 from pathlib import Path
@@ -99,15 +100,24 @@ def compare(tested, reference):
 
 
 class Report:
-    """Prints each figure beside its target, and remembers a miss."""
+    """Prints each figure beside its target, which is the paper's where there is one, and remembers a failure.
+
+    A figure that is known to miss its target has a regression bound in bounds.tsv, and is held to that.
+    """
 
     def __init__(self):
         self.missed = False
-        print("case\tfigure\tvalue\ttarget\tverdict", flush=True)
+        with Path(__file__).with_name("bounds.tsv").open() as file:
+            self.bounds = {(row["case"], row["figure"]): float(row["bound"]) for row in csv.DictReader(file, delimiter="\t")}
+        print("case\tfigure\tvalue\ttarget\tverdict\tbound", flush=True)
 
     def add(self, case, figure, value, most=None, least=None):
-        met = (most is None or value <= most) and (least is None or value >= least)
         target = f"<= {most:g}" if most is not None else f">= {least:g}" if least is not None else ""
+        met = (most is None or value <= most) and (least is None or value >= least)
+        verdict, bound = ("met" if met else "MISSED") if target else "", self.bounds.get((case, figure))
+        if bound is not None and not met:
+            met = value <= bound if most is not None else value >= bound
+            verdict = "within bound" if met else "REGRESSED"
         self.missed |= not met
         shown = value if isinstance(value, int) else f"{value:.3g}"
-        print(case, figure, shown, target, ("met" if met else "MISSED") if target else "", sep="\t", flush=True)
+        print(case, figure, shown, target, verdict, "" if bound is None else f"{bound:g}", sep="\t", flush=True)

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "mesh/element.hpp"
+#include "mesh/elements/element.hpp"
 #include "mesh/head_model.hpp"
 
 namespace headfield::test {

@@ -1,8 +1,8 @@
 // Usage: copy-volume IMAGE COPY.nii. Saves an image as it was read, so that a test can compare every voxel with a
 // peer's.
 
-#include "formats/nifti.hpp"
 #include "formats/volume.hpp"
+#include "formats/volume/nifti.hpp"
 
 // NOLINTNEXTLINE(bugprone-exception-escape): the test shows what ends the process.
 int main(int argc, char** argv) {

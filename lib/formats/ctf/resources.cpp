@@ -1,7 +1,7 @@
 #include "formats/ctf/resources.hpp"
 
 #include "core/units.hpp"
-#include "formats/byte_cursor.hpp"
+#include "formats/bytes/byte_cursor.hpp"
 
 namespace headfield::formats::ctf {
 namespace {

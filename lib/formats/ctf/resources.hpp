@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "formats/input_file.hpp"
+#include "formats/bytes/input_file.hpp"
 #include "sensors/coils.hpp"
 
 // The .res4 file of a CTF .ds folder, which describes its channels and trials.

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "core/units.hpp"
-#include "formats/coil_table.hpp"
-#include "sensors/fiducials.hpp"
+#include "formats/sensors/coil_table.hpp"
+#include "sensors/coregistration/fiducials.hpp"
 
 namespace headfield::formats::ctf {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <memory>
 
-#include "core/run_record.hpp"
-#include "formats/byte_cursor.hpp"
+#include "core/diagnostics.hpp"
+#include "formats/bytes/byte_cursor.hpp"
 
 namespace headfield::formats::ctf {
 namespace {

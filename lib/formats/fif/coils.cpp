@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "core/run_record.hpp"
-#include "formats/coil_table.hpp"
+#include "core/diagnostics.hpp"
 #include "formats/ctf/resources.hpp"
+#include "formats/sensors/coil_table.hpp"
 
 namespace headfield::formats::fif {
 namespace {

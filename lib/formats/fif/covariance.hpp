@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "sensors/preparation.hpp"
+#include "signal/preparation.hpp"
 
 namespace headfield::formats::fif {
 

@@ -1,6 +1,6 @@
 #include "formats/fif/geometry.hpp"
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "formats/fif/transforms.hpp"
 
 namespace headfield::formats::fif {
@@ -53,14 +53,14 @@ void require_surface_ras(const Block& block) {
     }
 }
 
-forward::Hemisphere hemisphere_of(const Block& space) {
+Hemisphere hemisphere_of(const Block& space) {
     const Tag* tag = space.find(source_id);
     const int id = tag == nullptr ? 0 : tag->integer();
-    if (id == left_hemisphere) return forward::Hemisphere::left;
-    return id == right_hemisphere ? forward::Hemisphere::right : forward::Hemisphere::unknown;
+    if (id == left_hemisphere) return Hemisphere::left;
+    return id == right_hemisphere ? Hemisphere::right : Hemisphere::unknown;
 }
 
-void add_space(const Block& space, forward::SourceSpace& sources) {
+void add_space(const Block& space, SourceSpace& sources) {
     require_surface_ras(space);
     const int type = space.get(source_type).integer();
     Points points = rows_of(space.get(source_points));
@@ -110,9 +110,9 @@ bool holds_source_spaces(const InputFile& file) {
     return is_fif(file) && !parse_tree(file.bytes()).below(source_space).empty();
 }
 
-forward::SourceSpace parse_source_spaces(std::string_view bytes) {
+SourceSpace parse_source_spaces(std::string_view bytes) {
     const Block root = parse_tree(bytes);
-    forward::SourceSpace sources;
+    SourceSpace sources;
     for (const Block* space : root.below(source_space)) add_space(*space, sources);
     if (sources.positions.empty()) refuse("it has no sources in use. Set up the source space again.");
     if (sources.normals.size() != sources.positions.size()) sources.normals.clear();

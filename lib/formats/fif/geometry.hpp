@@ -11,6 +11,6 @@ bool holds_source_spaces(const InputFile& file);
 
 /// The sources in use in a -src.fif, in its order and in surface RAS. Their surfaces are kept if all of them have one,
 /// and their normals unless some fill a volume.
-forward::SourceSpace parse_source_spaces(std::string_view bytes);
+SourceSpace parse_source_spaces(std::string_view bytes);
 
 }  // namespace headfield::formats::fif

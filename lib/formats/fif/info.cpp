@@ -1,6 +1,6 @@
 #include "formats/fif/info.hpp"
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 
 namespace headfield::formats::fif {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "core/geometry.hpp"
 #include "formats/fif/tree.hpp"
-#include "sensors/recording.hpp"
+#include "signal/recording.hpp"
 
 // The measurement info: what a recording says of its channels.
 namespace headfield::formats::fif {

@@ -4,7 +4,7 @@
 #include <map>
 #include <memory>
 
-#include "formats/byte_cursor.hpp"
+#include "formats/bytes/byte_cursor.hpp"
 
 namespace headfield::formats::fif {
 namespace {

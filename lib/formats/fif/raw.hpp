@@ -1,7 +1,7 @@
 #pragma once
 
 #include "formats/fif/tree.hpp"
-#include "formats/signals.hpp"
+#include "formats/recording/signals.hpp"
 
 namespace headfield::formats::fif {
 

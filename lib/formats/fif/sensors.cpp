@@ -1,6 +1,6 @@
 #include "formats/fif/sensors.hpp"
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "formats/fif/coils.hpp"
 #include "formats/fif/digitiser.hpp"
 #include "formats/fif/info.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <map>
 
-#include "core/run_record.hpp"
+#include "core/diagnostics.hpp"
 #include "formats/fif/info.hpp"
 #include "formats/fif/raw.hpp"
 

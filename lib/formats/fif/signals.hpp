@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/signals.hpp"
+#include "formats/recording/signals.hpp"
 
 namespace headfield::formats::fif {
 

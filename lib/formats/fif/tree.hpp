@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "formats/input_file.hpp"
+#include "formats/bytes/input_file.hpp"
 
 // FIF is a chain of big-endian tags, nested in blocks. Nothing here trusts a size that the file declares.
 namespace headfield::formats::fif {

@@ -4,15 +4,15 @@
 #include <numbers>
 
 #include "core/dense.hpp"
+#include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "forward/bem/shells.hpp"
 #include "forward/bem/transfer_job.hpp"
-#include "forward/cg/magnetic_loads.hpp"
+#include "forward/fem/magnetic_loads.hpp"
 #include "forward/interpolated_family.hpp"
-#include "mesh/closest_point.hpp"
+#include "mesh/search/closest_point.hpp"
 
 namespace headfield::forward {
 namespace bem {
@@ -88,7 +88,7 @@ private:
         Eigen::MatrixXd gains = dense::product(rows_, free);
         for (Eigen::Index s = 0; s < std::ssize(positions); ++s) {
             for (Eigen::Index c = 0; c < gains.rows(); ++c) {
-                gains.block<1, 3>(c, 3 * s) += cg::primary_field(sensors_[c].coil, positions[s]) +
+                gains.block<1, 3>(c, 3 * s) += fem::primary_field(sensors_[c].coil, positions[s]) +
                                                direct_[c] * free_potentials(positions[s], sensors_[c].position);
             }
         }
@@ -120,7 +120,24 @@ std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const
 }  // namespace bem
 
 Method bem_method() {
-    return {"bem", {"exact"}, bem::assemble, bem::prepare_transfer, bem::make_model, make_interpolated_family};
+    const auto footprint = [](const SystemSize& size) {
+        constexpr double vertices_per_node = 0.85;  // nearly every node of its mesh lies on a surface
+        constexpr double bytes_per_entry = 9;
+        constexpr double cubed_nodes_per_second = 4e10;
+        const double vertices = vertices_per_node * size.nodes;
+        return Footprint{.kept = vertices,
+                         .shared_bytes = bytes_per_entry * vertices * vertices,
+                         .dense_seconds = std::pow(size.nodes, 3) / cubed_nodes_per_second,
+                         .channel_seconds = 0.01};
+    };
+    return {.name = "bem",
+            .source_models = {"exact"},
+            .assemble = bem::assemble,
+            .prepare_transfer = bem::prepare_transfer,
+            .make_model = bem::make_model,
+            .make_family = make_interpolated_family,
+            .geometry = Geometry::shells,
+            .footprint = footprint};
 }
 
 }  // namespace headfield::forward

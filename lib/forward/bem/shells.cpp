@@ -10,10 +10,8 @@ Layers surfaces_of(const HeadModel& head, const MeshAnatomy& anatomy) {
     if (!head.anisotropy.cells.empty()) refuse("the method bem allows no anisotropy. Leave it out, or use cg.");
     Layers surfaces = nested_layers(*head.mesh, anatomy.interfaces(), head.tissues);
     if (const auto count = std::ssize(surfaces.vertices); count > most_vertices) {
-        refuse(
-            "its surfaces have {} vertices, and the method bem takes at most {}. Give coarser ones, and mesh them only "
-            "with tetmesh --keep-triangles; or use cg.",
-            count, most_vertices);
+        refuse(Problem::too_many_vertices, "its surfaces have {} vertices, and the method bem takes at most {}.", count,
+               most_vertices);
     }
     return surfaces;
 }

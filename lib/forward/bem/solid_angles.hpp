@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "mesh/layers.hpp"
+#include "mesh/surface/layers.hpp"
 
 namespace headfield::forward::bem {
 

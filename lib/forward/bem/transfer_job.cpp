@@ -3,12 +3,12 @@
 #include <numeric>
 
 #include "core/dense.hpp"
+#include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "core/run_record.hpp"
 #include "forward/bem/shells.hpp"
-#include "forward/cg/electrode_loads.hpp"
-#include "forward/cg/magnetic_loads.hpp"
+#include "forward/fem/electrode_loads.hpp"
+#include "forward/fem/magnetic_loads.hpp"
 
 namespace headfield::forward::bem {
 namespace {
@@ -19,8 +19,8 @@ using Eigen::VectorXd;
 /// Vertices x channels: how each channel reads the potentials on the surfaces. The hat functions are the traces of the
 /// linear finite elements, so electrodes and coils read them alike.
 MatrixXd readings(const HeadModel& head, const Shells& shells, std::span<const Sensor> sensors) {
-    const cg::Space space{head, 1};
-    const cg::MagneticLoads magnetic{head, space, shells.anatomy().interfaces()};
+    const fem::Space space{head, 1};
+    const fem::MagneticLoads magnetic{head, space, shells.anatomy().interfaces()};
     MatrixXd all{shells.size(), std::ssize(sensors)};
     parallel_for(batch_count(sensors), 1, [&](std::ptrdiff_t number) {
         const auto batch = batch_of(sensors, static_cast<int>(number));
@@ -30,7 +30,7 @@ MatrixXd readings(const HeadModel& head, const Shells& shells, std::span<const S
             const Sensor& sensor = batch[lane];
             auto column = all.col(number * solve::lane_count + lane);
             if (sensor.channel.type != SensorType::meg) {
-                for (const auto& [node, share] : cg::contact_shares(space, shells.anatomy(), sensor))
+                for (const auto& [node, share] : fem::contact_shares(space, shells.anatomy(), sensor))
                     loads[node][lane] += share;
             }
             for (Eigen::Index v = 0; v < shells.size(); ++v) column[v] = loads[shells.surfaces().nodes[v]][lane];

@@ -3,31 +3,31 @@
 #include <algorithm>
 
 #include "core/progress.hpp"
-#include "forward/cg/assembly.hpp"
-#include "forward/cg/dipole_loads.hpp"
 #include "forward/cg/nodal_flow.hpp"
 #include "forward/cg/reduced_family.hpp"
 #include "forward/cg/transfer_job.hpp"
-#include "forward/sparse/job.hpp"
-#include "forward/sparse/model.hpp"
-#include "mesh/bulges.hpp"
-#include "mesh/equal_voxels.hpp"
-#include "mesh/subdivision.hpp"
+#include "forward/fem/assembly.hpp"
+#include "forward/fem/dipole_loads.hpp"
+#include "forward/fem/job.hpp"
+
+#include "mesh/elements/bulges.hpp"
+#include "mesh/elements/equal_voxels.hpp"
+#include "mesh/elements/subdivision.hpp"
 
 namespace headfield::forward {
 namespace cg {
 namespace {
 
-System discretise(HeadModel head, int order, const std::string& method = "cg") {
+System discretise(HeadModel head, int order, const std::string& method) {
     const Progress progress{"assembling"};
-    auto matrix = matrix_by(method, head, Space{head, order});
+    auto matrix = find_method(method).nodal_matrix(head, fem::Space{head, order});
     require_one_piece(matrix);
     return {method, std::move(head), std::move(matrix), order};
 }
 
 System assemble(HeadModel head, int order) {
     head.bulges = order == 2 && head.mesh ? limit_bulges(*head.mesh, head.bulges) : Bulges{};
-    return discretise(std::move(head), order);
+    return discretise(std::move(head), order, "cg");
 }
 
 System assemble_volumes(HeadModel head, int order) {
@@ -36,17 +36,22 @@ System assemble_volumes(HeadModel head, int order) {
     return discretise(std::move(head), 1, "fvm");
 }
 
-std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
-    const auto make_dipoles = [&, order = system.order](const HeadModel& head, const Transfer& own) {
-        auto dipoles = std::make_unique<DipoleLoads>(head, order, source_model, own.sensors.sensors);
-        if (source_model == "subtraction" && std::ssize(own.unknowns) != dipoles->unknown_count()) {
-            refuse(
-                "keeps only the nodes in the skull, and subtraction needs all. Make it with --keep all, or use "
-                "local-subtraction.");
-        }
-        return dipoles;
-    };
-    return make_sparse_model(std::move(system.head), std::move(transfer), make_dipoles);
+constexpr double seconds_per_unknown = 400e-9;
+
+Footprint footprint(const SystemSize& size) {
+    if (size.order == 1) return sparse_footprint(size.nodes, neighbours_of_node(size), seconds_per_unknown);
+    constexpr double entries_per_quadratic_row = 28;
+    const double edges = size.nodes + size.cells;  // by Euler's formula
+    return sparse_footprint(size.nodes + edges, entries_per_quadratic_row, seconds_per_unknown);
+}
+
+Footprint footprint_of_volumes(const SystemSize& size) {
+    constexpr double entries_per_row = 7;
+    constexpr double seconds_per_node = 300e-9;
+    constexpr double entries_before_zeros_go = 27;
+    Footprint found = sparse_footprint(size.nodes, entries_per_row, seconds_per_node);
+    found.assembly_bytes = assembly_bytes_per_entry * entries_before_zeros_go * size.nodes;
+    return found;
 }
 
 /// Each choice has about eight times the unknowns where it refines.
@@ -61,31 +66,50 @@ FinerSystem finer_system(const System& system, const Points& focus) {
     }
     if (head.mesh->shape == CellShape::hexahedron)
         return {discretise(halve_hexahedra(head), 1, system.method), "cells cut in eight"};
-    if (system.order == 1) return {discretise(head, 2), "quadratic elements"};
+    if (system.order == 1) return {discretise(head, 2, system.method), "quadratic elements"};
     if (nodes <= most_nodes_to_halve_all)
-        return {discretise(halve_edges(head, [](const Vec3&, const Vec3&) { return true; }), 2), "cells cut in eight"};
+        return {discretise(halve_edges(head, [](const Vec3&, const Vec3&) { return true; }), 2, system.method),
+                "cells cut in eight"};
     const auto is_near = [&](const Vec3& a, const Vec3& b) {
         const Vec3 middle = (a + b) / 2;
         const double reach = 4 * (a - b).squaredNorm();
         return std::ranges::any_of(focus, [&](const Vec3& point) { return (point - middle).squaredNorm() < reach; });
     };
-    return {discretise(halve_edges(head, is_near), 2), "cells cut in eight near the sources and electrodes"};
+    return {discretise(halve_edges(head, is_near), 2, system.method),
+            "cells cut in eight near the sources and electrodes"};
 }
 
 }  // namespace
 }  // namespace cg
 
 Method cg_method() {
-    return {"cg",           cg::source_model_names(), cg::assemble,     cg::prepare_transfer,
-            cg::make_model, cg::make_reduced_family,  cg::finer_system, make_flow_elements<cg::NodalFlow>};
+    return {
+        .name = "cg",
+        .source_models = {"harmonic", "venant", "partial-integration", "whitney", "subtraction", "local-subtraction"},
+        .assemble = cg::assemble,
+        .prepare_transfer = cg::prepare_transfer,
+        .make_model = fem::make_nodal_model,
+        .make_family = cg::make_reduced_family,
+        .finer_system = cg::finer_system,
+        .make_flow = make_flow_elements<cg::NodalFlow>,
+        .geometry = Geometry::cells,
+        .highest_order = 2,
+        .has_discs = true,
+        .has_impedances = true,
+        .footprint = cg::footprint,
+        .nodal_matrix = fem::stiffness_matrix};
 }
 
 Method fvm_method() {
     Method method = cg_method();
     method.name = "fvm";
     method.assemble = cg::assemble_volumes;
+    method.geometry = Geometry::voxels;
+    method.highest_order = 1;
+    method.footprint = cg::footprint_of_volumes;
+    method.nodal_matrix = fem::finite_volume_matrix;
     // Their loads rest on Galerkin's integrals.
-    std::erase_if(method.source_models, [](const std::string& name) { return name.ends_with("subtraction"); });
+    std::erase_if(method.source_models, [](const std::string& name) { return find_source_model(name).subtracts; });
     return method;
 }
 

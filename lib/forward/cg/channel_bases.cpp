@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "core/random.hpp"
-#include "core/run_record.hpp"
-#include "forward/cg/assembly.hpp"
+#include "forward/fem/assembly.hpp"
+#include "forward/method.hpp"
 #include "sensors/channel_groups.hpp"
 #include "solve/block_solver.hpp"
 #include "solve/sparse_algebra.hpp"
@@ -53,7 +54,7 @@ std::vector<Factors> candidates_within(const std::vector<Parameter>& parameters)
 
 }  // namespace
 
-ChannelBases::ChannelBases(const System& system, const SensorSet& sensors, const DipoleLoads& dipoles,
+ChannelBases::ChannelBases(const System& system, const SensorSet& sensors, const fem::DipoleLoads& dipoles,
                            const FamilyOptions& options)
     : sensors_{sensors.sensors},
       electrodes_{dipoles.space(), dipoles.anatomy(), system.matrix, sensors_, options.electrodes} {
@@ -62,7 +63,7 @@ ChannelBases::ChannelBases(const System& system, const SensorSet& sensors, const
     if (has_meg) magnetic_.emplace_back(system.head, dipoles.space(), interfaces);
     for (const Parameter& parameter : options.parameters) {
         const HeadModel part = part_of(system.head, parameter);
-        parts_.push_back(solve::without_zeros(matrix_by(system.method, part, dipoles.space())));
+        parts_.push_back(solve::without_zeros(find_method(system.method).nodal_matrix(part, dipoles.space())));
         if (has_meg) magnetic_.emplace_back(part, dipoles.space(), interfaces);
     }
     matrix_.terms.push_back(&electrodes_.matrix());
@@ -77,7 +78,7 @@ ChannelBases::ChannelBases(const System& system, const SensorSet& sensors, const
     build(dipoles, options);
 }
 
-void ChannelBases::build(const DipoleLoads& dipoles, const FamilyOptions& options) {
+void ChannelBases::build(const fem::DipoleLoads& dipoles, const FamilyOptions& options) {
     std::vector<DipoleLoad> loads(options.probes.size());
     parallel_for(std::ssize(loads), 16, [&](std::ptrdiff_t p) { loads[p] = dipoles(options.probes[p]); });
     const auto candidates = candidates_within(options.parameters);
@@ -215,7 +216,7 @@ Eigen::MatrixXd ChannelBases::readings(std::size_t sensor) const {
 
 Gain ChannelBases::primary_gain(const Vec3& position) const {
     Gain gain{std::ssize(sensors_), 3};
-    for (Eigen::Index c = 0; c < gain.rows(); ++c) gain.row(c) = primary_field(sensors_[c].coil, position);
+    for (Eigen::Index c = 0; c < gain.rows(); ++c) gain.row(c) = fem::primary_field(sensors_[c].coil, position);
     return gain;
 }
 

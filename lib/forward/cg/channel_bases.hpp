@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "forward/cg/dipole_loads.hpp"
-#include "forward/cg/electrode_loads.hpp"
-#include "forward/cg/magnetic_loads.hpp"
 #include "forward/family.hpp"
+#include "forward/fem/dipole_loads.hpp"
+#include "forward/fem/electrode_loads.hpp"
+#include "forward/fem/magnetic_loads.hpp"
 #include "solve/reduced_basis.hpp"
 
 namespace headfield::forward::cg {
@@ -17,7 +17,7 @@ namespace headfield::forward::cg {
 class ChannelBases {
 public:
     /// Does all the solving. The arguments must outlive this.
-    ChannelBases(const System& system, const SensorSet& sensors, const DipoleLoads& dipoles,
+    ChannelBases(const System& system, const SensorSet& sensors, const fem::DipoleLoads& dipoles,
                  const FamilyOptions& options);
     ChannelBases(const ChannelBases&) = delete;
     ChannelBases& operator=(const ChannelBases&) = delete;
@@ -37,13 +37,14 @@ public:
 
 private:
     Eigen::Index vector_count() const;
-    void build(const DipoleLoads& dipoles, const FamilyOptions& options);
+    void build(const fem::DipoleLoads& dipoles, const FamilyOptions& options);
     Eigen::VectorXd newest_errors(const Eigen::MatrixXd& before, const std::vector<DipoleLoad>& loads,
                                   const FamilyOptions& options) const;
 
     std::span<const Sensor> sensors_;
-    ElectrodeLoads electrodes_;
-    std::vector<MagneticLoads> magnetic_;  ///< of the whole head and then of each parameter's tissues; none without MEG
+    fem::ElectrodeLoads electrodes_;
+    std::vector<fem::MagneticLoads>
+        magnetic_;  ///< of the whole head and then of each parameter's tissues; none without MEG
     std::vector<solve::SparseMatrix> parts_;  ///< of each parameter's tissues
     solve::AffineMatrix matrix_;
     std::vector<solve::ReducedBasis> batches_;

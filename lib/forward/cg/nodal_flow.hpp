@@ -1,7 +1,7 @@
 #pragma once
 
-#include "forward/cg/assembly.hpp"
-#include "forward/cg/dipole_loads.hpp"
+#include "forward/fem/assembly.hpp"
+#include "forward/fem/dipole_loads.hpp"
 #include "forward/flow_elements.hpp"
 
 namespace headfield::forward::cg {
@@ -16,7 +16,7 @@ public:
     const MeshAnatomy& anatomy() const override { return dipoles_.anatomy(); }
     SourceLoad dipole(const Vec3& position) const override { return dipoles_(position).electric; }
     Shares electrode(const Sensor& sensor) const override {
-        return contact_shares(dipoles_.space(), anatomy(), sensor);
+        return fem::contact_shares(dipoles_.space(), anatomy(), sensor);
     }
 
     std::vector<float> solve(const Shares& load) const override {
@@ -24,7 +24,7 @@ public:
     }
 
     Sample at(Index cell, const std::vector<float>& solution) const override {
-        const Space& space = dipoles_.space();
+        const fem::Space& space = dipoles_.space();
         const Vec3 centre = reference_centre(space.mesh().shape);
         const int corners = space.mesh().corners();
         const auto shapes = space.values(ShapeValues::Constant(corners, 1.0 / corners));
@@ -35,8 +35,8 @@ public:
 
 private:
     const solve::SparseMatrix* matrix_;
-    CellTensors tensors_;
-    DipoleLoads dipoles_;
+    fem::CellTensors tensors_;
+    fem::DipoleLoads dipoles_;
 };
 
 }  // namespace headfield::forward::cg

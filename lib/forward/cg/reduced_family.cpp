@@ -2,6 +2,7 @@
 
 #include "core/parallel.hpp"
 #include "forward/cg/channel_bases.hpp"
+#include "forward/method.hpp"
 #include "sensors/reference.hpp"
 
 namespace headfield::forward::cg {
@@ -86,7 +87,7 @@ private:
 
     HeadModel head_;
     Channels channels_;
-    DipoleLoads dipoles_;
+    fem::DipoleLoads dipoles_;
     ChannelBases bases_;
     std::vector<Eigen::MatrixXd> readings_;  ///< by each sensor
 };
@@ -95,10 +96,7 @@ private:
 
 std::unique_ptr<ModelFamily> make_reduced_family(const System& system, const SensorSet& sensors,
                                                  const FamilyOptions& options) {
-    if (options.source_model.ends_with("subtraction")) {
-        refuse("the load of {} changes with the conductivities. Use harmonic, venant, partial-integration or whitney.",
-               options.source_model);
-    }
+    require_in_family(find_source_model(options.source_model));
     return std::make_unique<ReducedFamily>(system, sensors, options);
 }
 

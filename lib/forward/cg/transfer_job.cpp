@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
-#include "forward/cg/electrode_loads.hpp"
-#include "forward/cg/magnetic_loads.hpp"
-#include "forward/sparse/job.hpp"
+#include "forward/fem/electrode_loads.hpp"
+#include "forward/fem/job.hpp"
+#include "forward/fem/magnetic_loads.hpp"
 #include "mesh/mesh_anatomy.hpp"
 
 namespace headfield::forward::cg {
 namespace {
 
-std::vector<char> inner_unknowns(const Space& space, const MeshAnatomy& anatomy) {
+std::vector<char> inner_unknowns(const fem::Space& space, const MeshAnatomy& anatomy) {
     const auto& intracranial = anatomy.intracranial_cells();
     std::vector<char> inner(space.size());
     for (Index cell = 0; cell < space.mesh().cell_count(); ++cell) {
@@ -22,7 +22,7 @@ std::vector<char> inner_unknowns(const Space& space, const MeshAnatomy& anatomy)
 
 class Job : public SparseJob {
 public:
-    Job(const System& system, const Space& space, const MeshAnatomy& anatomy, const SensorSet& set,
+    Job(const System& system, const fem::Space& space, const MeshAnatomy& anatomy, const SensorSet& set,
         const TransferOptions& options)
         : SparseJob{set.sensors,
                     kept_unknowns(options.keep, system.matrix, [&] { return inner_unknowns(space, anatomy); }),
@@ -46,15 +46,15 @@ private:
     }
 
     bool has_discs_;
-    ElectrodeLoads electrodes_;
-    std::optional<MagneticLoads> magnetic_;
+    fem::ElectrodeLoads electrodes_;
+    std::optional<fem::MagneticLoads> magnetic_;
 };
 
 }  // namespace
 
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
-    const Space space{system.head, system.order};
+    const fem::Space space{system.head, system.order};
     require_fit(space, system.matrix);
     return std::make_unique<Job>(system, space, MeshAnatomy{system.head}, sensors, options);
 }

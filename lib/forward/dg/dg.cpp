@@ -3,23 +3,25 @@
 #include <numeric>
 
 #include "core/progress.hpp"
-#include "forward/cg/dipole_loads.hpp"
-#include "forward/cg/free_dipole.hpp"
 #include "forward/dg/imposed_field.hpp"
 #include "forward/dg/transfer_job.hpp"
+#include "forward/fem/dipole_loads.hpp"
+#include "forward/fem/free_dipole.hpp"
+#include "forward/fem/model.hpp"
 #include "forward/flow_elements.hpp"
 #include "forward/interpolated_family.hpp"
-#include "forward/sparse/model.hpp"
 
 namespace headfield::forward {
 namespace dg {
 namespace {
 
-/// The load on what is left when the dipoles' closed form is taken from the potential.
+/// Subtraction. With u = u_inf + u_c, and a(., .) as in matrix.hpp, for every test function v:
+///     a(u_c, v) = -((sigma - sigma_inf) grad u_inf, grad v) + <{(sigma - sigma_inf) grad u_inf . n}, [v]>_faces
+///                 - <sigma_inf grad u_inf . n, v>_scalp
 SourceLoad subtracted(const HeadModel& head, const MeshAnatomy& anatomy, Index own, const Vec3& position) {
     const VolumeMesh& mesh = *head.mesh;
-    const cg::CellTensors tensors{head};
-    const cg::FreeDipole dipole{cg::clear_of_faces(mesh, own, position), tensors[own]};
+    const fem::CellTensors tensors{head};
+    const fem::FreeDipole dipole{fem::clear_of_faces(mesh, own, position), tensors[own]};
     const ImposedField field{head, dipole.sigma(), tensors.scalar(own)};
     SourceLoad load;
     Points weights;
@@ -68,20 +70,20 @@ SourceLoad subtracted(const HeadModel& head, const MeshAnatomy& anatomy, Index o
 class CellDipoles : public Dipoles {
 public:
     CellDipoles(const HeadModel& head, const std::string& source_model, const std::vector<Sensor>& sensors)
-        : head_{&head}, source_model_{source_model}, continuous_{head, 1, source_model, sensors} {}
+        : head_{&head}, source_model_{&find_source_model(source_model)}, continuous_{head, 1, source_model, sensors} {}
 
     const MeshAnatomy& anatomy() const override { return continuous_.anatomy(); }
     Index unknown_count() const override { return static_cast<Index>(head_->mesh->cells.size()); }
     bool is_near_contact(const Vec3& position) const override { return continuous_.is_near_contact(position); }
 
     std::optional<std::ptrdiff_t> most_loads() const override {
-        return source_model_ == "subtraction" ? 24 : source_model_ == "harmonic" ? 8192 : 65536;
+        return source_model_->subtracts ? 24 : source_model_->span == SourceModel::Span::patch ? 8192 : 65536;
     }
 
     DipoleLoad operator()(const Vec3& position) const override {
-        const cg::SourceSite site = continuous_.site_at(position);
+        const fem::SourceSite site = continuous_.site_at(position);
         DipoleLoad load = continuous_(position);
-        if (source_model_ == "subtraction") {
+        if (source_model_->subtracts) {
             load.electric = subtracted(*head_, anatomy(), site.cell, position);
             return load;
         }
@@ -92,8 +94,8 @@ public:
 
 private:
     /// A node stands for the mean of its values in the dipole's tissue, or for partial integration in its cell alone.
-    SourceLoad shared_out(const cg::SourceSite& site, const SourceLoad& at_nodes) const {
-        const bool is_local = source_model_ == "partial-integration";
+    SourceLoad shared_out(const fem::SourceSite& site, const SourceLoad& at_nodes) const {
+        const bool is_local = source_model_->span == SourceModel::Span::cell;
         SourceLoad load;
         Points weights;
         for (Eigen::Index k = 0; k < at_nodes.weights.cols(); ++k) {
@@ -109,8 +111,8 @@ private:
     }
 
     const HeadModel* head_;
-    std::string source_model_;
-    cg::DipoleLoads continuous_;
+    const SourceModel* source_model_;
+    fem::DipoleLoads continuous_;
 };
 
 class CellFlow : public FlowElements {
@@ -163,7 +165,7 @@ public:
 
 private:
     const HeadModel* head_;
-    cg::CellTensors tensors_;
+    fem::CellTensors tensors_;
     CellDipoles dipoles_;
 };
 
@@ -178,8 +180,9 @@ System assemble(HeadModel head, int order) {
 std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
     return make_sparse_model(
         std::move(system.head), std::move(transfer), [&](const HeadModel& head, const Transfer& own) {
-            if (source_model == "subtraction" && own.unknowns.size() != head.mesh->cells.size())
-                refuse("keeps only the cells in the skull, and subtraction needs all. Make it with --keep all.");
+            if (find_source_model(source_model).needs_all_unknowns() && own.unknowns.size() != head.mesh->cells.size())
+                refuse(Problem::transfer_lacks_unknowns,
+                       "keeps only the cells in the skull, and subtraction needs all.");
             return std::make_unique<CellDipoles>(head, source_model, own.sensors.sensors);
         });
 }
@@ -188,10 +191,34 @@ std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const
 }  // namespace dg
 
 Method dg_method() {
-    return {"dg",           {"harmonic", "partial-integration", "subtraction"},
-            dg::assemble,   dg::prepare_transfer,
-            dg::make_model, make_interpolated_family,
-            nullptr,        make_flow_elements<dg::CellFlow>};
+    const auto footprint = [](const SystemSize& size) {
+        constexpr double shared_bytes_per_unknown = 12;
+        constexpr double bytes_per_tetrahedron = 420;
+        constexpr double bytes_per_hexahedron = 30;  // since equal voxels share their blocks
+        constexpr double vector_bytes_per_unknown = 140;
+        constexpr double vector_bytes_per_node = 200;  // on the continuous levels
+        constexpr double seconds_per_unknown = 600e-9;
+        const double unknowns = size.cells * size.corners;
+        const double matrix_bytes = shared_bytes_per_unknown * unknowns +
+                                    (size.corners == 4 ? bytes_per_tetrahedron : bytes_per_hexahedron) * size.cells;
+        return Footprint{.unknowns = unknowns,
+                         .entries = neighbours_of_node(size) * size.nodes,
+                         .kept = share_in_skull * unknowns,
+                         .assembly_bytes = matrix_bytes,
+                         .shared_bytes = matrix_bytes,
+                         .thread_bytes = vector_bytes_per_unknown * unknowns + vector_bytes_per_node * size.nodes,
+                         .channel_seconds = seconds_per_unknown * unknowns,
+                         .batch = solve::narrow_lane_count};
+    };
+    return {.name = "dg",
+            .source_models = {"harmonic", "partial-integration", "subtraction"},
+            .assemble = dg::assemble,
+            .prepare_transfer = dg::prepare_transfer,
+            .make_model = dg::make_model,
+            .make_family = make_interpolated_family,
+            .make_flow = make_flow_elements<dg::CellFlow>,
+            .geometry = Geometry::cells,
+            .footprint = footprint};
 }
 
 }  // namespace headfield::forward

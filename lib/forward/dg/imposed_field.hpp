@@ -1,8 +1,8 @@
 #pragma once
 
-#include "forward/cg/assembly.hpp"
 #include "forward/dg/matrix.hpp"
-#include "mesh/graded_quadrature.hpp"
+#include "forward/fem/assembly.hpp"
+#include "mesh/elements/graded_quadrature.hpp"
 
 namespace headfield::forward::dg {
 
@@ -51,7 +51,7 @@ public:
 
 private:
     const VolumeMesh* mesh_;
-    cg::CellTensors tensors_;
+    fem::CellTensors tensors_;
     Mat3 shape_;
 };
 

@@ -6,8 +6,8 @@
 #include "core/parallel.hpp"
 #include "core/partition.hpp"
 #include "core/random.hpp"
-#include "forward/cg/assembly.hpp"
-#include "mesh/element.hpp"
+#include "forward/fem/assembly.hpp"
+#include "mesh/elements/element.hpp"
 
 namespace headfield::forward::dg {
 namespace {
@@ -147,7 +147,7 @@ private:
         Square k = Square::Zero();
         for (const auto& [local, weight] : quadrature(mesh_.shape)) {
             const ElementPoint point = element_point(mesh_, cell, local);
-            cg::require_positive(point, cell);
+            fem::require_positive(point, cell);
             Eigen::Matrix<double, 3, 8> gradients = Eigen::Matrix<double, 3, 8>::Zero();
             gradients.leftCols(mesh_.corners()) = point.gradients;
             k += gradients.transpose().lazyProduct((weight * point.jacobian * tensors_[cell] * gradients).eval());
@@ -206,7 +206,7 @@ private:
 
     const VolumeMesh& mesh_;
     const NodeCells& around_;
-    cg::CellTensors tensors_;
+    fem::CellTensors tensors_;
     std::vector<std::uint64_t> keys_;  ///< of each cell's shape and tensor
     std::vector<Index> kinds_;
     std::vector<double> traces_;  ///< trace_bound() of each kind
@@ -216,7 +216,7 @@ private:
 /// continuous level does not leak where CSF and scalp meet at a corner.
 std::vector<Index> split_nodes(const HeadModel& head, const NodeCells& around, const solve::CellMatrix& matrix) {
     const VolumeMesh& mesh = *head.mesh;
-    const cg::CellTensors tensors{head};
+    const fem::CellTensors tensors{head};
     std::vector<Index> numbers(mesh.cells.size(), -1);
     std::vector<Index> cells;
     std::vector<Index> reached;

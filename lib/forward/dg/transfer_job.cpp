@@ -2,11 +2,11 @@
 
 #include <mutex>
 
+#include "core/diagnostics.hpp"
 #include "core/progress.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
-#include "forward/cg/magnetic_loads.hpp"
 #include "forward/dg/imposed_field.hpp"
+#include "forward/fem/magnetic_loads.hpp"
 
 namespace headfield::forward::dg {
 namespace {
@@ -28,9 +28,9 @@ public:
     }
 
 private:
-    cg::MagneticLoads::Quadrature quadrature(const HeadModel& head, const MeshAnatomy& anatomy) {
+    fem::MagneticLoads::Quadrature quadrature(const HeadModel& head, const MeshAnatomy& anatomy) {
         const VolumeMesh& mesh = *head.mesh;
-        cg::MagneticLoads::Quadrature rule{mesh.corners() == 4 ? 6 : 8};
+        fem::MagneticLoads::Quadrature rule{mesh.corners() == 4 ? 6 : 8};
         std::vector<Index> slots(mesh.cells.size(), -1);
         const auto add = [&](Index unknown, const Vec3& weight) {
             if (slots[unknown] < 0) {
@@ -72,7 +72,7 @@ private:
     }
 
     std::vector<Index> unknowns_;
-    cg::MagneticLoads loads_;
+    fem::MagneticLoads loads_;
 };
 
 class Job : public TransferJob {
@@ -83,7 +83,7 @@ public:
         const VolumeMesh& mesh = *head.mesh;
         for (const Sensor& sensor : sensors_) {
             const bool is_meg = sensor.channel.type == SensorType::meg;
-            shares_.push_back(is_meg ? cg::Shares{} : contact_shares(head, anatomy, sensor));
+            shares_.push_back(is_meg ? fem::Shares{} : contact_shares(head, anatomy, sensor));
             if (is_meg && !magnetic_) magnetic_.emplace(head, anatomy);
         }
         for (const Face& face : anatomy.interfaces()) {
@@ -142,7 +142,7 @@ private:
 
     std::span<const Sensor> sensors_;
     double tolerance_;
-    std::vector<cg::Shares> shares_;
+    std::vector<fem::Shares> shares_;
     std::optional<MagneticLoads> magnetic_;
     std::vector<Index> outer_;
     std::vector<Index> kept_;
@@ -151,9 +151,9 @@ private:
 
 }  // namespace
 
-cg::Shares contact_shares(const HeadModel& head, const MeshAnatomy& anatomy, const Sensor& sensor) {
+fem::Shares contact_shares(const HeadModel& head, const MeshAnatomy& anatomy, const Sensor& sensor) {
     const VolumeMesh& mesh = *head.mesh;
-    cg::Shares shares = cg::contact_shares(cg::Space{head, 1}, anatomy, sensor);
+    fem::Shares shares = fem::contact_shares(fem::Space{head, 1}, anatomy, sensor);
     for (const Index cell : anatomy.node_cells()[shares.front().first]) {
         const auto is_corner = [&](const auto& share) { return std::ranges::count(mesh.cell(cell), share.first) > 0; };
         if (!std::ranges::all_of(shares, is_corner)) continue;

@@ -37,10 +37,12 @@ Jets electrode_term(const SmoothShells::Point& electrode, const Mat3& curvature,
     const double r = offset.norm();
     const double depth = r - offset.dot(normal);
     const Vec3 depth_slope = offset / r - normal;
-    const Vec3 pull = saddle * offset / (4 * depth * depth);
+    // The saddle adds -x^T S x / (4 depth^2), at the offset x.
+    const Vec3 saddle_term = saddle * offset / (4 * depth * depth);
     Eigen::Vector4d jet;
-    jet << -offset / (r * r * r) + (curvature.trace() / 4 + 2 * pull.dot(offset)) / depth * depth_slope - 2 * pull,
-        1 / r + curvature.trace() / 4 * std::log(depth / units::cm) - pull.dot(offset);
+    jet << -offset / (r * r * r) + (curvature.trace() / 4 + 2 * saddle_term.dot(offset)) / depth * depth_slope -
+               2 * saddle_term,
+        1 / r + curvature.trace() / 4 * std::log(depth / units::cm) - saddle_term.dot(offset);
     return jet / (2 * pi);
 }
 

@@ -3,10 +3,10 @@
 #include <mutex>
 #include <numeric>
 
+#include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "core/run_record.hpp"
 #include "core/units.hpp"
 #include "forward/expansion/boundary_fit.hpp"
 #include "forward/interpolated_family.hpp"
@@ -165,9 +165,17 @@ std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const
 }  // namespace expansion
 
 Method expansion_method() {
-    return {"expansion",           {"exact"},
-            expansion::assemble,   expansion::prepare_transfer,
-            expansion::make_model, make_interpolated_family};
+    const auto footprint = [](const SystemSize&) {
+        return Footprint{.kept = 1500, .shared_bytes = 450e6, .thread_bytes = 150e6, .channel_seconds = 2};
+    };
+    return {.name = "expansion",
+            .source_models = {"exact"},
+            .assemble = expansion::assemble,
+            .prepare_transfer = expansion::prepare_transfer,
+            .make_model = expansion::make_model,
+            .make_family = make_interpolated_family,
+            .geometry = Geometry::shells,
+            .footprint = footprint};
 }
 
 }  // namespace headfield::forward

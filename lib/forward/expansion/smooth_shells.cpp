@@ -5,7 +5,7 @@
 #include "core/dense.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
-#include "mesh/layers.hpp"
+#include "mesh/surface/layers.hpp"
 
 namespace headfield::forward::expansion {
 namespace {
@@ -41,10 +41,9 @@ void require_star(const Points& vertices, const Layer& layer, const Vec3& centre
         place = vertices[a];
     }
     if (folded < 0.005 * area) return;
-    refuse(
-        "the surface of '{}' folds back, as at {}, and the method expansion needs star-shaped ones. Make them with "
-        "segment2mesh --shells, or use bem or cg.",
-        name, describe(place));
+    refuse(Problem::not_star_shaped,
+           "the surface of '{}' folds back, as at {}, and the method expansion needs star-shaped ones.", name,
+           describe(place));
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 #include <numeric>
 
+#include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
-#include "core/run_record.hpp"
 #include "forward/implicit/elements.hpp"
 #include "solve/sparse_algebra.hpp"
 

@@ -3,13 +3,13 @@
 #include <bitset>
 
 #include "core/parallel.hpp"
-#include "mesh/equal_voxels.hpp"
+#include "mesh/elements/equal_voxels.hpp"
 
 namespace headfield::forward::implicit {
 namespace {
 
 const LabelVolume& labels_of(const HeadModel& head) {
-    if (!head.volume) refuse("the method implicit takes a label volume, or the grid from segment2mesh --implicit.");
+    if (!head.volume) refuse(Problem::no_labels, "the method implicit takes a label volume");
     return *head.volume;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "forward/cg/assembly.hpp"
-#include "mesh/cut_cells.hpp"
+#include "forward/fem/assembly.hpp"
+#include "mesh/generate/cut_cells.hpp"
 #include "mesh/mesh_anatomy.hpp"
 
 namespace headfield::forward::implicit {
@@ -31,7 +31,7 @@ public:
     Elements(const HeadModel& head, const MeshAnatomy& anatomy);
 
     const VolumeMesh& mesh() const { return *mesh_; }
-    const cg::CellTensors& tensors() const { return tensors_; }
+    const fem::CellTensors& tensors() const { return tensors_; }
     Index size() const { return size_; }
 
     /// Of the function for one tissue in a cell, which holds some of it.
@@ -62,7 +62,7 @@ private:
     const VolumeMesh* mesh_;
     const MeshAnatomy* anatomy_;
     CellCutter cutter_;
-    cg::CellTensors tensors_;
+    fem::CellTensors tensors_;
     double volume_;
     std::array<Gradients, 27> gradients_;
     std::vector<Side> sides_;  ///< by label
@@ -71,7 +71,11 @@ private:
     Index size_ = 0;
 };
 
-/// Each tissue's integral over its pieces, and the coupling across the skull's surfaces.
+/// Each tissue t has its integral over its own pieces of the cells, and a contact joins the two sides of the skull's
+/// surfaces G. For every test function v, with the load l:
+///     sum over t of (sigma_t grad u_t, grad v_t)_t + <c J(u), J(v)>_G = l(v)
+///     J(u) = u_bone - u_other - sigma_bone grad u_bone . n / (2 c)
+/// n points out of the bone, and c is the contact's conductance per area.
 solve::SparseMatrix stiffness_matrix(const Elements& elements, const MeshAnatomy& anatomy);
 
 }  // namespace headfield::forward::implicit

@@ -2,9 +2,9 @@
 
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "forward/cg/cg.hpp"
-#include "forward/cg/dipole_loads.hpp"
-#include "forward/cg/point_job.hpp"
+
+#include "forward/fem/dipole_loads.hpp"
+#include "forward/fem/point_job.hpp"
 #include "forward/flow_elements.hpp"
 #include "forward/implicit/elements.hpp"
 #include "forward/interpolated_family.hpp"
@@ -58,7 +58,7 @@ std::vector<PointCurrent> currents_in(const Elements& elements, Index cell) {
 }
 
 /// Whole cells have their integrals on the faces around them.
-cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements) {
+fem::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements) {
     const VolumeMesh& mesh = *head.mesh;
     HeadModel whole{head.tissues, VolumeMesh{CellShape::hexahedron, Points(elements.size()), {}, {}}};
     std::vector<Index> cut_cells;
@@ -77,7 +77,7 @@ cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements
         whole.mesh->labels.push_back(mesh.labels[cell]);
     }
 
-    cg::MagneticLoads::Quadrature rule{8};
+    fem::MagneticLoads::Quadrature rule{8};
     constexpr std::ptrdiff_t step = 65536;
     for (std::ptrdiff_t first = 0; first < std::ssize(cut_cells); first += step) {
         std::vector<std::vector<PointCurrent>> currents(std::min(step, std::ssize(cut_cells) - first));
@@ -92,7 +92,7 @@ cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements
             }
         }
     }
-    return {whole, cg::Space{whole, 1}, interface_faces(*whole.mesh), std::move(rule)};
+    return {whole, fem::Space{whole, 1}, interface_faces(*whole.mesh), std::move(rule)};
 }
 
 /// The source models read the nodes' first unknowns only.
@@ -106,12 +106,12 @@ std::vector<Index> kept_nodes(const VolumeMesh& mesh, const MeshAnatomy& anatomy
     return kept;
 }
 
-cg::SensorLoads loads_of(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy,
-                         const SensorSet& set) {
-    cg::SensorLoads loads;
+fem::SensorLoads loads_of(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy,
+                          const SensorSet& set) {
+    fem::SensorLoads loads;
     for (const Sensor& sensor : set.sensors) {
         const bool is_meg = sensor.channel.type == SensorType::meg;
-        loads.shares.push_back(is_meg ? cg::Shares{} : elements.shares_at(sensor.position));
+        loads.shares.push_back(is_meg ? fem::Shares{} : elements.shares_at(sensor.position));
         if (is_meg && !loads.magnetic) loads.magnetic = magnetic_loads(head, elements);
     }
     for (const Face& face : anatomy.interfaces()) {
@@ -155,7 +155,7 @@ public:
 
 private:
     const solve::SparseMatrix* matrix_;
-    cg::DipoleLoads dipoles_;
+    fem::DipoleLoads dipoles_;
     Elements elements_;
 };
 
@@ -174,7 +174,7 @@ std::unique_ptr<TransferJob> prepare_transfer(const System& system, const Sensor
     const MeshAnatomy anatomy{system.head};
     const Elements elements{system.head, anatomy};
     require_fit(elements, system.matrix);
-    return std::make_unique<cg::PointJob>(
+    return std::make_unique<fem::PointJob>(
         system.matrix, sensors.sensors, loads_of(system.head, elements, anatomy, sensors),
         kept_nodes(*system.head.mesh, anatomy, options.keep), options.tolerance, "unknowns");
 }
@@ -183,14 +183,21 @@ std::unique_ptr<TransferJob> prepare_transfer(const System& system, const Sensor
 }  // namespace implicit
 
 Method implicit_method() {
-    return {"implicit",
-            {"harmonic", "venant", "partial-integration"},
-            implicit::assemble,
-            implicit::prepare_transfer,
-            cg_method().make_model,
-            make_interpolated_family,
-            nullptr,
-            make_flow_elements<implicit::CutFlow>};
+    const auto footprint = [](const SystemSize& size) {
+        constexpr double unknowns_per_node = 1.15;
+        constexpr double entries_per_row = 25;
+        constexpr double seconds_per_unknown = 500e-9;
+        return sparse_footprint(unknowns_per_node * size.nodes, entries_per_row, seconds_per_unknown);
+    };
+    return {.name = "implicit",
+            .source_models = {"harmonic", "venant", "partial-integration"},
+            .assemble = implicit::assemble,
+            .prepare_transfer = implicit::prepare_transfer,
+            .make_model = fem::make_nodal_model,
+            .make_family = make_interpolated_family,
+            .make_flow = make_flow_elements<implicit::CutFlow>,
+            .geometry = Geometry::labels,
+            .footprint = footprint};
 }
 
 }  // namespace headfield::forward

@@ -1,7 +1,7 @@
 #include "forward/mixed/elements.hpp"
 
-#include "mesh/equal_voxels.hpp"
-#include "mesh/topology.hpp"
+#include "mesh/elements/equal_voxels.hpp"
+#include "mesh/elements/topology.hpp"
 #include "solve/sparse_algebra.hpp"
 
 namespace headfield::forward::mixed {

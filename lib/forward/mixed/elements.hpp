@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "forward/cg/assembly.hpp"
+#include "forward/fem/assembly.hpp"
 #include "solve/sparse_matrix.hpp"
 
 namespace headfield::forward::mixed {
@@ -11,6 +11,12 @@ namespace headfield::forward::mixed {
 /// A value for each face of a cell: the lower and then the upper along each of its axes.
 using FaceValues = Eigen::Matrix<double, 6, 1>;
 
+/// The current j and the potential u are both unknowns (Vorwerk 2016). For every Raviart-Thomas field q that does not
+/// cross the scalp, and every v that is constant in each cell:
+///     (sigma^-1 j, q) - (u, div q) = (sigma^-1 j_p, q)
+///                       (div j, v) = 0
+/// where j_p is the source's own current.
+///
 /// A lowest-order Raviart-Thomas element whose currents and potential are eliminated in favour of the potentials of its
 /// faces (Arnold and Brezzi 1985). Its power is d . conductance d + the sum of bending (m - u)^2, where along each axis
 /// d is the difference and m the mean of the two faces' potentials, and u is the cell's own.
@@ -46,7 +52,7 @@ public:
     /// Where a point lies in a cell, from -1/2 to 1/2 along each axis.
     Vec3 place_in(Index cell, const Vec3& point) const;
 
-    const cg::CellTensors& tensors() const { return tensors_; }
+    const fem::CellTensors& tensors() const { return tensors_; }
     Element operator[](Index cell) const;
 
     solve::SparseMatrix matrix() const;
@@ -55,7 +61,7 @@ private:
     const VolumeMesh* mesh_;
     Mat3 edges_;
     Mat3 to_local_;
-    cg::CellTensors tensors_;
+    fem::CellTensors tensors_;
     std::vector<std::array<Index, 3>> faces_;  ///< that start at each node, by the axis across them
     std::vector<std::array<Index, 2>> cells_;
 };

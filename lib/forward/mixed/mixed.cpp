@@ -1,12 +1,12 @@
 #include "forward/mixed/mixed.hpp"
 
 #include "core/progress.hpp"
+#include "forward/fem/job.hpp"
+#include "forward/fem/model.hpp"
 #include "forward/flow_elements.hpp"
 #include "forward/interpolated_family.hpp"
 #include "forward/mixed/elements.hpp"
 #include "forward/mixed/transfer_job.hpp"
-#include "forward/sparse/job.hpp"
-#include "forward/sparse/model.hpp"
 #include "mesh/mesh_anatomy.hpp"
 
 namespace headfield::forward {
@@ -93,7 +93,9 @@ private:
 class FaceFlow : public FlowElements {
 public:
     FaceFlow(const System& system, const std::string& source_model)
-        : matrix_{&system.matrix}, elements_{system.head}, dipoles_{system.head, {}, source_model == "direct"} {
+        : matrix_{&system.matrix},
+          elements_{system.head},
+          dipoles_{system.head, {}, find_source_model(source_model).span == SourceModel::Span::cell} {
         require_fit(elements_, system.matrix);
     }
 
@@ -124,18 +126,32 @@ System assemble(HeadModel head, int order) {
 }
 
 std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
-    return make_sparse_model(std::move(system.head), std::move(transfer),
-                             [&](const HeadModel& head, const Transfer& own) {
-                                 return std::make_unique<FaceDipoles>(head, own.sensors, source_model == "direct");
-                             });
+    return make_sparse_model(
+        std::move(system.head), std::move(transfer), [&](const HeadModel& head, const Transfer& own) {
+            return std::make_unique<FaceDipoles>(head, own.sensors,
+                                                 find_source_model(source_model).span == SourceModel::Span::cell);
+        });
 }
 
 }  // namespace
 }  // namespace mixed
 
 Method mixed_method() {
-    return {"mixed",           {"projected", "direct"},  mixed::assemble, mixed::prepare_transfer,
-            mixed::make_model, make_interpolated_family, nullptr,         make_flow_elements<mixed::FaceFlow>};
+    const auto footprint = [](const SystemSize& size) {
+        constexpr double faces_per_cell = 3.05;
+        constexpr double entries_per_row = 11;
+        constexpr double seconds_per_unknown = 300e-9;
+        return sparse_footprint(faces_per_cell * size.cells, entries_per_row, seconds_per_unknown);
+    };
+    return {.name = "mixed",
+            .source_models = {"projected", "direct"},
+            .assemble = mixed::assemble,
+            .prepare_transfer = mixed::prepare_transfer,
+            .make_model = mixed::make_model,
+            .make_family = make_interpolated_family,
+            .make_flow = make_flow_elements<mixed::FaceFlow>,
+            .geometry = Geometry::voxels,
+            .footprint = footprint};
 }
 
 }  // namespace headfield::forward

@@ -1,14 +1,14 @@
 #include "forward/mixed/transfer_job.hpp"
 
-#include "forward/cg/electrode_loads.hpp"
-#include "forward/cg/point_job.hpp"
+#include "forward/fem/electrode_loads.hpp"
+#include "forward/fem/job.hpp"
+#include "forward/fem/point_job.hpp"
 #include "forward/mixed/elements.hpp"
-#include "forward/sparse/job.hpp"
 
 namespace headfield::forward::mixed {
 namespace {
 
-using cg::Shares;
+using fem::Shares;
 
 int side_of(const Elements& elements, const VolumeMesh& mesh, const Face& face) {
     const Vec3 place = elements.place_in(face.inside, (mesh.nodes[face.nodes[0]] + mesh.nodes[face.nodes[2]]) / 2);
@@ -20,9 +20,9 @@ int side_of(const Elements& elements, const VolumeMesh& mesh, const Face& face) 
 /// The field of the elements' own currents. A coil's field has no divergence, so by the elements' equations its
 /// integral with the current of an isotropic tissue is one with the potentials of that tissue's outer faces. Its flux
 /// through each is the circulation of the vector potential.
-cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy) {
+fem::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy) {
     const VolumeMesh& mesh = *head.mesh;
-    cg::MagneticLoads::Quadrature surface{1};
+    fem::MagneticLoads::Quadrature surface{1};
     for (const Face& face : anatomy.interfaces()) {
         const double jump = elements.tensors().scalar(face.inside) - elements.tensors().scalar(face.outside);
         for (int k = 0; k < 4 && jump != 0; ++k) {
@@ -33,7 +33,7 @@ cg::MagneticLoads magnetic_loads(const HeadModel& head, const Elements& elements
             surface.weights.emplace_back((jump * (from - to)).cast<float>());
         }
     }
-    cg::MagneticLoads::Quadrature volume{6};
+    fem::MagneticLoads::Quadrature volume{6};
     const Eigen::Matrix<double, 3, 6> areas =
         elements.edges().determinant() * elements.to_local().transpose() * differences();
     for (std::size_t a = 0; a < head.anisotropy.cells.size(); ++a) {
@@ -58,9 +58,9 @@ std::vector<char> inner_faces(const Elements& elements, const MeshAnatomy& anato
     return inner;
 }
 
-cg::SensorLoads loads_of(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy,
-                         const SensorSet& set) {
-    cg::SensorLoads loads;
+fem::SensorLoads loads_of(const HeadModel& head, const Elements& elements, const MeshAnatomy& anatomy,
+                          const SensorSet& set) {
+    fem::SensorLoads loads;
     for (const Sensor& sensor : set.sensors) {
         const bool is_meg = sensor.channel.type == SensorType::meg;
         loads.shares.push_back(is_meg ? Shares{} : shares_at(elements, anatomy, sensor));
@@ -102,9 +102,9 @@ std::unique_ptr<TransferJob> prepare_transfer(const System& system, const Sensor
     require_fit(elements, system.matrix);
     const MeshAnatomy anatomy{system.head};
     auto kept = kept_unknowns(options.keep, system.matrix, [&] { return inner_faces(elements, anatomy); });
-    return std::make_unique<cg::PointJob>(system.matrix, sensors.sensors,
-                                          loads_of(system.head, elements, anatomy, sensors), std::move(kept),
-                                          options.tolerance, "faces");
+    return std::make_unique<fem::PointJob>(system.matrix, sensors.sensors,
+                                           loads_of(system.head, elements, anatomy, sensors), std::move(kept),
+                                           options.tolerance, "faces");
 }
 
 }  // namespace headfield::forward::mixed

@@ -9,9 +9,9 @@
 namespace headfield::forward {
 namespace {
 
-constexpr int stored_degrees = 2000;
-constexpr int most_degrees = 2'000'000;
-constexpr double tolerance = 1e-9;
+constexpr int stored_contact_degrees = 2000;
+constexpr int most_contact_degrees = 2'000'000;
+constexpr double contact_tolerance = 1e-9;
 constexpr double four_pi = 4 * std::numbers::pi;
 
 /// The centre has no direction, so a point there is taken to be this far above it.
@@ -25,7 +25,7 @@ ContactSeries::ContactSeries(Spheres spheres, const TissueTable& tissues) : sphe
         radial_.push_back(tissue.conductivity);
         tangential_.push_back(tissue.tangential.value_or(tissue.conductivity));
     }
-    for (int n = 1; n <= stored_degrees; ++n) low_degrees_.push_back(profiles_of(n));
+    for (int n = 1; n <= stored_contact_degrees; ++n) low_degrees_.push_back(profiles_of(n));
 }
 
 ContactSeries::Place ContactSeries::place_of(const Vec3& point) const {
@@ -132,10 +132,10 @@ Vec3 ContactSeries::gain(const Vec3& contact_position, const Vec3& source_positi
     double angular = 0;
     double total = gain.norm() * source.radius;
     Profiles high_degree;
-    for (int degree = 1; degree <= most_degrees; ++degree) {
+    for (int degree = 1; degree <= most_contact_degrees; ++degree) {
         const double n = degree;
-        if (degree > stored_degrees) high_degree = profiles_of(degree);
-        const auto& profiles = degree > stored_degrees ? high_degree : low_degrees_[degree - 1];
+        if (degree > stored_contact_degrees) high_degree = profiles_of(degree);
+        const auto& profiles = degree > stored_contact_degrees ? high_degree : low_degrees_[degree - 1];
         const Term term = direct ? reflected_term(degree, profiles[source.shell], contact, source)
                                  : whole_term(degree, profiles, contact, source);
         radial += term.slope * p;
@@ -143,7 +143,7 @@ Vec3 ContactSeries::gain(const Vec3& contact_position, const Vec3& source_positi
 
         const double bound = std::abs(term.slope) + n * std::abs(term.value);
         total += bound;
-        if (n * bound <= tolerance * total) {
+        if (n * bound <= contact_tolerance * total) {
             return gain + ((radial - x * angular) * source.direction + angular * contact.direction) / source.radius;
         }
         p_slope = x * p_slope + (n + 1) * p;

@@ -10,7 +10,7 @@ namespace headfield::forward {
 namespace {
 
 const Spheres& spheres_of(const HeadModel& head) {
-    if (!head.spheres) refuse("the method sphere takes no mesh. Give the radii with --spheres instead.");
+    if (!head.spheres) refuse(Problem::no_spheres, "the method sphere takes no mesh.");
     return *head.spheres;
 }
 
@@ -128,7 +128,13 @@ std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const
 }  // namespace
 
 Method sphere_method() {
-    return {"sphere", {"exact"}, assemble, prepare_transfer, make_model, make_direct_family};
+    return {.name = "sphere",
+            .source_models = {"exact"},
+            .assemble = assemble,
+            .prepare_transfer = prepare_transfer,
+            .make_model = make_model,
+            .make_family = make_direct_family,
+            .geometry = Geometry::spheres};
 }
 
 }  // namespace headfield::forward

@@ -1,8 +1,8 @@
 #include <map>
 
 #include "core/linear_algebra.hpp"
-#include "mesh/element.hpp"
-#include "mesh/segmentation.hpp"
+#include "mesh/elements/element.hpp"
+#include "mesh/generate/segmentation.hpp"
 #include "report/section.hpp"
 #include "report/slice.hpp"
 

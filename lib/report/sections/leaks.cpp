@@ -1,10 +1,10 @@
-#include "mesh/leaks.hpp"
+#include "mesh/leaks/leaks.hpp"
 
 #include <algorithm>
 #include <set>
 
-#include "mesh/label_leaks.hpp"
-#include "mesh/regions.hpp"
+#include "mesh/leaks/label_leaks.hpp"
+#include "mesh/search/regions.hpp"
 #include "report/section.hpp"
 #include "report/shading.hpp"
 
@@ -47,7 +47,7 @@ Surface cavity_wall(const Scene& scene) {
     return {scene.mesh->nodes, triangulate(faces)};
 }
 
-Html pictures(const Scene& scene, const std::vector<Leak>& leaks) {
+Html leak_pictures(const Scene& scene, const std::vector<Leak>& leaks) {
     const Surface wall = cavity_wall(scene);
     Box bounds;
     for (const Triangle& triangle : wall.triangles) bounds.extend(wall.vertices[triangle[0]]);
@@ -108,7 +108,7 @@ Section leaks_section(const Scene& scene) {
             "the nerves leave or the image ends. In the vault, unless the subject has an opening there, the "
             "segmentation has a hole or the cells are too coarse for the bone.</p>",
             counted(leaks.size(), "place")) +
-        pictures(scene, leaks) + places(scene, leaks, most_listed);
+        leak_pictures(scene, leaks) + places(scene, leaks, most_listed);
     if (leaks.size() > most_listed) {
         section.body += folded(leaks.size() > most_folded ? "The largest " + grouped(most_folded) : "Every place",
                                places(scene, leaks, most_folded));

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/linear_algebra.hpp"
+#include "inverse/imaging/methods.hpp"
 #include "report/chart.hpp"
 #include "report/moments.hpp"
 #include "report/section.hpp"
@@ -15,19 +16,15 @@ namespace {
 constexpr std::size_t most_pictured = 5;
 
 std::string quantity_of(const inverse::SourceMap& map) {
-    static const std::map<std::string, std::string> names{{"music", "Subspace correlation"},
-                                                          {"goal-function", "Goodness of fit"},
-                                                          {"mne", "Minimum norm"},
-                                                          {"dspm", "dSPM"},
-                                                          {"sloreta", "sLORETA"},
-                                                          {"eloreta", "eLORETA"},
-                                                          {"lcmv", "LCMV"}};
-    const std::string name = names.contains(map.method) ? names.at(map.method) : map.method;
+    static const std::map<std::string, std::string> scans{{"music", "Subspace correlation"},
+                                                          {"goal-function", "Goodness of fit"}};
+    std::string name = scans.contains(map.method) ? scans.at(map.method) : map.method;
+    if (const auto method = find_named<inverse::ImagingMethod>(map.method)) name = inverse::row_of(*method).title;
     return map.unit == "1" ? name : name + ", " + inverse::readable_unit(map).name;
 }
 
 /// Of the first peaks: the moments that MUSIC fitted, or the map's own values if it has several frames.
-Html time_courses(const inverse::SourceMap& map, const Rows& peaks, Eigen::Index frame) {
+Html peak_courses(const inverse::SourceMap& map, const Rows& peaks, Eigen::Index frame) {
     const bool fitted = !map.times.empty();
     Eigen::VectorXd times = map.windows.rowwise().mean() / units::ms;
     Eigen::MatrixXd courses = map.values(peaks, Eigen::all) / inverse::readable_unit(map).size;
@@ -81,7 +78,7 @@ Html map_body(const Scene& scene, const std::string& path, const inverse::Source
                 interval_text(map.windows(frame, 0), map.windows(frame, 1))) +
            side_by_side(3, figures) +
            colour_bar(scale, quantity_of(map) + (values.minCoeff() < 0 ? ", without its sign" : "")) +
-           time_courses(map, peaks, frame) +
+           peak_courses(map, peaks, frame) +
            table({"#Peak", "#x, mm", "#y, mm", "#z, mm", "#" + quantity_of(map), "#Source", "Tissue"}, rows);
 }
 

@@ -1,9 +1,9 @@
-#include "mesh/quality.hpp"
+#include "mesh/elements/quality.hpp"
 
 #include <algorithm>
 
 #include "core/linear_algebra.hpp"
-#include "mesh/tetrahedra.hpp"
+#include "mesh/elements/tetrahedra.hpp"
 #include "report/chart.hpp"
 #include "report/section.hpp"
 

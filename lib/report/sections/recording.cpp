@@ -105,7 +105,7 @@ void check_channels(Section& section, const FromFile<Recording>& file, const Row
                     file.path, listed(odd, 5)));
 }
 
-Html description(const Recording& recording, const std::vector<Window>& windows) {
+Html recording_description(const Recording& recording, const std::vector<Window>& windows) {
     const Html condition = recording.condition.empty() ? Html{} : html("<b>{}</b>. ", recording.condition);
     Html legend;
     for (const auto& [first, last, fitted] : windows) {
@@ -131,7 +131,7 @@ Section recording_section(const Scene& scene) {
     for (const auto& file : content.recordings) {
         const Recording& recording = file.value;
         const auto windows = windows_in(content, recording);
-        section.body += file_heading(file.path, content.recordings.size()) + description(recording, windows);
+        section.body += file_heading(file.path, content.recordings.size()) + recording_description(recording, windows);
         for (const ChannelGroup& group : group_channels(known_channels(recording, content.sensors))) {
             Rows good = group.rows;
             std::erase_if(good, [&](Eigen::Index row) { return is_bad(recording, row); });

@@ -45,7 +45,7 @@ Html profiles(const Comparison& comparison, const std::string& unit) {
                                         comparison.residual_caption()));
 }
 
-Html group_body(const Scene& scene, const inverse::DipoleFit& fit, const ChannelGroup& group) {
+Html topography_body(const Scene& scene, const inverse::DipoleFit& fit, const ChannelGroup& group) {
     const ShownUnit unit = shown_unit(group);
     std::optional<Topography> topography;
     if (!is_contact(group.type)) {
@@ -73,7 +73,7 @@ Section topographies_section(const Scene& scene) {
     for (const auto& [path, fit] : scene.content.fits) {
         section.body += file_heading(path, scene.content.fits.size());
         for (const auto& group : group_channels(channels_of(fit.sensors)))
-            section.body += group_body(scene, fit, group);
+            section.body += topography_body(scene, fit, group);
     }
     return section;
 }

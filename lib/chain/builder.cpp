@@ -1,0 +1,376 @@
+#include <algorithm>
+
+#include "chain/chain.hpp"
+#include "chain/settings/consistency.hpp"
+#include "core/content_id.hpp"
+#include "core/diagnostics.hpp"
+#include "formats/tables/tissue_table.hpp"
+#include "forward/method.hpp"
+
+// From settings to the tools' arguments.
+namespace headfield::chain {
+namespace {
+
+const std::string mesh_file = "derived/mesh.h5";
+const std::string sources_file = "derived/sources.h5";
+
+std::string in_recording(const std::string& recording, const char* name) {
+    return "derived/" + recording + "/" + name;
+}
+
+/// What follows an option among the user's, after a space or an equals sign.
+std::optional<std::string> option_value(const Words& options, const std::string& name) {
+    for (std::size_t k = 0; k < options.size(); ++k) {
+        if (options[k] == name) return k + 1 < options.size() ? options[k + 1] : "";
+        if (options[k].starts_with(name + "=")) return options[k].substr(name.size() + 1);
+    }
+    return std::nullopt;
+}
+
+/// Null if the options name none, or one that leadfield will refuse.
+const forward::SourceModel* source_model_in(const Words& options) {
+    const auto& models = forward::source_models();
+    const auto found =
+        std::ranges::find(models, option_value(options, "--source-model").value_or(""), &forward::SourceModel::name);
+    return found != models.end() ? &*found : nullptr;
+}
+
+class Builder {
+public:
+    explicit Builder(Settings& settings)
+        : settings_{settings},
+          method_{settings.has("METHOD") ? forward::find_method(settings.word("METHOD")) : forward::methods().front()},
+          quality_{settings.has("QUALITY") ? row_named(qualities, settings.word("QUALITY"), "quality")
+                                           : qualities.front()} {
+        chain_.threads = settings.word("THREADS");
+        chain_.method = method_.name;
+        chain_.order = quality_.order;
+        read_tissues();
+    }
+
+    Chain build(const Words& recordings) && {
+        add_mesh();
+        add_system();
+        add_sources();
+        for (const auto& recording : recordings) add_imports(recording);
+        if (settings_.has("CALIBRATE")) add_calibration(recordings);
+        for (const auto& recording : recordings) {
+            add_lead_field(recording);
+            if (settings_.has("RECORDING", recording)) add_fits(recording);
+            add_report(recording);
+        }
+        add_cost(recordings);
+        chain_.lists["recordings"] = recordings;
+        chain_.lists["system"] = {system_};
+        return std::move(chain_);
+    }
+
+private:
+    enum class Counted { roles, names, values };
+
+    void push(const Step& step) {
+        for (const auto& output : step.outputs()) chain_.writers[output] = chain_.steps.size();
+        chain_.steps.push_back(step);
+    }
+
+    void read_tissues() {
+        const std::string name = with_home(settings_.word("TISSUES"));
+        chain_.tissue_table = name;
+        try {
+            // The tools that read it warn of it.
+            Diagnostics unheard;
+            const ReportingTo quietly{&unheard};
+            tissues_ = formats::read_tissues(name);
+        } catch (const InputError& error) {
+            refuse("TISSUES cannot be used: {}", error.what());
+        }
+        std::ranges::sort(tissues_, {}, &Tissue::label);
+    }
+
+    /// So that a new conductivity needs no new mesh.
+    void add_tissues(Step& step, Counted counted) const {
+        ContentId id;
+        for (const Tissue& tissue : tissues_) {
+            id.add(tissue.label).add(name_of(tissue.role));
+            if (counted >= Counted::names) id.add(tissue.name);
+            if (counted >= Counted::values) id.add(tissue.conductivity).add(tissue.tangential.value_or(-1));
+        }
+        step.tissues = id.str();
+        step.add({"--tissues"}).arguments.push_back({chain_.tissue_table, Step::Argument::Role::tissue_table});
+    }
+
+    void add_size(Step& step) {
+        const bool has_labels = settings_.has("SEGMENTATION");
+        const std::string size = settings_.word("SIZE");
+        if (method_.geometry == forward::Geometry::shells) {
+            constexpr const char* usual_shell_edge_mm = "5";
+            if (has_labels) step.value("--shells", size.empty() ? usual_shell_edge_mm : size);
+            if (settings_.has("SURFACES")) step.add({"--keep-triangles"});
+        } else if (method_.geometry == forward::Geometry::labels) {
+            step.add({"--implicit"}).value("--spacing", size);
+        } else if (size.empty() && *quality_.size_mm != '\0' && !settings_.has("MESH")) {
+            step.add({"--size", quality_.size_mm});
+        } else {
+            step.value("--size", size);
+        }
+    }
+
+    void add_mesh() {
+        Step fill{"tetmesh", mesh_file, Kind::mesh};
+        if (!settings_.has("SEGMENTATION")) {
+            add_size(fill.file("", settings_.files("SURFACES")).file("", {settings_.file("MESH")}));
+            if (settings_.has("SURFACES")) fill.file("--mri", {settings_.file("MRI")});
+            add_tissues(fill, Counted::roles);
+            return push(fill.add(settings_.options("TETMESH_OPTIONS")));
+        }
+        const bool has_interfaces = method_.geometry == forward::Geometry::cells && !settings_.has("HEX");
+        Step segment{"segment2mesh", has_interfaces ? "derived/surfaces.h5" : mesh_file,
+                     has_interfaces ? Kind::surfaces : Kind::mesh};
+        const std::string labels = settings_.file("SEGMENTATION");
+        const Words options = settings_.options("SEGMENT2MESH_OPTIONS");
+        add_size(segment.file("", {labels}));
+        segment.value("--hex", settings_.word("HEX")).value("--close-skull", settings_.word("CLOSE_SKULL"));
+        // FieldTrip's files name their tissues.
+        const bool names_matter =
+            lower_case(labels).find(".mat") != std::string::npos || option_value(options, "--tissue-size");
+        add_tissues(segment, names_matter ? Counted::names : Counted::roles);
+        segment.side_outputs = {"derived/changes.tsv", "derived/leaks.tsv"};
+        push(segment.add({"--changes", segment.side_outputs[0], "--leaks", segment.side_outputs[1]}).add(options));
+        if (!has_interfaces) return;
+        chain_.lists["surfaces"] = {segment.result};
+        push(fill.read({segment.result}).add(settings_.options("TETMESH_OPTIONS")));
+    }
+
+    void add_method(Step& step) const {
+        if (&method_ != &forward::methods().front()) step.add({"--method", method_.name});
+        if (quality_.order > 1) step.add({"--order", std::to_string(quality_.order)});
+    }
+
+    void add_system() {
+        Step step{"stiffness-assemble", system_, Kind::system};
+        add_method(step.read({mesh_file}));
+        add_tissues(step, Counted::values);
+        step.value("--skull-anisotropy", settings_.word("SKULL_ANISOTROPY"));
+        step.value("--skull-constraint", settings_.word("SKULL_CONSTRAINT"));
+        step.file("--dti", {settings_.file("DTI")}).file("--fa", {settings_.file("FA")});
+        step.value("--dti-format", settings_.word("DTI_FORMAT")).value("--dti-scaling", settings_.word("DTI_SCALING"));
+        const Words options = settings_.options("STIFFNESS_ASSEMBLE_OPTIONS");
+        chain_.method = option_value(options, "--method").value_or(chain_.method);
+        if (option_value(options, "--order") == "2") chain_.order = 2;
+        push(step.add(options));
+    }
+
+    void add_sources() {
+        constexpr const char* usual_grid_mm = "4";
+        Step step{"sourcespace", sources_file, Kind::sources};
+        step.read({mesh_file});
+        if (settings_.has("CORTEX")) {
+            step.file("--surface", settings_.files("CORTEX")).file("--label", settings_.files("LABELS"));
+            step.value("--spacing", settings_.word("SPACING")).file("--mri", {settings_.file("MRI")});
+        } else if (settings_.has("POINTS")) {
+            step.file("--points", {settings_.file("POINTS")});
+        } else {
+            step.value("--grid", settings_.has("GRID") ? settings_.word("GRID") : usual_grid_mm);
+        }
+        push(step.add(settings_.options("SOURCESPACE_OPTIONS")));
+    }
+
+    void add_picks(Step& step, const std::string& r) {
+        for (const auto& type : settings_.list("PICK", r)) step.add({"--pick", type});
+    }
+
+    Step& add_choice(Step& step, const std::string& r) {
+        add_picks(step.value("--time", settings_.word("TIME", r)), r);
+        return step;
+    }
+
+    void add_imports(const std::string& r) {
+        Step sensors{"sensor-import", in_recording(r, "sensors.h5"), Kind::sensors, r};
+        const std::string transform = settings_.file("TRANS", r);
+        const std::string fiducials = settings_.file("FIDUCIALS", r);
+        sensors.file("", settings_.files("SENSORS", r)).file("--trans", {transform}).file("--fiducials", {fiducials});
+        sensors.value("--cap", settings_.word("CAP", r));
+        // Of the sensors' files only MNE's are known to be in surface RAS.
+        const auto is_fif = [](const std::string& path) { return path.ends_with(".fif") || path.ends_with(".fif.gz"); };
+        if (is_fif(transform) || is_fif(fiducials)) sensors.file("--mri", {settings_.file("MRI")});
+        // PICK chooses among a recording's channels, so that changing it needs no new solve; without one, among the
+        // sensors.
+        const std::string recording = settings_.file("RECORDING", r);
+        if (recording.empty()) add_picks(sensors, r);
+        push(sensors.read({mesh_file}).add(settings_.options("SENSOR_IMPORT_OPTIONS", r)));
+        if (recording.empty()) return;
+
+        Step data{"data-import", in_recording(r, "data.h5"), Kind::data, r};
+        data.file("", {recording});
+        if (recording.ends_with(".h5")) data.copy_of = recording;
+        for (const SettingRow& row : setting_rows()) {
+            if (data.copy_of.empty() || row.scope != SettingRow::Scope::import || !settings_.has(row.name, r)) continue;
+            refuse("{} cannot apply to {} which is imported already. Unset it", row.name, recording);
+        }
+        data.file("--cov", {settings_.file("COV", r)}).value("--condition", settings_.word("CONDITION", r));
+        data.value("--window", settings_.word("WINDOW", r)).value("--baseline", settings_.word("BASELINE", r));
+        push(data.add(settings_.options("DATA_IMPORT_OPTIONS", r)));
+        chain_.lists["fitted"].push_back(r);
+        chain_.lists["data_files"].push_back(data.result);
+    }
+
+    /// calibrate and sensitivity solve for themselves, and must do so as the lead field did.
+    void add_model_options(Step& step, const std::string& r, const char* setting, bool has_dipoles) {
+        const Words own = settings_.options(setting, step.recording);
+        const auto inherit = [&](const Words& theirs, const std::string& option) {
+            const auto wanted = option_value(theirs, option);
+            const auto given = option_value(own, option);
+            if (wanted && !given) step.value(option, *wanted);
+            if (!wanted || !given || *given == *wanted) return;
+            chain_.warnings.push_back(
+                fmt::format("{} has {} {}, but the lead field of {} has {}. Leave it out, and both get the same.",
+                            setting, option, *given, r, *wanted));
+        };
+        for (const char* option : {"--max-distance", "--electrode-diameter", "--impedance"})
+            inherit(settings_.options("TRANSFER_MATRIX_OPTIONS", r), option);
+        const Words lead_field = settings_.options("LEADFIELD_OPTIONS", r);
+        const auto* model = has_dipoles ? source_model_in(lead_field) : nullptr;
+        if (model != nullptr && !model->subtracts) inherit(lead_field, "--source-model");
+        if (model != nullptr && model->subtracts && !option_value(own, "--source-model")) {
+            chain_.warnings.push_back(fmt::format(
+                "{} cannot use {}, the source model of the lead field of {}, and uses {}. Name one in {} to choose.",
+                step.tool, model->name, r, method_.source_models.front(), setting));
+        }
+        step.add(own);
+    }
+
+    void add_calibration(const Words& recordings) {
+        const std::string r =
+            settings_.has("CALIBRATE_ON") || recordings.empty() ? settings_.word("CALIBRATE_ON") : recordings.front();
+        if (std::ranges::count(recordings, r) == 0)
+            refuse("CALIBRATE needs one recording. Name it in CALIBRATE_ON and RECORDINGS");
+        const bool has_dipoles = !settings_.has("INJECTIONS");
+        if (has_dipoles && !settings_.has("RECORDING", r)) refuse("CALIBRATE needs RECORDING or INJECTIONS");
+
+        Step step{"calibrate", "derived/calibration.h5", Kind::calibration};
+        step.read({system_, in_recording(r, "sensors.h5")});
+        if (has_dipoles) step.read({sources_file, in_recording(r, "data.h5")});
+        step.each("--estimate", settings_.list("CALIBRATE")).file("--injections", {settings_.file("INJECTIONS")});
+        if (has_dipoles) add_choice(step, r);
+        system_ = "derived/calibrated-system.h5";
+        step.side_outputs = {"derived/calibrated-tissues.tsv", system_};
+        step.add({"--table", step.side_outputs[0], "--system", system_}).printing("derived/calibration.tsv");
+        add_model_options(step, r, "CALIBRATE_OPTIONS", has_dipoles);
+        chain_.lists["calibration_inputs"] = step.inputs;
+        chain_.lists["calibrated_on"] = {r};
+        push(step);
+    }
+
+    void add_lead_field(const std::string& r) {
+        const Words solve_options = settings_.options("TRANSFER_MATRIX_OPTIONS", r);
+        const Words options = settings_.options("LEADFIELD_OPTIONS", r);
+        const auto* model = source_model_in(options);
+        Step transfer{"transfer-matrix", in_recording(r, "transfer.h5"), Kind::transfer, r};
+        transfer.read({system_, in_recording(r, "sensors.h5")});
+        // The solver's error is then still under a tenth of the elements' own.
+        if (quality_.order > 1 && !option_value(solve_options, "--tolerance")) transfer.add({"--tolerance", "1e-4"});
+        if (model != nullptr && model->needs_all_unknowns() && !option_value(solve_options, "--keep"))
+            transfer.add({"--keep", "all"});
+        transfer.add(solve_options);
+
+        // Recordings with the same sensors share one solve: the first of them makes it, and the others copy.
+        Words solve;
+        for (const auto& argument : chain_.writer_of(transfer.inputs.back()).arguments) solve.push_back(argument.text);
+        for (const auto& argument : std::span{transfer.arguments}.subspan(transfer.inputs.size()))
+            solve.push_back(argument.text);
+        const auto [first, is_first] = solves_.emplace(solve, transfer.result);
+        if (is_first) chain_.lists["solved"].push_back(r);
+        if (!is_first) transfer.copy_of = first->second;
+        push(transfer);
+
+        Step step{"leadfield", in_recording(r, "leadfield.h5"), Kind::leadfield, r};
+        step.read({system_, sources_file, transfer.result});
+        const std::string check = settings_.word("CHECK", r);
+        if (!check.empty()) step.add({"--check"}).value("--check-sources", check == "yes" ? "" : check);
+        push(step.add(options));
+    }
+
+    void add_fits(const std::string& r) {
+        const Words field_and_data{in_recording(r, "leadfield.h5"), in_recording(r, "data.h5")};
+        const auto fit = [&](const char* tool, const std::string& name, Kind kind) {
+            return Step{tool, in_recording(r, "") + name + ".h5", kind, r}.printing(in_recording(r, "") + name +
+                                                                                    ".tsv");
+        };
+        Step dipoles = fit("dipolefit", "dipoles", Kind::dipoles)
+                           .read({system_, in_recording(r, "transfer.h5")})
+                           .read(field_and_data);
+        push(add_choice(dipoles, r).add(settings_.options("DIPOLEFIT_OPTIONS", r)));
+        Step music = fit("musicscan", "music", Kind::map).read(field_and_data);
+        push(add_choice(music, r).add(settings_.options("MUSICSCAN_OPTIONS", r)));
+
+        if (const std::string method = settings_.word("MAP", r); !method.empty()) {
+            Step map = fit("sourcemap", "map", Kind::map).read(field_and_data).value("--method", method);
+            push(add_choice(map, r).add(settings_.options("SOURCEMAP_OPTIONS", r)));
+            chain_.lists["mapped"].push_back(r);
+        }
+        if (const Words tissues = settings_.list("VARY", r); !tissues.empty()) {
+            Step step = fit("sensitivity", "sensitivity", Kind::sensitivity);
+            step.read({system_, in_recording(r, "sensors.h5"), sources_file, field_and_data.back()})
+                .each("--vary", tissues);
+            add_model_options(add_choice(step, r), r, "SENSITIVITY_OPTIONS", true);
+            push(step);
+            chain_.lists["varied"].push_back(r);
+        }
+        if (settings_.has("TO_TEMPLATE")) {
+            Step step{"headatlas", in_recording(r, "regions.tsv"), std::nullopt, r};
+            step.printing(step.result)
+                .read({dipoles.result, sources_file})
+                .file("--to-template", {settings_.file("TO_TEMPLATE")});
+            push(step.file("--atlas", {settings_.file("ATLAS")}).file("--names", {settings_.file("ATLAS_NAMES")}));
+            chain_.lists["located"].push_back(r);
+        }
+    }
+
+    /// The report takes every file, since each has its own warnings.
+    void add_report(const std::string& r) {
+        Step step{"headreport", in_recording(r, "report.html"), std::nullopt, r};
+        Words paths{"derived/surfaces.h5", mesh_file, system_, sources_file, "derived/calibration.h5"};
+        for (const char* name : {"sensors.h5", "transfer.h5", "leadfield.h5", "data.h5", "dipoles.h5", "music.h5",
+                                 "map.h5", "sensitivity.h5"})
+            paths.push_back(in_recording(r, name));
+        std::erase_if(paths, [&](const std::string& path) { return !chain_.writers.contains(path); });
+        step.read(paths);
+        const Words options = settings_.options("HEADREPORT_OPTIONS", r);
+        if (!option_value(options, "--mri")) step.file("--mri", {settings_.file("MRI")});
+        push(step.add(options));
+    }
+
+    void add_cost(const Words& recordings) {
+        Step step{"headcost", "derived/cost.tsv", std::nullopt};
+        step.printing(step.result).read({mesh_file, sources_file});
+        for (const auto& r : chain_.lists["solved"]) step.read({in_recording(r, "sensors.h5")});
+        add_method(step);
+        // Unlike any other result, this depends on the threads.
+        step.value("--threads", chain_.threads);
+        const auto solves_again = [&](const std::string& r) {
+            return settings_.has("VARY", r) || settings_.has("CHECK", r);
+        };
+        if (!settings_.has("CALIBRATE") && std::ranges::none_of(recordings, solves_again))
+            step.add({"--without-calibration"});
+        push(step);
+    }
+
+    Settings& settings_;
+    const forward::Method& method_;
+    const Quality& quality_;
+    TissueTable tissues_;
+    std::string system_ = "derived/system.h5";
+    std::map<Words, std::string> solves_;
+    Chain chain_;
+};
+
+}  // namespace
+
+Chain build_chain(Settings& settings, const std::set<std::string>& left_out) {
+    check_consistency(settings);
+    Words recordings = settings.recordings();
+    std::erase_if(recordings, [&](const std::string& name) { return left_out.contains(name); });
+    return Builder{settings}.build(recordings);
+}
+
+}  // namespace headfield::chain

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+
+#include "chain/settings/table.hpp"
+
+namespace headfield::chain {
+
+struct Variable {
+    enum class Source { makefile, command_line, table };
+
+    std::string value;
+    Source source = Source::makefile;
+};
+using Variables = std::map<std::string, Variable>;
+
+/// A subject's settings. A recording's own, NAME.SETTING, overrides the common one, and an empty value unsets it. It
+/// remembers which were taken, so that those without effect can be named.
+class Settings {
+public:
+    /// `folder` is the subject's, as messages call it.
+    Settings(Variables variables, std::string folder) : variables_{std::move(variables)}, folder_{std::move(folder)} {}
+
+    const Variables& variables() const { return variables_; }
+    bool was_taken(const std::string& variable) const { return taken_.contains(variable); }
+
+    /// The variable that holds a setting, and its value as written. Neither counts as taking it.
+    std::string holder(const std::string& name, const std::string& recording = {}) const;
+    std::string written(const std::string& name, const std::string& recording = {}) const;
+    bool has(const std::string& name, const std::string& recording = {}) const {
+        return !written(name, recording).empty();
+    }
+
+    /// One word, which may have spaces. A makefile may put it in quotes.
+    std::string word(const std::string& name, const std::string& recording = {});
+    /// Several, of which one with spaces goes in quotes.
+    Words list(const std::string& name, const std::string& recording = {});
+    /// A tool's further options, which may have quotes anywhere.
+    Words options(const std::string& name, const std::string& recording = {});
+
+    /// As word and list, for paths. They refuse one that does not exist.
+    std::string file(const std::string& name, const std::string& recording = {});
+    Words files(const std::string& name, const std::string& recording = {});
+
+    /// The names of the recordings; main if RECORDINGS is unset and there are settings for one.
+    Words recordings();
+
+private:
+    std::string take(const std::string& name, const std::string& recording);
+    std::string existing(const std::string& path, const std::string& variable) const;
+
+    Variables variables_;
+    std::string folder_;
+    std::set<std::string> taken_;
+};
+
+}  // namespace headfield::chain

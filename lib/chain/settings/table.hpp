@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <string>
+
+#include "chain/words.hpp"
+
+namespace headfield::chain {
+
+/// One of the pipeline's settings. docs/pipeline.md describes them.
+struct SettingRow {
+    /// Each scope after `subject` may be given for one recording, as NAME.SETTING.
+    enum class Scope {
+        subject,
+        sensors,
+        import,  ///< needs a RECORDING that is not imported already
+        fit,     ///< needs a RECORDING
+    };
+
+    const char* name;
+    Scope scope;
+    const char* needs = "";     ///< settings without each of which it is refused
+    const char* excludes = "";  ///< settings with any of which it is refused
+    Words (*choices)() = nullptr;
+    const char* used_with = "";  ///< ends "It is used only with ...", where that is not plain
+};
+
+std::span<const SettingRow> setting_rows();
+
+/// Of SETTING or RECORDING.SETTING; null if it is neither.
+const SettingRow* find_setting(const std::string& variable);
+
+/// The setting that is spelt most like a name, and whether it is so alike that it was probably meant.
+std::pair<std::string, bool> nearest_setting(const std::string& name);
+
+struct Quality {
+    const char* name;
+    const char* size_mm;  ///< empty for the mesher's default
+    int order;
+};
+
+/// The default first.
+inline constexpr std::array qualities{Quality{"fast", "", 1}, Quality{"standard", "2.25", 2},
+                                      Quality{"accurate", "1.4", 2}};
+
+}  // namespace headfield::chain

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <hdf5.h>
+
+#include <cstdint>
+#include <functional>
+#include <numeric>
+#include <type_traits>
+#include <vector>
+
+// The one wrapper of HDF5, for Headfield's own files and MATLAB's.
+namespace headfield::hdf5 {
+
+/// Owns an identifier of any class. A negative one marks a failed call, and makes calls that take it fail too.
+class Handle {
+public:
+    explicit Handle(hid_t id) : id_{id} {}
+    ~Handle() {
+        if (id_ >= 0) H5Idec_ref(id_);
+    }
+    Handle(const Handle&) = delete;
+    Handle& operator=(const Handle&) = delete;
+    operator hid_t() const { return id_; }
+
+private:
+    hid_t id_;
+};
+
+template <class T>
+hid_t native_type() {
+    if constexpr (std::is_same_v<T, double>) return H5T_NATIVE_DOUBLE;
+    if constexpr (std::is_same_v<T, float>) return H5T_NATIVE_FLOAT;
+    if constexpr (std::is_same_v<T, std::int64_t>) return H5T_NATIVE_INT64;
+    if constexpr (std::is_same_v<T, std::int32_t>) return H5T_NATIVE_INT32;
+    return H5T_NATIVE_UINT16;
+}
+
+inline hid_t string_type() {
+    const hid_t type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(type, H5T_VARIABLE);
+    H5Tset_cset(type, H5T_CSET_UTF8);
+    return type;
+}
+
+/// Precedes every use, on each thread. Faults are then ours to report.
+inline void start() {
+    // HDF5's own exit handler crashes on a file that could not be closed, such as one on a full disk.
+    [[maybe_unused]] static const herr_t once = H5dont_atexit();
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+/// Files are renamed into place and never changed, so they need no locks, which many cluster file systems lack.
+inline hid_t file_access() {
+    start();
+    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_file_locking(access, false, true);
+    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+    return access;
+}
+
+inline std::vector<hsize_t> extent(hid_t space) {
+    std::vector<hsize_t> dims(std::max(H5Sget_simple_extent_ndims(space), 0));
+    H5Sget_simple_extent_dims(space, dims.data(), nullptr);
+    return dims;
+}
+
+/// Selects steps along the first axis of `space`, and returns a memory space of that shape.
+inline hid_t select_rows(hid_t space, hsize_t first, hsize_t count) {
+    auto dims = extent(space);
+    if (dims.empty()) return H5I_INVALID_HID;
+    std::vector<hsize_t> start(dims.size());
+    start[0] = first;
+    dims[0] = count;
+    H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, dims.data(), nullptr);
+    return H5Screate_simple(static_cast<int>(dims.size()), dims.data(), nullptr);
+}
+
+inline std::int64_t element_count(const std::vector<std::int64_t>& shape, std::size_t from_axis = 0) {
+    return std::accumulate(shape.begin() + static_cast<std::ptrdiff_t>(from_axis), shape.end(), std::int64_t{1},
+                           std::multiplies{});
+}
+
+}  // namespace headfield::hdf5

@@ -1,0 +1,9 @@
+#include "core/version.hpp"
+
+namespace headfield {
+
+std::string version() {
+    return HEADFIELD_VERSION;
+}
+
+}  // namespace headfield

@@ -1,0 +1,9 @@
+#pragma once
+
+#include <string>
+
+namespace headfield {
+
+std::string version();
+
+}  // namespace headfield

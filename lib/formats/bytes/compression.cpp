@@ -1,0 +1,68 @@
+#include "formats/bytes/compression.hpp"
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "core/error.hpp"
+
+namespace headfield::formats {
+namespace {
+
+constexpr unsigned zlib_block = 1U << 16U;
+
+}  // namespace
+
+std::optional<std::string> inflated(std::string_view packed, std::size_t most) {
+    constexpr int either_wrapper = 32;
+    z_stream stream{};
+    if (inflateInit2(&stream, MAX_WBITS + either_wrapper) != Z_OK) fail("zlib cannot start");
+    const std::unique_ptr<z_stream, int (*)(z_stream*)> closer{&stream, inflateEnd};
+    stream.next_in = reinterpret_cast<const Bytef*>(packed.data());
+    stream.avail_in = static_cast<uInt>(packed.size());
+    std::vector<char> block(zlib_block);
+    std::string bytes;
+    for (int status = Z_OK; status != Z_STREAM_END && bytes.size() <= most;) {
+        stream.next_out = reinterpret_cast<Bytef*>(block.data());
+        stream.avail_out = zlib_block;
+        status = inflate(&stream, Z_NO_FLUSH);
+        if (status != Z_OK && status != Z_STREAM_END) return std::nullopt;
+        bytes.append(block.data(), zlib_block - stream.avail_out);
+    }
+    return bytes;
+}
+
+GzipFile::GzipFile(const std::string& path, Mode mode)
+    : file_{gzopen(path.c_str(), mode == Mode::read           ? "rb"
+                                 : mode == Mode::write_packed ? "wb"
+                                                              : "wbT")} {}
+
+GzipFile::~GzipFile() {
+    close();
+}
+
+bool GzipFile::read_onto(std::string& bytes) {
+    std::vector<char> block(zlib_block);
+    const int count = gzread(file_, block.data(), zlib_block);
+    if (count > 0) bytes.append(block.data(), count);
+    return count > 0;
+}
+
+bool GzipFile::is_damaged() {
+    int status = Z_OK;
+    gzerror(file_, &status);
+    return status != Z_OK;
+}
+
+bool GzipFile::write(std::string_view bytes) {
+    return gzfwrite(bytes.data(), 1, bytes.size(), file_) == bytes.size();
+}
+
+bool GzipFile::close() {
+    return file_ == nullptr || gzclose(std::exchange(file_, nullptr)) == Z_OK;
+}
+
+}  // namespace headfield::formats

@@ -1,0 +1,58 @@
+#include "formats/volume/voxels.hpp"
+
+#include <cmath>
+#include <limits>
+
+namespace headfield::formats {
+namespace {
+
+template <class Value, class Convert>
+Volume<Value> converted(const StoredImage& image, const Convert& convert) {
+    require_voxels(image);
+    Volume<Value> volume{image.grid, std::vector<Value>(image.grid.voxel_count())};
+    ByteCursor voxels{image.bytes, image.order};
+    for (Value& value : volume.values) value = convert(voxels.take(image.type) * image.slope + image.intercept);
+    return volume;
+}
+
+}  // namespace
+
+bool is_usable(const Affine& voxel_to_world) {
+    const Mat3 axes = voxel_to_world.linear();
+    return voxel_to_world.matrix().allFinite() && std::abs(axes.determinant()) > 1e-3 * axes.colwise().norm().prod();
+}
+
+void require_voxels(const StoredImage& image) {
+    const std::size_t present = image.bytes.size() / size_of(image.type);
+    if (present >= image.grid.voxel_count()) return;
+    refuse("is truncated: it holds {} of {} voxels. Copy or make it again.", present, image.grid.voxel_count());
+}
+
+LabelVolume labels_of(const StoredImage& image) {
+    if (image.frames > 1) refuse("holds {} volumes. Give one, with a label in each voxel.", image.frames);
+    // Writers that scale floats into integers leave labels off by up to half a step.
+    const bool is_integral = image.type != NumberType::float32 && image.type != NumberType::float64;
+    const double tolerance = is_integral ? std::clamp(0.51 * std::abs(image.slope), 1e-3, 0.05) : 1e-3;
+    return converted<Label>(image, [&](double value) {
+        if (std::isnan(value)) return Label{0};  // SPM marks the background so.
+        if (value < -tolerance || value > std::numeric_limits<Label>::max()) {
+            refuse("holds the value {:g}, but labels run from 0 to 65535. Renumber the tissues.", value);
+        }
+        const auto label = static_cast<Label>(value + tolerance);
+        if (value - label > tolerance) {
+            refuse(
+                "holds the value {:g}, which is not a whole number. Give a label volume, not an image or a probability "
+                "map, and resample labels by nearest neighbour only.",
+                value);
+        }
+        return label;
+    });
+}
+
+Volume<float> intensities_of(const StoredImage& image) {
+    return converted<float>(image, [](double value) {
+        return std::abs(value) <= std::numeric_limits<float>::max() ? static_cast<float>(value) : 0.0F;
+    });
+}
+
+}  // namespace headfield::formats

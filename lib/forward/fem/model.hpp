@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "forward/fem/dipoles.hpp"
+#include "forward/transfer.hpp"
+#include "mesh/head_model.hpp"
+
+namespace headfield::forward {
+
+/// Gets the head and the transfer matrix where the model keeps them.
+using MakeDipoles = std::function<std::unique_ptr<Dipoles>(const HeadModel&, const Transfer&)>;
+
+/// Multiplies loads by the transfer matrix. Reads all of that into memory only if it is asked for single gains.
+std::unique_ptr<ForwardModel> make_sparse_model(HeadModel head, Transfer transfer, const MakeDipoles& make_dipoles);
+
+}  // namespace headfield::forward

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+#include <vector>
+
+#include "inverse/imaging/methods.hpp"
+#include "inverse/source_basis.hpp"
+#include "inverse/source_map.hpp"
+
+// Linear estimates of the activity at every source and sample.
+namespace headfield::inverse {
+
+struct ImagingSettings {
+    ImagingMethod method = ImagingMethod::mne;
+    Orientation orientation = Orientation::free;
+    double snr = 3;         ///< the ratio of amplitudes that a minimum norm assumes
+    double depth = 0.8;     ///< the exponent of the depth weights of mne, dspm and sloreta
+    double loading = 0.05;  ///< of the data covariance in lcmv, as a share of its mean variance
+    int peaks = 5;          ///< the most to report
+};
+
+/// A frame for each sample. Values are lengths of vectors, or signed along the normal if the orientation is fixed.
+/// The peaks are those of the strongest frame that reach half of its height.
+SourceMap source_image(const forward::LeadField& lead_field, const Measurement& measurement,
+                       const ImagingSettings& settings);
+
+/// What each method starts from.
+struct ImagingGains {
+    Eigen::MatrixXd whitened;  ///< rank x (3 * sources)
+    std::vector<Mat3>
+        allowed;  ///< for each source, the projector onto the moments that it may have, unless it is silent
+
+    auto of(Eigen::Index first, Eigen::Index count = 1) const { return whitened.middleCols(3 * first, 3 * count); }
+};
+
+/// Refuses a measurement whose data covariance lacks channels, or that has neither one nor the samples for one.
+void check_data_covariance(const Measurement& measurement);
+
+/// A symmetric matrix to the power -1/2, leaving out the directions below `least` times the largest eigenvalue.
+Mat3 inverse_root(const Mat3& matrix, double least);
+
+}  // namespace headfield::inverse

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+
+#include "inverse/source_basis.hpp"
+
+// The table of imaging methods. A new one needs its function, its enumerator and its row here, and nothing elsewhere.
+namespace headfield::inverse {
+
+struct ImagingGains;
+struct ImagingSettings;
+
+/// Rank x (3 * sources). The inner products of a source's three columns with a whitened sample are its estimate.
+using Filters = Eigen::MatrixXd;
+
+using MakeFilters = Filters(const ImagingGains& gains, const forward::LeadField& lead_field,
+                            const Measurement& measurement, const ImagingSettings& settings);
+
+/// The minimum norm (Hämäläinen and Ilmoniemi 1994) with depth weights (Lin and others 2006), dSPM (Dale and others
+/// 2000), sLORETA (Pascual-Marqui 2002) and eLORETA (Pascual-Marqui 2007).
+MakeFilters mne_filters, dspm_filters, sloreta_filters, eloreta_filters;
+
+/// The LCMV beamformer (Van Veen and others 1997), with unit noise gain and along the direction of the greatest output
+/// (Sekihara and others 2004).
+MakeFilters lcmv_filters;
+
+struct ImagingRow {
+    const char* name;
+    const char* title;  ///< in a report
+    const char* unit;
+    MakeFilters* filters;
+    bool takes_snr = false;
+    bool takes_depth = false;
+    bool takes_data_covariance = false;  ///< and so its loading
+};
+
+/// In the order of the rows.
+enum class ImagingMethod { mne, dspm, sloreta, eloreta, lcmv };
+
+inline constexpr std::array imaging_methods{
+    ImagingRow{"mne", "Minimum norm", "A m", mne_filters, true, true},
+    ImagingRow{"dspm", "dSPM", "1", dspm_filters, true, true},
+    ImagingRow{"sloreta", "sLORETA", "1", sloreta_filters, true, true},
+    ImagingRow{"eloreta", "eLORETA", "A m", eloreta_filters, true},
+    ImagingRow{"lcmv", "LCMV", "1", lcmv_filters, false, false, true},
+};
+
+inline const ImagingRow& row_of(ImagingMethod method) {
+    return imaging_methods.at(static_cast<std::size_t>(method));
+}
+
+}  // namespace headfield::inverse
+
+template <>
+inline constexpr auto headfield::enum_names<headfield::inverse::ImagingMethod> = [] {
+    std::array<const char*, inverse::imaging_methods.size()> names{};
+    std::ranges::transform(inverse::imaging_methods, names.begin(), &inverse::ImagingRow::name);
+    return names;
+}();

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+
+#include "mesh/anatomy.hpp"
+#include "sensors/coregistration/fiducials.hpp"
+
+namespace headfield {
+
+/// The rotation or reflection from right, nose and top to the axes of the set, as its electrodes' 10-05 names imply.
+/// Nothing unless most have such names and lie as those say.
+std::optional<Mat3> axes_by_names(const SensorSet& set);
+
+/// Stretches a layout of electrodes to the head, and puts it on the scalp. Its 10-05 names are brought to their places;
+/// failing those its fiducials; failing those it must be a sphere about the origin, with x to the right, y to the nose,
+/// and Fpz, T7 and Oz on the equator. Without `fiducials` the head is taken to be upright, with a warning.
+void fit_template(SensorSet& set, const std::optional<Fiducials>& fiducials, const Anatomy& anatomy);
+
+/// The distance of every sensor from the origin, if they are eight or more and it is the same within 2%.
+std::optional<double> common_radius(const SensorSet& set);
+
+}  // namespace headfield

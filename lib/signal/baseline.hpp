@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <utility>
+
+#include "signal/recording.hpp"
+
+namespace headfield {
+
+struct SampleRange {
+    Eigen::Index first;
+    Eigen::Index count;
+};
+
+/// Which of `count` samples at rising times lie within an interval, both ends included. Refuses none.
+SampleRange window_samples(Eigen::Index count, const std::function<double(Eigen::Index)>& time,
+                           std::pair<double, double> interval);
+
+/// Keeps those samples only.
+void crop(Recording& recording, std::pair<double, double> interval);
+
+/// The samples within an interval, both ends included. Refuses fewer than two.
+SampleRange baseline_samples(const Recording& recording, std::pair<double, double> interval);
+
+/// Subtracts from each channel its mean over the samples.
+void subtract_baseline(Recording& recording, SampleRange samples);
+
+/// The single-trial noise covariance of the good channels, after the projectors. It is shrunk by as much as the
+/// number of independent samples calls for, so a baseline shorter than the channel count gives a usable one.
+/// Nothing, with a warning, if the baseline is flat or has under five samples.
+std::optional<Covariance> baseline_covariance(const Recording& recording, SampleRange samples);
+
+/// The same, from the baselines of single trials. They lie side by side, `length` samples each, less their own means.
+std::optional<Covariance> trial_covariance(const Recording& recording, const Eigen::MatrixXd& baselines,
+                                           Eigen::Index length);
+
+}  // namespace headfield

@@ -1,0 +1,88 @@
+#include "signal/rereferencing.hpp"
+
+#include <algorithm>
+
+#include "sensors/channel_groups.hpp"
+
+namespace headfield {
+namespace {
+
+Rows eeg_rows(const Recording& recording, bool good_only) {
+    const auto bad = match_names(names_of(recording.channels), recording.bad);
+    Rows rows;
+    for (Eigen::Index c = 0; c < std::ssize(bad); ++c) {
+        if (recording.channels[c].type == SensorType::eeg && (!good_only || bad[c] < 0)) rows.push_back(c);
+    }
+    if (rows.empty()) refuse("has no good EEG channel, so a reference has no effect. Drop it.");
+    return rows;
+}
+
+/// The rows of those of `names` that a covariance has.
+Rows rows_in(const Covariance& covariance, const std::vector<std::string>& names) {
+    const auto places = match_names(names, covariance.names);
+    Rows rows{places.begin(), places.end()};
+    std::erase(rows, -1);
+    return rows;
+}
+
+void subtract_mean(Eigen::MatrixXd& values, const Rows& rows, const Rows& references) {
+    const Eigen::RowVectorXd mean = values(references, Eigen::all).colwise().mean();
+    for (const auto row : rows) values.row(row) -= mean;
+}
+
+}  // namespace
+
+void add_reference_channel(Recording& recording, const std::string& name) {
+    if (name.empty() || match_names({name}, names_of(recording.channels)).front() >= 0) {
+        refuse(Problem::reference_exists, "has the channel '{}' already, or it is no name.", name);
+    }
+    for (const bool good_only : {true, false}) {
+        const Eigen::MatrixXd eeg = recording.values(eeg_rows(recording, good_only), Eigen::all);
+        if (eeg.colwise().sum().norm() < 1e-3 * eeg.norm()) {
+            refuse(Problem::against_average_already,
+                   "its EEG sums to zero, so it is against its average and not against '{}'.", name);
+        }
+    }
+    const auto count = std::ssize(recording.channels) + 1;
+    recording.channels.push_back({name});
+    recording.values.conservativeResizeLike(Eigen::MatrixXd::Zero(count, recording.values.cols()));
+    for (auto* covariance : {&recording.noise, &recording.data_covariance}) {
+        if (!*covariance) continue;
+        auto& [names, matrix, freedom] = **covariance;
+        names.push_back(name);
+        matrix.conservativeResizeLike(Eigen::MatrixXd::Zero(std::ssize(names), std::ssize(names)));
+    }
+}
+
+void rereference(Recording& recording, const std::vector<std::string>& names) {
+    const auto all = names_of(recording.channels);
+    const auto eeg = eeg_rows(recording, false);
+    auto references = eeg_rows(recording, true);
+    if (names.size() != 1 || lower_case(names.front()) != "average") {
+        const auto good = picked(all, references);
+        Rows chosen;
+        for (const auto& name : names) {
+            const int place = match_names({name}, good).front();
+            if (place < 0) {
+                refuse({Problem::unknown_reference_channel, listed(good)}, "has no good EEG channel '{}'.", name);
+            }
+            chosen.push_back(references[place]);
+        }
+        references = chosen;
+    }
+    subtract_mean(recording.values, eeg, references);
+    for (auto* covariance : {&recording.noise, &recording.data_covariance}) {
+        if (!*covariance) continue;
+        auto& known = **covariance;
+        const auto own_references = rows_in(known, picked(all, references));
+        if (own_references.size() != references.size()) {
+            refuse(Problem::covariance_lacks_reference, "the covariance lacks a channel of the reference.");
+        }
+        for (int side = 0; side < 2; ++side) {
+            subtract_mean(known.matrix, rows_in(known, picked(all, eeg)), own_references);
+            known.matrix.transposeInPlace();
+        }
+    }
+}
+
+}  // namespace headfield

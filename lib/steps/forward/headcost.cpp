@@ -1,0 +1,34 @@
+#include "steps/forward/headcost.hpp"
+
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "forward/method.hpp"
+#include "store/sizes.hpp"
+
+namespace headfield::steps {
+
+std::string perform(const CostSettings& settings) {
+    auto size = store::read_size(settings.head);
+    size.method = forward::find_method(settings.method.value_or(size.method)).name;
+    size.order = settings.order.value_or(size.order);
+    const double sources = settings.sources ? store::count_sources(*settings.sources) : 0;
+
+    auto table = table_row({"tool", "memory_mb", "seconds", "disk_mb"});
+    const auto add = [&](const char* tool, const forward::Cost& cost) {
+        table += table_row({tool, fixed(std::ceil(cost.bytes / 1e6), 0), fixed(std::ceil(cost.seconds), 0),
+                            fixed(std::ceil(cost.output_bytes / 1e6), 0)});
+    };
+    add("stiffness-assemble", forward::assembly_cost(size));
+    for (const auto& path : settings.sensors) {
+        const double channels = store::count_channels({path});
+        add("transfer-matrix", forward::transfer_cost(size, std::ceil(channels / settings.shards), thread_limit()));
+        add("leadfield", forward::lead_field_cost(size, channels, sources));
+        add("dipolefit", forward::fit_cost(size, channels, sources));
+        if (settings.with_calibration)
+            add("calibrate", forward::calibration_cost(size, channels, sources, thread_limit()));
+    }
+    return table;
+}
+
+}  // namespace headfield::steps

@@ -1,0 +1,44 @@
+#include "steps/head/sourcespace.hpp"
+
+#include "formats/volume.hpp"
+#include "store/head.hpp"
+#include "store/sources.hpp"
+
+namespace headfield::steps {
+namespace {
+
+/// For a grid, it holds only the transform.
+GivenSources given_sources(const SourceSettings& settings) {
+    auto options = settings.reading;
+    if (settings.mri) options.surface_ras_to_world = formats::read_surface_ras_to_world(*settings.mri);
+    GivenSources given;
+    if (settings.points) given = formats::read_point_sources(*settings.points, options);
+    if (!settings.surfaces.empty()) given = formats::read_surface_sources(settings.surfaces, options);
+    if (settings.grid && options.surface_ras_to_world)
+        given.sources.transforms = {{Frame::surface_ras, Frame::world, *options.surface_ras_to_world}};
+    given.drop_far = settings.drop_far;
+    return given;
+}
+
+}  // namespace
+
+void check(const SourceSettings& settings, const Outlook& outlook) {
+    if (outlook.reads_files) given_sources(settings);
+}
+
+std::string perform(const SourceSettings& settings) {
+    auto given = given_sources(settings);
+    const auto head = store::read_head(settings.head);
+    const auto labels = blaming(settings.head, [&] { return forward::source_labels(head, settings.tissue); });
+    const auto origin = settings.surfaces.empty() ? settings.points.value_or(settings.head) : listed(settings.surfaces);
+    const auto sources = blaming(origin, [&] {
+        if (!settings.grid) return forward::place_sources(head, labels, std::move(given));
+        auto grid = forward::grid_sources(head, labels, *settings.grid);
+        grid.transforms = given.sources.transforms;
+        return grid;
+    });
+    store::write_sources(settings.output, sources);
+    return {};
+}
+
+}  // namespace headfield::steps

@@ -1,0 +1,96 @@
+#include "steps/head/stiffness_assemble.hpp"
+
+#include "core/memory.hpp"
+#include "formats/tables/tissue_table.hpp"
+#include "formats/volume.hpp"
+#include "forward/method.hpp"
+#include "mesh/generate/cut_cells.hpp"
+#include "mesh/generate/segmentation.hpp"
+#include "mesh/generate/surface_mesher.hpp"
+#include "steps/shared/closed_surfaces.hpp"
+#include "steps/shared/label_reports.hpp"
+#include "store/head.hpp"
+
+namespace headfield::steps {
+namespace {
+
+/// The tensors of the tissues that have a tangential conductivity.
+Anisotropy layered_tensors(const HeadModel& head, const std::optional<Vec3>& centre) {
+    if (!centre) return skull_anisotropy(head);
+    Anisotropy radial = radial_anisotropy(head, *centre);
+    if (radial.cells.empty())
+        refuse("no tissue has a tangential conductivity, so --centre has no effect. Leave it out.");
+    return radial;
+}
+
+HeadModel head_from_surfaces(const std::vector<std::string>& paths, const std::string& table) {
+    HeadModel head{formats::read_tissues(table)};
+    head.mesh = fill_keeping_triangles(read_nested_surfaces(paths, {}, {}, head.tissues, table), head.tissues);
+    return head;
+}
+
+/// As segment2mesh --implicit does by default.
+HeadModel head_from_labels(const std::vector<std::string>& paths, const std::string& table) {
+    if (paths.size() > 1) refuse("give one label volume, not {}.", paths.size());
+    const TissueTable tissues = formats::read_tissues(table);
+    return blaming(paths.front(), [&] {
+        LabelVolume labels = isolate_head(formats::read_label_volume(paths.front(), tissues), tissues);
+        clean_labels(labels, tissues, {});
+        report_leaks(labels, tissues);
+        return head_on_grid(labels, tissues, std::nullopt);
+    });
+}
+
+void add_tensors(const AssemblySettings& settings, HeadModel& head) {
+    apply_to_table(settings.anisotropy, head);
+    if (!head.mesh) return;
+    const Anisotropy layered = layered_tensors(head, settings.centre);
+    head.anisotropy = joined(layered, diffusion_tensors(settings.anisotropy, head));
+    note("{} nodes and {} cells, of which {} are anisotropic", head.mesh->node_count(), head.mesh->cell_count(),
+         head.anisotropy.cells.size());
+}
+
+HeadModel head_to_assemble(const AssemblySettings& settings, forward::Geometry geometry) {
+    const std::string table = settings.tissues.value_or("");
+    if (settings.spheres) return {formats::read_tissues(table), std::nullopt, settings.spheres};
+    if (!settings.mesh)
+        return (geometry == forward::Geometry::shells ? head_from_surfaces : head_from_labels)(settings.foreign, table);
+    HeadModel head = store::read_head(*settings.mesh);
+    if (head.volume && geometry != forward::Geometry::labels) {
+        refuse_file(*settings.mesh, "is a grid that reaches beyond the scalp. Use --method {}, or mesh with --hex.",
+                    listed(forward::methods_for(forward::Geometry::labels)));
+    }
+    if (settings.tissues) blaming(table, [&] { replace_conductivities(head, formats::read_tissues(table)); });
+    return head;
+}
+
+}  // namespace
+
+void check(const AssemblySettings& settings, const Outlook& outlook) {
+    const auto& anisotropy = settings.anisotropy;
+    if (settings.order > forward::find_method(settings.method).highest_order)
+        forward::require_first_order(settings.method, settings.order);
+    if (anisotropy.tensors && outlook.reads_files) {
+        blaming(*anisotropy.tensors, [&] {
+            formats::read_tensors(*anisotropy.tensors, anisotropy.fractional_anisotropy, anisotropy.convention);
+        });
+    }
+}
+
+std::string perform(const AssemblySettings& settings) {
+    const auto& method = forward::find_method(settings.method);
+    const std::string source =
+        settings.spheres ? settings.tissues.value_or("") : settings.mesh.value_or(listed(settings.foreign));
+    HeadModel head = head_to_assemble(settings, method.geometry);
+    blaming(settings.tissues.value_or(source), [&] { add_tensors(settings, head); });
+    if (const auto& mesh = head.mesh) {
+        const forward::SystemSize size{method.name, settings.order, 1.0 * mesh->node_count(), 1.0 * mesh->cell_count(),
+                                       mesh->corners()};
+        require_memory(forward::assembly_cost(size).bytes, "use a coarser mesh");
+    }
+    store::write_system(settings.output,
+                        blaming(source, [&] { return method.assemble(std::move(head), settings.order); }));
+    return {};
+}
+
+}  // namespace headfield::steps

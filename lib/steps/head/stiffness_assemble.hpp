@@ -1,0 +1,25 @@
+#pragma once
+
+#include "head/spheres.hpp"
+#include "steps/shared/anisotropy.hpp"
+#include "steps/step.hpp"
+
+namespace headfield::steps {
+
+/// Gives a head its conductivities, and discretises it with one forward method.
+struct AssemblySettings {
+    std::string output;
+    std::string method;
+    int order = 1;
+    MaybePath mesh = std::nullopt;
+    Paths foreign = {};  ///< instead, as the method takes them: closed surfaces, or one label volume
+    std::optional<Spheres> spheres = std::nullopt;  ///< instead of either
+    MaybePath tissues = std::nullopt;               ///< Only a mesh has a table of its own.
+    std::optional<Vec3> centre = std::nullopt;      ///< of radial anisotropy
+    AnisotropySettings anisotropy = {};
+};
+
+std::string perform(const AssemblySettings& settings);
+void check(const AssemblySettings& settings, const Outlook& outlook);
+
+}  // namespace headfield::steps

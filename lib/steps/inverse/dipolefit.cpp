@@ -1,0 +1,73 @@
+#include "steps/inverse/dipolefit.hpp"
+
+#include "core/memory.hpp"
+#include "core/units.hpp"
+#include "export/dipole_rows.hpp"
+#include "inverse/dipoles/scan.hpp"
+#include "steps/shared/data.hpp"
+#include "store/dipoles.hpp"
+#include "store/lead_field.hpp"
+#include "store/map.hpp"
+#include "store/sizes.hpp"
+#include "store/transfer.hpp"
+
+namespace headfield::steps {
+namespace {
+
+void check_against_data(const inverse::Measurement& data, const inverse::FitSettings& settings) {
+    if (settings.motion != inverse::Motion::moving && data.times.size() == 1) {
+        refuse("--motion has no effect on one sample. Give --time A:B, or leave it out.");
+    }
+    // A dipole has six parameters.
+    if (const auto most = (data.whitened.rows() - 1) / 6; settings.count > most) {
+        refuse("--count is {}, but channels of rank {} allow {} at most.", settings.count, data.whitened.rows(), most);
+    }
+}
+
+std::string write_scan(const forward::LeadField& lead_field, const inverse::Measurement& data,
+                       const std::string& output) {
+    const auto map = inverse::goal_function_scan(lead_field, data);
+    store::write_map(output, map);
+    const auto source = map.peaks.front();
+    const auto sample = inverse::peak_sample(data);
+    const auto dipole = inverse::dipole_at(lead_field, data, source, sample);
+    auto table = table_row(formats::dipole_header("source"));
+    table +=
+        table_row(formats::dipole_row(data.times[sample], dipole, map.values(source, 0), std::to_string(source + 1)));
+    return table;
+}
+
+}  // namespace
+
+void check(const DipoleSettings& settings, const Outlook& outlook) {
+    check_data(settings.data, settings.choice, outlook);
+}
+
+std::string perform(const DipoleSettings& settings) {
+    const std::string& path = settings.lead_field;
+    if (const auto& system = settings.system) {
+        store::require_same("system_id", path, *system);
+        const auto cost =
+            forward::fit_cost(store::read_size(*system), store::count_channels({path}), store::count_sources(path));
+        require_memory(cost.bytes, "use a coarser mesh or --scan");
+    }
+    const auto lead_field = store::read_lead_field(path);
+    auto data = read_measurement(settings.data, lead_field.sensors, settings.choice);
+    if (!settings.choice.interval && settings.fit.motion == inverse::Motion::moving && data.times.size() > 1) {
+        inverse::keep_samples(data, {inverse::peak_sample(data)});
+        note("using {:.6g} ms, where the whitened power peaks; --time chooses others", data.times[0] / units::ms);
+    }
+    blaming(settings.data, [&] { check_against_data(data, settings.fit); });
+
+    return blaming(path, [&] {
+        if (!settings.system) return write_scan(lead_field, data, settings.output);
+        const auto loaded = store::read_forward_model(*settings.system, settings.transfers, lead_field.source_model);
+        inverse::require_same_sensors(lead_field.sensors, loaded.sensors);
+        inverse::check_same_gains(lead_field, *loaded.model, loaded.sensors);
+        const auto fit = inverse::fit_dipoles(*loaded.model, lead_field, std::move(data), settings.fit);
+        store::write_dipoles(settings.output, fit);
+        return formats::dipole_table_text(fit);
+    });
+}
+
+}  // namespace headfield::steps

@@ -1,0 +1,46 @@
+#include "steps/inverse/sourcemap.hpp"
+
+#include "core/units.hpp"
+#include "steps/shared/data.hpp"
+#include "store/lead_field.hpp"
+#include "store/map.hpp"
+
+namespace headfield::steps {
+namespace {
+
+std::string peak_table(const inverse::SourceMap& map) {
+    const auto frame = inverse::strongest_frame(map);
+    const auto unit = inverse::readable_unit(map);
+    auto table = table_row({"time_ms", "x_mm", "y_mm", "z_mm", "value", "unit", "source"});
+    for (const auto source : map.peaks) {
+        std::vector row{fixed(inverse::frame_time(map, frame) / units::ms, 3)};
+        for (const double x : map.sources.positions[source]) row.push_back(fixed(x / units::mm, 2));
+        row.insert(row.end(), {general(map.values(source, frame) / unit.size), unit.name, std::to_string(source + 1)});
+        table += table_row(row);
+    }
+    return table;
+}
+
+}  // namespace
+
+void check(const MapSettings& settings, const Outlook& outlook) {
+    check_data(settings.data, settings.choice, outlook);
+}
+
+std::string perform(const MapSettings& settings) {
+    const auto lead_field = store::read_lead_field(settings.lead_field);
+    const auto data = read_measurement(settings.data, lead_field.sensors, settings.choice);
+    if (inverse::row_of(settings.imaging.method).takes_data_covariance)
+        blaming(settings.data, [&] { inverse::check_data_covariance(data); });
+
+    const auto map =
+        blaming(settings.lead_field, [&] { return inverse::source_image(lead_field, data, settings.imaging); });
+    if (map.unit == "1" && !data.has_noise_covariance) {
+        warn("without a noise covariance the scale of a {} map is arbitrary. Import one with data-import --cov.",
+             map.method);
+    }
+    store::write_map(settings.output, map);
+    return peak_table(map);
+}
+
+}  // namespace headfield::steps

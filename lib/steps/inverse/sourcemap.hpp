@@ -1,0 +1,20 @@
+#pragma once
+
+#include "inverse/imaging/imaging.hpp"
+#include "steps/step.hpp"
+
+namespace headfield::steps {
+
+/// Estimates the activity at every source and sample.
+struct MapSettings {
+    std::string lead_field;
+    std::string data;
+    std::string output;
+    inverse::DataChoice choice = {};
+    inverse::ImagingSettings imaging = {};
+};
+
+std::string perform(const MapSettings& settings);
+void check(const MapSettings& settings, const Outlook& outlook);
+
+}  // namespace headfield::steps

@@ -1,0 +1,66 @@
+#include "steps/results/head_export.hpp"
+
+#include "export/export.hpp"
+#include "store/dipoles.hpp"
+#include "store/flow.hpp"
+#include "store/groups.hpp"
+#include "store/head.hpp"
+#include "store/lead_field.hpp"
+#include "store/map.hpp"
+#include "store/recording.hpp"
+#include "store/sources.hpp"
+#include "store/surfaces.hpp"
+
+namespace headfield::steps {
+namespace {
+
+inverse::SourceMap read_maps(const std::vector<std::string>& paths) {
+    auto map = store::read_map(paths.front());
+    for (const auto& path : std::span{paths}.subspan(1)) {
+        blaming(path, [&] { inverse::insert_frames(map, store::read_map(path)); });
+    }
+    return map;
+}
+
+formats::Exported read_exported(const store::Inputs& inputs, Kind kind) {
+    switch (kind) {
+        case Kind::surfaces:
+            return store::read_surfaces(inputs.one(kind));
+        case Kind::mesh:
+        case Kind::system:
+            return store::read_head(inputs.one(kind));
+        case Kind::sensors:
+        case Kind::transfer:
+            return store::get_sensors(store::Reader{inputs.one(kind)});
+        case Kind::sources:
+            return store::read_sources(inputs.one(kind));
+        case Kind::leadfield:
+            return store::read_lead_field(inputs.one(kind));
+        case Kind::data:
+            return store::read_recording(inputs.one(kind));
+        case Kind::dipoles:
+            return store::read_dipoles(inputs.one(kind));
+        case Kind::map:
+            return read_maps(inputs.all(kind));
+        case Kind::flow:
+            return store::read_flow(inputs.one(kind));
+        case Kind::calibration:
+        case Kind::sensitivity:
+            break;
+    }
+    fail("a {} file has no reader.", name_of(kind));
+}
+
+}  // namespace
+
+std::string perform(const ExportSettings& settings) {
+    const auto& exporter = formats::find_exporter(settings.output, settings.kind);
+    if (settings.mri && !exporter.uses_mri)
+        refuse("--mri has no effect on a {} file. Leave it out.", exporter.endings.front());
+    blaming(listed(settings.inputs.all(settings.kind)), [&] {
+        exporter.write({settings.output, settings.mri}, read_exported(settings.inputs, settings.kind));
+    });
+    return {};
+}
+
+}  // namespace headfield::steps

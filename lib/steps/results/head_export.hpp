@@ -1,0 +1,18 @@
+#pragma once
+
+#include "steps/step.hpp"
+#include "store/inputs.hpp"
+
+namespace headfield::steps {
+
+/// Writes one of the files for another program. The ending of the output chooses the format.
+struct ExportSettings {
+    Kind kind;
+    store::Inputs inputs;
+    std::string output;
+    MaybePath mri = std::nullopt;
+};
+
+std::string perform(const ExportSettings& settings);
+
+}  // namespace headfield::steps

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "steps/step.hpp"
+
+namespace headfield::steps {
+
+/// Gives fitted dipoles their coordinates in a template, and their regions in an atlas.
+struct AtlasSettings {
+    std::string dipoles;
+    std::string to_template;
+    MaybePath atlas = std::nullopt;
+    MaybePath names = std::nullopt;
+    MaybePath sources = std::nullopt;  ///< to check the transform by
+};
+
+std::string perform(const AtlasSettings& settings);
+void check(const AtlasSettings& settings, const Outlook& outlook);
+
+}  // namespace headfield::steps

@@ -1,0 +1,22 @@
+#include "steps/shared/closed_surfaces.hpp"
+
+#include "formats/volume.hpp"
+#include "mesh/generate/surface_mesher.hpp"
+
+namespace headfield::steps {
+
+NestedSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
+                                    const std::optional<std::string>& mri, const TissueTable& tissues,
+                                    const std::string& table) {
+    const auto to_world = mri ? std::optional{formats::read_surface_ras_to_world(*mri)} : std::nullopt;
+    std::vector<Surface> surfaces;
+    std::vector<std::string> names;
+    for (auto& file : formats::read_head_surfaces(paths, unit, to_world)) {
+        surfaces.push_back(std::move(file.surface));
+        names.push_back(file.name);
+    }
+    blaming(table, [&] { check_layers(tissues, surfaces.size()); });
+    return {std::move(surfaces), names};
+}
+
+}  // namespace headfield::steps

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "formats/surface.hpp"
+#include "head/tissues.hpp"
+#include "mesh/surface/nested_surfaces.hpp"
+
+namespace headfield::steps {
+
+/// The surfaces in these files, one for each tissue of the file `table`. `mri` moves them to scanner RAS.
+NestedSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
+                                    const std::optional<std::string>& mri, const TissueTable& tissues,
+                                    const std::string& table);
+
+}  // namespace headfield::steps
