@@ -49,6 +49,7 @@ const std::string& Digests::of(const std::string& path) {
     }
     if (!file) return (entry = {"", "unreadable"}).digest;
     entry = {stamp, id.str()};
+    bytes_read_ += size;
     if (size > digest_block) unsaved_[path] = entry;
     return entry.digest;
 }
@@ -62,8 +63,11 @@ void Digests::save() {
     if (!unsaved_.empty()) std::ofstream{digest_file, std::ios::app} << entry_rows(std::exchange(unsaved_, {}));
 }
 
-void Digests::rewrite() {
-    if (unsaved_.empty() && parse_rows(text_in(digest_file)).size() <= 2 * remembered_.size()) return;
+void Digests::tidy() {
+    constexpr std::uint64_t worth_saving = 100 * digest_block;
+    if ((unsaved_.empty() || bytes_read_ < worth_saving) &&
+        parse_rows(text_in(digest_file)).size() <= 2 * remembered_.size())
+        return;
     for (const auto& [path, entry] : std::exchange(unsaved_, {})) remembered_[path] = entry;
     std::ofstream{digest_file} << entry_rows(remembered_);
 }

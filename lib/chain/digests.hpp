@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <string>
 
@@ -19,8 +20,9 @@ public:
 
     /// Adds what was learnt to the file. Steps may do so side by side.
     void save();
-    /// Also drops the entries that later ones replaced, so no step may be running.
-    void rewrite();
+    /// Rewrites the file where that pays: after much was read, as in a copied subject, or to drop many old entries. No
+    /// step may be running.
+    void tidy();
 
 private:
     struct Entry {
@@ -30,6 +32,7 @@ private:
     std::map<std::string, Entry> known_;
     std::map<std::string, Entry> remembered_;
     std::map<std::string, Entry> unsaved_;
+    std::uint64_t bytes_read_ = 0;
 };
 
 }  // namespace headfield::chain

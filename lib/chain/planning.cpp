@@ -64,7 +64,6 @@ Plan make_plan(const Chain& chain, Settings& settings, const Words& goals, const
     Currency currency{chain};
     Plan plan{chain, stale_results(chain, currency, flags)};
     if (flags.has('q')) return plan;
-    if (!flags.has('n')) currency.digests().rewrite();
 
     const auto needed = steps_for(chain, goals_to_check(chain, goals));
     const bool names_files = std::ranges::any_of(
@@ -87,8 +86,9 @@ Plan make_plan(const Chain& chain, Settings& settings, const Words& goals, const
         if (recording.empty() || !flags.has('k') || names_files) refuse("{}", text);
         refusals[recording] = text;
     }
+    if (!refusals.empty() && refusals.size() == wanted.size()) refuse("{}", refusals.begin()->second);
+    if (!flags.has('n')) currency.digests().tidy();
     if (refusals.empty()) return plan;
-    if (refusals.size() == wanted.size()) refuse("{}", refusals.begin()->second);
 
     for (const auto& [recording, text] : refusals) {
         fmt::print(stderr, "{}\n", text);

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "formats/volume/voxels.hpp"
+#include "head/tissues.hpp"
 
 namespace headfield::formats {
 

@@ -10,6 +10,7 @@
 #include "core/diagnostics.hpp"
 #include "core/error.hpp"
 #include "core/linear_algebra.hpp"
+#include "core/names.hpp"
 #include "mesh/surface/surface_repair.hpp"
 #include "segment/enclosed_voxels.hpp"
 #include "segment/layers.hpp"

@@ -25,8 +25,8 @@ def test_readers_know_no_method():
 
 
 def test_a_forward_method_borrows_from_no_other():
-    methods = "cg|dg|mixed|implicit|bem|expansion|sphere"
-    found = lines_with(f'#include "forward/({methods})/', "forward")
+    # The spheres' closed form is for all.
+    found = lines_with('#include "forward/(cg|dg|mixed|implicit|bem|expansion)/', "forward")
     assert [(path, line) for path, line in found if path != "forward/method.cpp" and f'"{path.rpartition("/")[0]}/' not in line] == []
 
 

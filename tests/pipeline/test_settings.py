@@ -66,6 +66,7 @@ endif
 twice = $1 $1
 export OWN = $(call twice,a)
 system = mine
+export system
 maps: derived/main/report.html
 cap: cap.tsv
 \ttouch $@

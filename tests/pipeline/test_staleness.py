@@ -109,9 +109,9 @@ def test_an_input_that_changes_under_a_step_is_not_recorded_as_read(subject, tmp
 )
 def test_a_damaged_result_is_made_again(subject, name, tool, change):
     path = subject / "derived" / name
-    intact = path.read_bytes()
+    intact = content(path)
     overwrite_in_place(path, change)
-    assert tools_run(subject)[0] == tool and path.read_bytes() == intact
+    assert tools_run(subject)[0] == tool and content(path) == intact
 
 
 def test_damage_to_a_large_file_is_seen_though_its_hash_is_remembered(subject):
@@ -259,6 +259,6 @@ def test_any_history_of_changes_kills_and_damage_ends_as_a_clean_run(subject, tm
             ours, theirs = content(subject / name), content(path)
             # The mesh keeps the conductivities with which it was made.
             if name.name == "mesh.h5":
-                ours["tissues/conductivity"] = theirs["tissues/conductivity"]
+                ours |= {key: theirs[key] for key in ("tissues/conductivity", "tissues/tangential")}
             assert ours == theirs, (name, settings)
     assert kills > 0

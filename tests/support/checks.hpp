@@ -2,20 +2,25 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <filesystem>
+#include <optional>
 #include <string>
 
 #include "core/error.hpp"
 
 namespace headfield::test {
 
-/// Use as EXPECT_TRUE(refuses([&] { ... }, "part of the message")).
+/// Use as EXPECT_TRUE(refuses([&] { ... }, "part of the message")), with or without its problem.
 template <class Work>
-testing::AssertionResult refuses(const Work& work, const std::string& part) {
+testing::AssertionResult refuses(const Work& work, const std::string& part,
+                                 std::optional<Problem> problem = std::nullopt) {
     try {
         work();
     } catch (const InputError& error) {
+        if (problem && std::ranges::count(error.problems().entries, *problem, &Problems::Entry::problem) == 0)
+            return testing::AssertionFailure() << "the refusal names another problem: " << error.what();
         if (std::string{error.what()}.find(part) != std::string::npos) return testing::AssertionSuccess();
         return testing::AssertionFailure() << "the refusal lacks '" << part << "': " << error.what();
     }
