@@ -8,6 +8,11 @@ set(HEADFIELD_SANITIZE "" CACHE STRING "Sanitizers, as scripts/sanitize sets the
 option(HEADFIELD_UNITY "Compile the files of a folder as one, which is quicker from cold" ON)
 option(HEADFIELD_WERROR "Treat compiler warnings as errors" OFF)
 
+# The fuzzer links only the readers, and what each of their files calls.
+if(HEADFIELD_FUZZ)
+    set(HEADFIELD_UNITY OFF)
+endif()
+
 include(GNUInstallDirs)
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)

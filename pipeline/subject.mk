@@ -4,6 +4,7 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DEFAULT_GOAL := all
 
 ifeq ($(MAKECMDGOALS),clean)
+unexport SUBJECT STUDY HEADFIELD_BIN
 .PHONY: clean
 clean: ; rm -rf derived
 

@@ -49,8 +49,10 @@ const std::string& Digests::of(const std::string& path) {
     }
     if (!file) return (entry = {"", "unreadable"}).digest;
     entry = {stamp, id.str()};
+    if (size <= digest_block) return entry.digest;
+    unsaved_[path] = entry;
     bytes_read_ += size;
-    if (size > digest_block) unsaved_[path] = entry;
+
     return entry.digest;
 }
 
@@ -65,9 +67,9 @@ void Digests::save() {
 
 void Digests::tidy() {
     constexpr std::uint64_t worth_saving = 100 * digest_block;
-    if ((unsaved_.empty() || bytes_read_ < worth_saving) &&
-        parse_rows(text_in(digest_file)).size() <= 2 * remembered_.size())
-        return;
+    constexpr std::size_t most_old_entries = 1000;
+    const bool is_long = parse_rows(text_in(digest_file)).size() > remembered_.size() + most_old_entries;
+    if (bytes_read_ < worth_saving && !is_long) return;
     for (const auto& [path, entry] : std::exchange(unsaved_, {})) remembered_[path] = entry;
     std::ofstream{digest_file} << entry_rows(remembered_);
 }

@@ -15,7 +15,7 @@ inline constexpr const char* outlook_option = "--outlook";
 std::string outlook_text(const steps::Outlook& outlook, const std::string& tissue_table);
 steps::Outlook parse_outlook(const std::string& text);
 
-/// Names the file in which a tool lists what it read and looked for. So only the readers know of sidecars.
+/// Names the file in which a tool lists what it read, looked for and wrote. So only the readers know of sidecars.
 inline constexpr const char* dependency_variable = "HEADFIELD_DEPENDENCIES";
 
 /// Writes that list when it goes, also after a failure. Its rows are `file PATH STAMP`, and those of search_row.

@@ -68,6 +68,8 @@ WordRows Currency::origin_of(const Step& step, const WordRows& dependencies) {
         if (row.front() == "search") rows.push_back(row);
         if (row.front() == "file" && (step.tissues.empty() || row[1] != chain_.tissue_table)) read.insert(row[1]);
     }
+    // What else it wrote, at the user's wish, counts like an input: a change redoes the step.
+    for (const auto& path : step.outputs()) read.erase(path);
     for (const auto& path : read) rows.push_back({"read", path, digests_.of(path)});
     return rows;
 }

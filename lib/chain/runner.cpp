@@ -55,10 +55,8 @@ std::string cause_of_failure(int status, const std::string& printed, const std::
 }
 
 int run_step(const Chain& chain, const Step& step, const RunManner& manner) {
-    // A closed pipe or a full disk under the log is no reason to stop.
     if (manner.shows_command) std::fputs((chain.shown(step) + "\n").c_str(), stdout);
     std::fflush(stdout);
-    std::clearerr(stdout);
     fs::create_directories(fs::path{step.result}.parent_path());
     const std::string log = manner.keeps_log ? fs::path{step.result}.replace_extension(".log").string() : "";
     if (manner.keeps_log) write_file(log, chain.shown(step) + "\n");

@@ -33,6 +33,11 @@ void Diagnostics::add_file(const std::string& path) {
     log_.files.emplace(path, file_stamp(path));
 }
 
+void Diagnostics::add_output(const std::string& path) {
+    const std::scoped_lock lock{mutex_};
+    log_.files[path] = file_stamp(path);
+}
+
 void Diagnostics::add_search(const FileSearch& search, const std::vector<std::string>& found) {
     const std::scoped_lock lock{mutex_};
     log_.searches.emplace_back(search, found);

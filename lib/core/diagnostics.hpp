@@ -31,7 +31,8 @@ public:
     struct Log {
         std::vector<std::string> notes;
         std::vector<std::string> warnings;
-        std::map<std::string, std::string> files;  ///< read or looked for, each with its file_stamp at that moment
+        std::map<std::string, std::string>
+            files;  ///< read, looked for or written, each with its file_stamp at that moment
         std::vector<std::pair<FileSearch, std::vector<std::string>>> searches;  ///< each with what it found
     };
 
@@ -44,6 +45,7 @@ public:
     void add_note(std::string text, const Problems& problems = {});
     void add_warning(std::string text, const Problems& problems = {});
     void add_file(const std::string& path);
+    void add_output(const std::string& path);
     void add_search(const FileSearch& search, const std::vector<std::string>& found);
 
 private:

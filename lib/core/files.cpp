@@ -96,6 +96,7 @@ void PendingFile::commit() {
     }
     path_.clear();
     remove_leftovers(destination_);
+    if (auto* sink = ReportingTo::sink()) sink->add_output(destination_);
 }
 
 void start_flush(const std::string& path) {

@@ -291,12 +291,12 @@ TEST(Placement, ProjectsNearElectrodesAndNamesTheCauseOfFarOnes) {
     const Affine shifted{Eigen::Translation3d{0, 0, 0.04}};
     EXPECT_LT((placed(SensorType::eeg, scaled(1.05)).sensors[3].position - cap_and_helmet().sensors[3].position).norm(),
               1e-12);
-    EXPECT_TRUE(
-        test::refuses([&] { placed(SensorType::eeg, scaled(0.001)); }, "may be in m.", Problem::span_of_other_unit));
+    EXPECT_TRUE(test::refuses([&] { placed(SensorType::eeg, scaled(0.001)); }, "may be in m.",
+                              {Problem::span_of_other_unit, "m"}));
     EXPECT_TRUE(test::refuses([&] { placed(SensorType::eeg, shifted); }, "from the scalp", Problem::unregistered));
     EXPECT_TRUE(test::refuses([&] { placed(SensorType::meg, shifted); }, "inside the head"));
-    EXPECT_TRUE(
-        test::refuses([&] { placed(SensorType::meg, scaled(1000)); }, "may be in mm.", Problem::span_of_other_unit));
+    EXPECT_TRUE(test::refuses([&] { placed(SensorType::meg, scaled(1000)); }, "may be in mm.",
+                              {Problem::span_of_other_unit, "mm"}));
 }
 
 }  // namespace

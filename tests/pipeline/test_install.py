@@ -103,9 +103,12 @@ def test_every_header_and_target_of_release_1_builds_a_program(prefix, tmp_path)
     text += "target_compile_options(all_headers PRIVATE -ffunction-sections -fdata-sections)\n"
     for target, (header, function) in RELEASED.items():
         assert header in headers
-        source += f'extern "C" int {target}_main() {{ auto* volatile f = &headfield::{function}; return f == nullptr; }}\n'
+        source += (
+            f'extern "C" int {target}_main() {{ auto* volatile f = &headfield::{function}; return f == nullptr; }}\n'
+        )
         text += f"add_executable({target} $<TARGET_OBJECTS:all_headers>)\n"
-        text += f"target_link_libraries({target} PRIVATE Headfield::{target} -Wl,--gc-sections,--defsym=main={target}_main)\n"
+        flags = f"-Wl,--gc-sections,--defsym=main={target}_main"
+        text += f"target_link_libraries({target} PRIVATE Headfield::{target} {flags})\n"
     (tmp_path / "all.cpp").write_text(source)
     (tmp_path / "CMakeLists.txt").write_text(text)
     shell("cmake", "-S", tmp_path, "-B", tmp_path / "build", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}")

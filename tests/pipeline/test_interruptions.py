@@ -13,7 +13,18 @@ from types import SimpleNamespace
 
 import pytest
 from harness import BIN, call, made, rows, run
-from subjects import ENVIRONMENT, EVERY_STEP, SHARED, STEPS, content, generate, make, make_command, stand_in, write_atlas
+from subjects import (
+    ENVIRONMENT,
+    EVERY_STEP,
+    SHARED,
+    STEPS,
+    content,
+    generate,
+    make,
+    make_command,
+    stand_in,
+    write_atlas,
+)
 
 
 @pytest.fixture(scope="module")

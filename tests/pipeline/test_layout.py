@@ -12,7 +12,12 @@ ORDER = re.findall(r"^headfield_library\((\w+)", (LIB / "CMakeLists.txt").read_t
 def lines_with(pattern, *folders):
     paths = [path for folder in folders for path in sorted((LIB / folder).rglob("*.?pp"))]
     assert paths
-    return [(str(path.relative_to(LIB)), line) for path in paths for line in path.read_text().splitlines() if re.search(pattern, line)]
+    return [
+        (str(path.relative_to(LIB)), line)
+        for path in paths
+        for line in path.read_text().splitlines()
+        if re.search(pattern, line)
+    ]
 
 
 @pytest.mark.parametrize("folder", ORDER[:-1])
@@ -27,7 +32,11 @@ def test_readers_know_no_method():
 def test_a_forward_method_borrows_from_no_other():
     # The spheres' closed form is for all.
     found = lines_with('#include "forward/(cg|dg|mixed|implicit|bem|expansion)/', "forward")
-    assert [(path, line) for path, line in found if path != "forward/method.cpp" and f'"{path.rpartition("/")[0]}/' not in line] == []
+    assert [
+        (path, line)
+        for path, line in found
+        if path != "forward/method.cpp" and f'"{path.rpartition("/")[0]}/' not in line
+    ] == []
 
 
 def test_numerical_code_names_no_option():
@@ -36,7 +45,10 @@ def test_numerical_code_names_no_option():
 
 def test_every_problem_has_one_remedy():
     problems = re.findall(r"^    (\w+),$", (LIB / "core/problem.hpp").read_text(), re.MULTILINE)
-    assert len(problems) > 100 and re.findall(r"^    \{(\w+),", (LIB / "cli/remedies.cpp").read_text(), re.MULTILINE) == problems
+    assert (
+        len(problems) > 100
+        and re.findall(r"^    \{(\w+),", (LIB / "cli/remedies.cpp").read_text(), re.MULTILINE) == problems
+    )
 
 
 @pytest.mark.parametrize("header", ["hdf5.h", "zlib.h", "nlopt.h"])

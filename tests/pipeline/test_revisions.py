@@ -26,7 +26,9 @@ def fingerprint(path):
         names = []
         file.visit(names.append)
         arrays = {name: file[name] for name in names if isinstance(file[name], h5py.Dataset)}
-        return {name: float(f"{np.linalg.norm(array):.6g}") for name, array in arrays.items() if array.dtype.kind == "f"}
+        return {
+            name: float(f"{np.linalg.norm(array):.6g}") for name, array in arrays.items() if array.dtype.kind == "f"
+        }
 
 
 def test_the_numbers_of_a_revision_stay(small_subject, tmp_path):
@@ -34,9 +36,15 @@ def test_the_numbers_of_a_revision_stay(small_subject, tmp_path):
     (study / "sub-01/subject.mk").write_text(SHARED + write_atlas(study) + EVERY_STEP)
     assert make(f"SUBJECT={study}/sub-01").returncode == 0
     revisions = {row["tool"]: row["revision"] for row in rows(run("headchain", "revisions"))}
-    found = {f"{tool} {revisions[tool]}": fingerprint(study / "sub-01/derived" / name) for tool, name in STEPS.items() if tool != "headreport"}
+    found = {
+        f"{tool} {revisions[tool]}": fingerprint(study / "sub-01/derived" / name)
+        for tool, name in STEPS.items()
+        if tool != "headreport"
+    }
     if os.environ.get("HEADFIELD_RECORD"):
-        RECORD.write_text("{\n" + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in found.items()) + "\n}\n")
+        RECORD.write_text(
+            "{\n" + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in found.items()) + "\n}\n"
+        )
     recorded = json.loads(RECORD.read_text())
     assert found.keys() == recorded.keys()
     for tool, norms in recorded.items():

@@ -136,7 +136,16 @@ def test_a_files_name_is_taken_as_written(subject, name):
     assert not list(subject.rglob("MARK"))
 
 
-CELLS = ["a\\b `touch MARK`", "'90s", "Stimulus\\S  1", "$(shell touch MARK)", "a$b #1", "x\\#y\\", "'in quotes'", "-1;"]
+CELLS = [
+    "a\\b `touch MARK`",
+    "'90s",
+    "Stimulus\\S  1",
+    "$(shell touch MARK)",
+    "a$b #1",
+    "x\\#y\\",
+    "'in quotes'",
+    "-1;",
+]
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -181,7 +190,9 @@ def test_calibrate_and_sensitivity_solve_as_the_lead_field_does(subject):
 def test_a_model_that_they_cannot_share_is_a_warning(subject):
     lines = "CALIBRATE = skull\nLEADFIELD_OPTIONS = --source-model "
     assert "calibrate cannot use local-subtraction" in warnings(subject, lines + "local-subtraction")
-    assert "lead field of main has venant" in warnings(subject, lines + "venant\nCALIBRATE_OPTIONS = --source-model whitney")
+    assert "lead field of main has venant" in warnings(
+        subject, lines + "venant\nCALIBRATE_OPTIONS = --source-model whitney"
+    )
 
 
 def test_the_manual_has_every_setting():

@@ -29,7 +29,10 @@ def test_twelve_subjects_give_what_make_gives_and_only_the_missing_run_again(slu
     study = shutil.copytree(by_make, tmp_path / "Zoë's study")
     make("-j2", f"STUDY={by_make}")
     # The cluster's arrays hold seven.
-    assert re.findall(r"meshing 12 subjects \(--array=1-(\d)", submit(slurm, "STUDY=Zoë's study", cwd=tmp_path)) == ["7", "5"]
+    assert re.findall(r"meshing 12 subjects \(--array=1-(\d)", submit(slurm, "STUDY=Zoë's study", cwd=tmp_path)) == [
+        "7",
+        "5",
+    ]
     assert [row["status"] for row in summary(study)] == ["done"] * 6 + ["failed"] + ["done"] * 5
     assert summary(study) == summary(by_make)
     results = [path for path in by_make.glob("sub-*/derived/**/*.h5") if "sub-07" not in path.parts]
@@ -54,8 +57,24 @@ def test_an_odd_folder_memory_by_the_core_and_a_users_own_dependency(slurm, smal
     study = shutil.copytree(small_subject, tmp_path / name)
     erp = study / "sub-01/$x $(shell touch MARK) sub-01.tsv"
     # The recording exists only once the user's job has run.
-    job = slurm.ask("sbatch", "--parsable", "--hold", "--mem=50M", "--output=/dev/null", "--wrap", shlex.join(["cp", str(study / "sub-01/erp.tsv"), str(erp)]))
-    arguments = [f"STUDY={name}", "RECORDING=$x $(shell touch MARK) $(ID).tsv", "--", "--mem-per-cpu", "900M", "--dependency", f"afterok:{job}"]
+    job = slurm.ask(
+        "sbatch",
+        "--parsable",
+        "--hold",
+        "--mem=50M",
+        "--output=/dev/null",
+        "--wrap",
+        shlex.join(["cp", str(study / "sub-01/erp.tsv"), str(erp)]),
+    )
+    arguments = [
+        f"STUDY={name}",
+        "RECORDING=$x $(shell touch MARK) $(ID).tsv",
+        "--",
+        "--mem-per-cpu",
+        "900M",
+        "--dependency",
+        f"afterok:{job}",
+    ]
     said = run(SCRIPT, "--cores", 1, *arguments, env=ENVIRONMENT | slurm.environment, cwd=tmp_path).stderr
     meshing, solves = said.splitlines()
     assert f"--dependency=afterok:{job}" in meshing and "--dependency=afterany:" in solves and "--mem=" not in said

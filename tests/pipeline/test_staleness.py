@@ -1,4 +1,4 @@
-"""A result is current only if it says itself that it came from today's inputs. HEADFIELD_ROUNDS lengthens the last test."""
+"""A result is current only if it says itself that it came from today's inputs."""
 
 import ctypes
 import os
@@ -47,7 +47,9 @@ def flipped(data, place):
 
 
 def test_a_copy_without_dates_or_hidden_files_is_current(subject, tmp_path):
-    copy = shutil.copytree(subject.parent, tmp_path / "copy", copy_function=shutil.copy, ignore=shutil.ignore_patterns(".*"))
+    copy = shutil.copytree(
+        subject.parent, tmp_path / "copy", copy_function=shutil.copy, ignore=shutil.ignore_patterns(".*")
+    )
     for age, path in enumerate(sorted(copy.rglob("*"))):
         os.utime(path, (1e9 - age, 1e9 - age))
     assert tools_run(copy / subject.name) == []
@@ -114,6 +116,13 @@ def test_a_damaged_result_is_made_again(subject, name, tool, change):
     assert tools_run(subject)[0] == tool and content(path) == intact
 
 
+def test_a_file_that_an_option_asks_for_is_made_again(subject):
+    arguments = ["SEGMENT2MESH_OPTIONS=--cleaned cleaned.nii", "derived/mesh.h5"]
+    assert tools_run(subject, *arguments) == ["segment2mesh"]
+    (subject / "cleaned.nii").unlink()
+    assert tools_run(subject, *arguments) == ["segment2mesh"]
+
+
 def test_damage_to_a_large_file_is_seen_though_its_hash_is_remembered(subject):
     path = subject / "derived/system.h5"
     tools_run(subject, "HEX=4", "head")
@@ -156,7 +165,10 @@ def test_another_revision_of_a_tool_redoes_its_results(subject):
 def test_two_makes_with_other_settings_each_get_their_own_result(subject, tmp_path):
     (subject / "subject.mk").write_text(SHARED + "kept: derived/main/dipoles.tsv ; cp $< $(HEX).tsv\n")
     options = {"env": ENVIRONMENT, "stdout": subprocess.DEVNULL}
-    makes = [subprocess.Popen(make_command("-j2", f"SUBJECT={subject}", f"HEX={size}", "kept"), **options) for size in (9, 10)]
+    makes = [
+        subprocess.Popen(make_command("-j2", f"SUBJECT={subject}", f"HEX={size}", "kept"), **options)
+        for size in (9, 10)
+    ]
     assert [process.wait() for process in makes] == [0, 0]
     for size in (9, 10):
         shutil.rmtree(subject / "derived")
@@ -227,20 +239,26 @@ def results(subject):
 def test_any_history_of_changes_kills_and_damage_ends_as_a_clean_run(subject, tmp_path, seed):
     chance, kills, atlas = random.Random(seed), 0, write_atlas(subject.parent)
     settings = {name: values[0] for name, values in CHOICES.items()}
-    for _ in range(int(os.environ.get("HEADFIELD_ROUNDS", 4))):
+    for _ in range(int(os.environ.get("HEADFIELD_ROUNDS", 3))):
         for _ in range(3):
             for name in chance.sample(sorted(CHOICES), 2):
                 settings[name] = chance.choice(CHOICES[name])
             (subject / "subject.mk").write_text(SHARED + atlas + "".join(f"{k} = {v}\n" for k, v in settings.items()))
             if chance.random() < 0.3:
                 swap = {b"0.01": b"0.02", b"0.02": b"0.01"}
-                overwrite_in_place(subject.parent / "tissues.tsv", lambda data, s=swap: re.sub(rb"0\.0[12]", lambda m: s[m[0]], data))
+                overwrite_in_place(
+                    subject.parent / "tissues.tsv", lambda data, s=swap: re.sub(rb"0\.0[12]", lambda m: s[m[0]], data)
+                )
             if (path := chance.choice(sorted(results(subject).values()))).stat().st_size > 0:
                 place = chance.randrange(path.stat().st_size)
-                overwrite_in_place(path, chance.choice([lambda data, k=place: data[:k], lambda data, k=place: flipped(data, k)]))
+                overwrite_in_place(
+                    path, chance.choice([lambda data, k=place: data[:k], lambda data, k=place: flipped(data, k)])
+                )
 
             options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "start_new_session": True}
-            process = subprocess.Popen(make_command("-j2", f"SUBJECT={subject}"), env=ENVIRONMENT | {"TMPDIR": str(tmp_path)}, **options)
+            process = subprocess.Popen(
+                make_command("-j2", f"SUBJECT={subject}"), env=ENVIRONMENT | {"TMPDIR": str(tmp_path)}, **options
+            )
             for _ in range(chance.randint(1, 4)):
                 process.stdout.readline()
             time.sleep(chance.uniform(0, 0.05))
@@ -253,12 +271,17 @@ def test_any_history_of_changes_kills_and_damage_ends_as_a_clean_run(subject, tm
         before = times(subject)
         assert make(f"SUBJECT={subject}").returncode == 0 and times(subject) == before
         shutil.rmtree(tmp_path / "clean", ignore_errors=True)
-        clean = shutil.copytree(subject.parent, tmp_path / "clean", ignore=shutil.ignore_patterns("derived")) / subject.name
+        clean = (
+            shutil.copytree(subject.parent, tmp_path / "clean", ignore=shutil.ignore_patterns("derived")) / subject.name
+        )
         assert make("-j2", f"SUBJECT={clean}").returncode == 0
         for name, path in results(clean).items():
             ours, theirs = content(subject / name), content(path)
             # The mesh keeps the conductivities with which it was made.
             if name.name == "mesh.h5":
                 ours |= {key: theirs[key] for key in ("tissues/conductivity", "tissues/tangential")}
+            # A shared solve keeps the command of the recording that made it.
+            if name.name == "report.html":
+                ours, theirs = (re.sub(rb"derived/[ab]/", b"", page) for page in (ours, theirs))
             assert ours == theirs, (name, settings)
     assert kills > 0

@@ -53,8 +53,10 @@ TEST(LengthUnit, IsFoundForAnyHeadInAnyFrame) {
 TEST(LengthUnit, APatchIsNotACapAndAUnitSphereIsNoHead) {
     EXPECT_EQ(choose_length_unit(cap(10, {0, 0, 85}), {}, {}), LengthUnit::mm);
     EXPECT_TRUE(refuses([] { choose_length_unit(cap(1), {}, {}); }, "unit sphere"));
-    EXPECT_TRUE(refuses([] { choose_length_unit(cap(0.09), LengthUnit::mm, {}); }, "Use --unit m."));
-    EXPECT_TRUE(refuses([] { choose_length_unit(cap(90), LengthUnit::cm, {}); }, "Use --unit mm."));
+    EXPECT_TRUE(
+        refuses([] { choose_length_unit(cap(0.09), LengthUnit::mm, {}); }, "no head", {Problem::wrong_unit, "m"}));
+    EXPECT_TRUE(
+        refuses([] { choose_length_unit(cap(90), LengthUnit::cm, {}); }, "no head", {Problem::wrong_unit, "mm"}));
 }
 
 }  // namespace

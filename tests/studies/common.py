@@ -108,7 +108,9 @@ class Report:
     def __init__(self):
         self.missed = False
         with Path(__file__).with_name("bounds.tsv").open() as file:
-            self.bounds = {(row["case"], row["figure"]): float(row["bound"]) for row in csv.DictReader(file, delimiter="\t")}
+            self.bounds = {
+                (row["case"], row["figure"]): float(row["bound"]) for row in csv.DictReader(file, delimiter="\t")
+            }
         print("case\tfigure\tvalue\ttarget\tverdict\tbound", flush=True)
 
     def add(self, case, figure, value, most=None, least=None):

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
-#include <optional>
+
 #include <string>
 
 #include "core/error.hpp"
@@ -14,13 +14,17 @@ namespace headfield::test {
 
 /// Use as EXPECT_TRUE(refuses([&] { ... }, "part of the message")), with or without its problem.
 template <class Work>
-testing::AssertionResult refuses(const Work& work, const std::string& part,
-                                 std::optional<Problem> problem = std::nullopt) {
+testing::AssertionResult refuses(const Work& work, const std::string& part, const Problems& problems = {}) {
     try {
         work();
     } catch (const InputError& error) {
-        if (problem && std::ranges::count(error.problems().entries, *problem, &Problems::Entry::problem) == 0)
-            return testing::AssertionFailure() << "the refusal names another problem: " << error.what();
+        for (const auto& expected : problems.entries) {
+            const auto is_it = [&](const auto& entry) {
+                return entry.problem == expected.problem && entry.detail == expected.detail;
+            };
+            if (std::ranges::none_of(error.problems().entries, is_it))
+                return testing::AssertionFailure() << "the refusal names another problem: " << error.what();
+        }
         if (std::string{error.what()}.find(part) != std::string::npos) return testing::AssertionSuccess();
         return testing::AssertionFailure() << "the refusal lacks '" << part << "': " << error.what();
     }
