@@ -140,6 +140,8 @@ SubjectLock::~SubjectLock() {
     if (is_same_file(descriptor_, path_)) unlink(path_.c_str());
     // Only if nothing was made.
     rmdir(fs::path{path_}.parent_path().c_str());
+    // A process that a user's rule left running would otherwise keep it.
+    flock(descriptor_, LOCK_UN);
     close(descriptor_);
 }
 

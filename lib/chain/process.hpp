@@ -37,8 +37,9 @@ private:
     std::string folder_;
 };
 
-/// Keeps other makes out of a subject while it, or any process started meanwhile, lives. It waits for its turn. On a
-/// file system without locks it does nothing, and a step then stops if another make has changed its inputs.
+/// Keeps other makes out of a subject while it lives; after a kill, while any process that it started does. It waits
+/// for its turn. On a file system without locks it does nothing, and a step then stops if another make has changed its
+/// inputs.
 class SubjectLock {
 public:
     SubjectLock(const std::string& folder, const std::string& label);

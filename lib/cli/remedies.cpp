@@ -106,6 +106,10 @@ constexpr Remedy remedies[]{
      "Give --reference average, or one of {}. If the EEG was recorded against it, give --add-reference."},
     {covariance_lacks_reference, "Name it with --bad, or choose another --reference."},
     {value_missing, "Fill it in, or add --bad '{}'."},
+    {noise_not_positive, "Import another with --cov."},
+    {noise_covariance_poor, "Estimate it from more, or give --regularise."},
+    {rank_too_high, "", "the rank", "--rank"},
+    {rank_of_contacts_twice, "Give --rank for one of them, counting both."},
 
     // forward
     {too_many_vertices, "Give coarser ones, and mesh them only with tetmesh --keep-triangles; or use cg."},
@@ -159,10 +163,6 @@ constexpr Remedy remedies[]{
     {count_at_limit, "Give --count."},
     {count_exceeds_samples, "Widen --time, or lower --count.", "the count", "--count"},
     {count_exceeds_rank, "", "the count", "--count"},
-    {noise_not_positive, "Import another with --cov."},
-    {noise_covariance_poor, "Estimate it from more, or give --regularise."},
-    {rank_too_high, "", "the rank", "--rank"},
-    {rank_of_contacts_twice, "Give --rank for one of them, counting both."},
     {picked_type_absent, "Leave it out.", "the choice", "--pick"},
     {ranked_type_absent, "Leave it out.", "the choice", "--rank"},
 

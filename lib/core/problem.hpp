@@ -86,6 +86,10 @@ enum class Problem {
     unknown_reference_channel,
     covariance_lacks_reference,
     value_missing,
+    noise_not_positive,
+    noise_covariance_poor,
+    rank_too_high,
+    rank_of_contacts_twice,
 
     // forward
     too_many_vertices,
@@ -136,10 +140,6 @@ enum class Problem {
     count_at_limit,
     count_exceeds_samples,
     count_exceeds_rank,
-    noise_not_positive,
-    noise_covariance_poor,
-    rank_too_high,
-    rank_of_contacts_twice,
     picked_type_absent,
     ranked_type_absent,
 

@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
-#include "inverse/whitening.hpp"
 #include "sensors/channel_groups.hpp"
 #include "sensors/sensor_set.hpp"
+#include "signal/whitening.hpp"
 
 namespace headfield::inverse {
 

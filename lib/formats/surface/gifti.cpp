@@ -67,7 +67,7 @@ Points points_in(const pugi::xml_node& array) {
         refuse("its data are in another file, or in an unknown encoding. Save them inline.");
     std::string data = array.child_value("Data");
     if (binary) data = from_base64(data);
-    if (encoding == "GZipBase64Binary") data = unpack_array(std::move(data), count * size_of(type));
+    if (encoding == "GZipBase64Binary") data = unpack_array(data, count * size_of(type));
     if (count > data.size()) refuse("it holds less than it declares, so it is truncated. Copy it again.");
 
     ValueStream in{data};

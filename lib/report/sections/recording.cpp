@@ -1,12 +1,12 @@
 #include <algorithm>
 
 #include "core/linear_algebra.hpp"
-#include "inverse/whitening.hpp"
 #include "report/channel_units.hpp"
 #include "report/chart.hpp"
 #include "report/moments.hpp"
 #include "report/section.hpp"
 #include "sensors/reference.hpp"
+#include "signal/whitening.hpp"
 
 namespace headfield::report {
 namespace {
@@ -27,7 +27,7 @@ bool was_fitted_to(const inverse::DipoleFit& fit, const Recording& recording) {
     for (const double time : fit.times)
         samples.push_back(std::ranges::find(recording.times, time) - recording.times.begin());
     if (std::ranges::count(rows, -1) > 0 || std::ranges::count(samples, std::ssize(recording.times)) > 0) return false;
-    Eigen::MatrixXd values = inverse::make_projection(channels, recording.projectors)(recording.values(rows, samples));
+    Eigen::MatrixXd values = make_projection(channels, recording.projectors)(recording.values(rows, samples));
     apply_reference(channels, values);
     return std::ranges::all_of(group_channels(channels), [&](const ChannelGroup& group) {
         return values(group.rows, Eigen::all).isApprox(fit.measured(group.rows, Eigen::all), 1e-4);

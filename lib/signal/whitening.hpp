@@ -7,7 +7,7 @@
 
 #include "signal/recording.hpp"
 
-namespace headfield::inverse {
+namespace headfield {
 
 /// Ranks that the user chose, to replace the estimates.
 using Ranks = std::map<SensorType, int>;
@@ -34,4 +34,4 @@ Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projec
 /// Independent noise of a typical level for each unit: 0.2 uV, 20 fT and 5 fT/cm.
 Covariance nominal_noise(const Channels& channels);
 
-}  // namespace headfield::inverse
+}  // namespace headfield

@@ -1,4 +1,4 @@
-#include "inverse/whitening.hpp"
+#include "signal/whitening.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 #include "core/linear_algebra.hpp"
 #include "sensors/channel_groups.hpp"
 
-namespace headfield::inverse {
+namespace headfield {
 namespace {
 
 /// A pattern that the earlier ones explain to within this adds only its rounding, and is skipped.
@@ -155,4 +155,4 @@ Covariance nominal_noise(const Channels& channels) {
     return {names_of(channels), levels.cwiseAbs2().asDiagonal()};
 }
 
-}  // namespace headfield::inverse
+}  // namespace headfield
