@@ -3,6 +3,7 @@
 import csv
 import subprocess
 import sys
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
@@ -113,10 +114,14 @@ class Report:
             }
         print("case\tfigure\tvalue\ttarget\tverdict\tbound", flush=True)
 
+    def bound_of(self, case, figure):
+        """A case in the table may have a *."""
+        return next((bound for (c, f), bound in self.bounds.items() if f == figure and fnmatchcase(case, c)), None)
+
     def add(self, case, figure, value, most=None, least=None):
         target = f"<= {most:g}" if most is not None else f">= {least:g}" if least is not None else ""
         met = (most is None or value <= most) and (least is None or value >= least)
-        verdict, bound = ("met" if met else "MISSED") if target else "", self.bounds.get((case, figure))
+        verdict, bound = ("met" if met else "MISSED") if target else "", self.bound_of(case, figure)
         if bound is not None and not met:
             met = value <= bound if most is not None else value >= bound
             verdict = "within bound" if met else "REGRESSED"
