@@ -21,6 +21,8 @@ int main(int argc, char** argv) {
     const auto& output = tool.output(help);
     const auto& mri = tool.optional<std::string>(
         {"--mri", "FILE", "For NIfTI, the volume whose voxels to fill; for -fwd.fif, FreeSurfer's T1.mgz"});
+    const auto& trial =
+        tool.optional<int>({"--trial", "N", "Of a recording or a map with single trials, the one to write"});
 
     return tool.run_step(argc, argv, [&] {
         std::erase_if(kinds, [&](Kind kind) { return inputs.all(kind).empty(); });
@@ -30,6 +32,6 @@ int main(int argc, char** argv) {
             refuse_file(paths.front() + ", " + inputs.all(kinds[1]).front(),
                         "are of different kinds. Give only the one to export, which holds all that is needed.");
         }
-        return steps::ExportSettings{kinds.front(), inputs, output, mri};
+        return steps::ExportSettings{kinds.front(), inputs, output, mri, trial};
     });
 }

@@ -25,7 +25,9 @@ int main(int argc, char** argv) {
          "The FreeSurfer volume in whose surface RAS those are, if the anatomy is in its scanner RAS"});
     const auto& refine = tool.flag("--refine", "Then fit the electrodes and head-shape points rigidly to the scalp");
     const auto& stretch = tool.flag("--template", "The electrodes are a maker's layout: stretch it to the head");
-    const auto& cap = tool.optional<std::string>({"--cap", "10-20|10-10|10-05", "Place a standard cap on the scalp"});
+    const auto& cap = tool.optional<std::string>(
+        {"--cap", "10-20|10-10|10-05",
+         "Place a standard cap on the scalp; 10-20+ears and the like add A1, A2, M1, M2, T1, T2"});
     const auto& picks = tool.repeated({"--pick", "TYPE", "Keep only eeg, meg, ecog or seeg"});
     const auto& type =
         tool.optional<std::string>({"--type", "eeg|ecog|seeg", "Of electrodes whose file names no type"});

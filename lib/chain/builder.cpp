@@ -4,8 +4,12 @@
 #include "chain/settings/consistency.hpp"
 #include "core/content_id.hpp"
 #include "core/diagnostics.hpp"
+#include "formats/recording.hpp"
 #include "formats/tables/tissue_table.hpp"
 #include "forward/method.hpp"
+#include "sensors/channel_names.hpp"
+#include "sensors/coregistration/standard_cap.hpp"
+#include "store/groups.hpp"
 
 // From settings to the tools' arguments.
 namespace headfield::chain {
@@ -33,6 +37,30 @@ const forward::SourceModel* source_model_in(const Words& options) {
     const auto found =
         std::ranges::find(models, option_value(options, "--source-model").value_or(""), &forward::SourceModel::name);
     return found != models.end() ? &*found : nullptr;
+}
+
+/// False for a file that cannot be read without options. data-import will tell what is wrong with it, if anything.
+bool has_ear_sites(const std::string& recording, const Words& renamings) {
+    const auto gives_one = [](const std::string& names) { return is_ear_site(names.substr(names.rfind('=') + 1)); };
+    if (std::ranges::any_of(renamings, gives_one)) return true;
+    try {
+        Diagnostics unheard;
+        const ReportingTo quietly{&unheard};
+        const auto channels = recording.ends_with(".h5") ? store::get_channels(store::Reader{recording})
+                                                         : formats::parse_channels(formats::open_input(recording));
+        // On a depth electrode, or in BioSemi's large caps, A1 and A2 are followed by A3.
+        const auto counts_on = [](const Channel& channel) {
+            const auto key = electrode_key(lead_named(channel).electrode);
+            return key == "a3" || key == "m3";
+        };
+        return std::ranges::none_of(channels, counts_on) && std::ranges::any_of(channels, [](const Channel& channel) {
+                   const auto lead = lead_named(channel);
+                   return channel.type == SensorType::eeg &&
+                          (is_ear_site(lead.electrode) || is_ear_site(lead.reference));
+               });
+    } catch (const InputError&) {
+        return false;
+    }
 }
 
 class Builder {
@@ -184,12 +212,21 @@ private:
         return step;
     }
 
+    /// With the ear sites, if the recording has any.
+    std::string cap_for(const std::string& r) {
+        const std::string cap = settings_.word("CAP", r);
+        const std::string recording = settings_.file("RECORDING", r);
+        const bool is_plain = find_named<CapSystem>(cap + "+ears").has_value() && !settings_.has("SENSORS", r);
+        return is_plain && !recording.empty() && has_ear_sites(recording, settings_.list("RENAME", r)) ? cap + "+ears"
+                                                                                                       : cap;
+    }
+
     void add_imports(const std::string& r) {
         Step sensors{"sensor-import", in_recording(r, "sensors.h5"), Kind::sensors, r};
         const std::string transform = settings_.file("TRANS", r);
         const std::string fiducials = settings_.file("FIDUCIALS", r);
         sensors.file("", settings_.files("SENSORS", r)).file("--trans", {transform}).file("--fiducials", {fiducials});
-        sensors.value("--cap", settings_.word("CAP", r));
+        sensors.value("--cap", cap_for(r));
         // Of the sensors' files only MNE's are known to be in surface RAS.
         const auto is_fif = [](const std::string& path) { return path.ends_with(".fif") || path.ends_with(".fif.gz"); };
         if (is_fif(transform) || is_fif(fiducials)) sensors.file("--mri", {settings_.file("MRI")});
@@ -209,6 +246,12 @@ private:
         }
         data.file("--cov", {settings_.file("COV", r)}).value("--condition", settings_.word("CONDITION", r));
         data.value("--window", settings_.word("WINDOW", r)).value("--baseline", settings_.word("BASELINE", r));
+        data.value("--event", settings_.event(r)).file("--events", {settings_.file("EVENTS", r)});
+        data.value("--epoch", settings_.word("EPOCH", r)).value("--reject", settings_.word("REJECT", r));
+        data.value("--highpass", settings_.word("HIGHPASS", r)).value("--lowpass", settings_.word("LOWPASS", r));
+        data.each("--notch", settings_.list("NOTCH", r));
+        data.each("--rename", settings_.list("RENAME", r)).each("--drop", settings_.list("DROP", r));
+        if (lower_case(settings_.word("TRIALS", r)) == "yes") data.add({"--keep-trials"});
         push(data.add(settings_.options("DATA_IMPORT_OPTIONS", r)));
         chain_.lists["fitted"].push_back(r);
         chain_.lists["data_files"].push_back(data.result);

@@ -154,9 +154,9 @@ void answer_plan() {
                 warn("{}: {}", request.id.empty() ? environment("HEADFIELD_SUBJECT") : request.id, text);
         };
         // These come first, since a misspelt setting is the likely cause of a refusal.
-        tell(misspelt_settings(settings, settings.recordings(), !request.id.empty()));
+        tell(misspelt_settings(settings, settings.prefixes(), !request.id.empty()));
         const Chain chain = build_chain(settings);
-        tell(unused_settings(settings, settings.recordings()));
+        tell(unused_settings(settings, settings.prefixes()));
         tell(chain.warnings);
 
         if (request.goals == Words{".results"}) {

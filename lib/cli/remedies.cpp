@@ -110,6 +110,15 @@ constexpr Remedy remedies[]{
     {noise_covariance_poor, "Estimate it from more, or give --regularise."},
     {rank_too_high, "", "the rank", "--rank"},
     {rank_of_contacts_twice, "Give --rank for one of them, counting both."},
+    {filter_impossible, "Check --highpass, --lowpass and --notch, which are in Hz."},
+    {filter_too_long, "Raise --highpass, leave out --notch, or filter the continuous recording."},
+    {trials_rejected, "Name such channels with --bad, remove drifts with --highpass, or raise --reject."},
+    {dead_channels, "If one is the electrode that the others were recorded against, name it with --add-reference."},
+    {noisy_channels, "Look at them, and leave them out with --bad."},
+    {channels_without_gain, "Give them the sensors' names with data-import --rename, or leave them out with --drop."},
+    {ears_without_gain, "A --cap such as 10-20+ears has A1, A2, M1, M2, T1 and T2."},
+    {too_few_artefacts, "Name another channel, or leave out --blinks or --heartbeats."},
+    {leads_have_no_reference, "Drop --reference and --add-reference."},
 
     // forward
     {too_many_vertices, "Give coarser ones, and mesh them only with tetmesh --keep-triangles; or use cg."},

@@ -90,6 +90,15 @@ enum class Problem {
     noise_covariance_poor,
     rank_too_high,
     rank_of_contacts_twice,
+    filter_impossible,
+    filter_too_long,
+    trials_rejected,
+    dead_channels,
+    noisy_channels,
+    channels_without_gain,
+    ears_without_gain,
+    too_few_artefacts,
+    leads_have_no_reference,
 
     // forward
     too_many_vertices,

@@ -23,6 +23,7 @@ std::string dipole_table_text(const inverse::DipoleFit& fit) {
     if (fit.has_confidence()) {
         header.insert(header.end(), {"dipole", "chi_square", "dof", "axis1_mm", "axis2_mm", "axis3_mm"});
     }
+    if (!fit.trials.empty()) header.emplace_back("trial");
     std::string text = table_row(header);
     for (const auto& [sample, dipole, tissue, number, confidence] : fit.dipoles) {
         auto row = dipole_row(fit.times[sample], dipole, fit.goodness[sample], tissue);
@@ -32,6 +33,7 @@ std::string dipole_table_text(const inverse::DipoleFit& fit) {
             row.push_back(fixed(fit.degrees_of_freedom[sample], 2));
             append_vector(row, confidence.colwise().norm().transpose() / units::mm, 2);
         }
+        if (!fit.trials.empty()) row.push_back(std::to_string(fit.trials[sample]));
         text += table_row(row);
     }
     return text;

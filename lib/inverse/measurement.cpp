@@ -2,11 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
+#include "sensors/channel_names.hpp"
 #include "sensors/reference.hpp"
+#include "signal/intervals.hpp"
+#include "signal/montage.hpp"
 
 namespace headfield::inverse {
 namespace {
@@ -70,16 +74,27 @@ Matching match_channels(const Channels& channels, const Recording& recording, co
             matching.noise.push_back(in_noise[row]);
         }
     }
-    std::vector<std::string> without_gain;
-    for (int row = 0; row < std::ssize(recorded); ++row) {
-        const bool wanted = types.empty() || contains(types, recording.channels[row].type);
-        if (wanted && in_bad[row] < 0 && !contains(in_data, row)) without_gain.push_back(recorded[row]);
-    }
     if (!bad.empty()) note("left out as bad: {}", listed(bad));
     if (!absent.empty()) note("left out, as the recording lacks them: {}", listed(absent, 4));
-    if (!without_gain.empty()) note("left out, as the lead field lacks them: {}", listed(without_gain, 4));
     if (!without_noise.empty()) warn("left out, as the noise covariance lacks them: {}.", listed(without_noise, 4));
     return matching;
+}
+
+void warn_of_unused(const Recording& recording, std::vector<std::string> names, const Channels& sensors,
+                    const std::vector<SensorType>& types) {
+    // Most formats call a contact EEG.
+    const bool wants_contacts =
+        std::ranges::any_of(types, is_contact) && std::ranges::count(sensors, SensorType::eeg, &Channel::type) == 0;
+    std::erase_if(names, [&](const std::string& name) {
+        const auto type = std::ranges::find(recording.channels, name, &Channel::name)->type;
+        return !types.empty() && !contains(types, type) && !(type == SensorType::eeg && wants_contacts);
+    });
+    if (names.empty()) return;
+    Problems problems = Problem::channels_without_gain;
+    if (std::ranges::all_of(names, [](const std::string& name) { return is_ear_site(lead_named({name}).electrode); }))
+        problems = problems + Problem::ears_without_gain;
+    warn(problems, "{} of {} channels are left out, as the lead field lacks them: {}.", names.size(),
+         recording.channels.size(), listed(names));
 }
 
 /// The ranks by type, once it is known that each choice has an effect.
@@ -119,7 +134,7 @@ void note_lost_reference(const Channels& all, const Channels& used) {
     }
 }
 
-Covariance noise_of(const Channels& channels, const Recording& recording, const Rows& rows) {
+Covariance noise_of(const Channels& channels, const Recording& recording, const Rows& rows, double averages) {
     if (!recording.noise) {
         if (group_channels(channels).size() == 1) {
             note("no noise covariance, so all channels weigh the same");
@@ -130,32 +145,23 @@ Covariance noise_of(const Channels& channels, const Recording& recording, const 
         }
         return nominal_noise(channels);
     }
-    return {names_of(channels), recording.noise->matrix(rows, rows) / recording.averages,
-            recording.noise->degrees_of_freedom};
+    return {names_of(channels), recording.noise->matrix(rows, rows) / averages, recording.noise->degrees_of_freedom};
 }
 
 Rows samples_in(const std::vector<double>& times, const std::optional<std::pair<double, double>>& interval) {
-    const auto [first, last] = interval.value_or(std::pair{times.front(), times.back()});
-    const double step =
-        times.size() > 1 ? (times.back() - times.front()) / static_cast<double>(times.size() - 1) : 1e-4;
-    Rows samples;
-    if (first == last) {
-        const auto nearer = [time = first](double a, double b) { return std::abs(a - time) < std::abs(b - time); };
-        if (first >= times.front() - step / 2 && first <= times.back() + step / 2) {
-            samples.push_back(std::min_element(times.begin(), times.end(), nearer) - times.begin());
-        }
-    } else {
-        // The slack keeps a sample whose printed time was copied into the option.
-        for (Eigen::Index s = 0; s < std::ssize(times); ++s) {
-            if (times[s] >= first - 0.05 * step && times[s] <= last + 0.05 * step) samples.push_back(s);
-        }
-    }
+    const auto clock = [&](Eigen::Index t) { return times[t]; };
+    const auto range =
+        interval ? samples_within(std::ssize(times), clock, *interval) : SampleRange{0, std::ssize(times)};
+    Rows samples(std::max<Eigen::Index>(range.count, 0));
+    std::iota(samples.begin(), samples.end(), range.first);
     if (samples.empty()) {
         refuse(Problem::time_outside,
                "the chosen time holds none of its samples, which run from {:.6g} to {:.6g} ms. Give it in ms within "
-               "those.",
-               times.front() / units::ms, times.back() / units::ms);
+               "those.{}",
+               times.front() / units::ms, times.back() / units::ms,
+               interval ? seconds_hint(*interval, std::ssize(times), clock) : "");
     }
+    if (interval) warn_of_seconds("the time", *interval, std::ssize(times), clock);
     return samples;
 }
 
@@ -177,18 +183,23 @@ void check_size(const ChannelGroup& group, const Eigen::VectorXd& peaks) {
     if (peak < limits.tiny) warn("{}, which is very small. Check their unit.", finding);
 }
 
-}  // namespace
-
-void check_choice(const Recording& recording, const DataChoice& choice) {
-    samples_in(recording.times, choice.interval);
-    checked_ranks(recording.channels,
-                  {.types = choice.types, .ranks = choice.ranks, .regularisation = choice.regularisation},
-                  recording.noise.has_value());
+void take_trials(Measurement& measurement, const Recording& recording, const Rows& rows, const Rows& samples) {
+    measurement.values.resize(std::ssize(rows), std::ssize(samples) * std::ssize(recording.trials));
+    for (const auto& trial : recording.trials) {
+        measurement.values.middleCols(std::ssize(measurement.times), std::ssize(samples)) =
+            measurement.projection(trial.values(rows, samples));
+        for (const auto t : samples) measurement.times.push_back(recording.times[t]);
+        measurement.trials.resize(measurement.times.size(), trial.number);
+    }
+    note("fitting {} single trials", recording.trials.size());
 }
 
-Measurement prepare_measurement(const SensorSet& sensors, const Recording& recording, const DataChoice& choice) {
+Measurement prepare(const SensorSet& sensors, const Recording& recorded, const DataChoice& choice, bool by_trial) {
+    const auto [recording, without_gain, leads] = at_electrodes(recorded, channels_of(sensors));
     const auto samples = samples_in(recording.times, choice.interval);
     const auto matching = match_channels(channels_of(sensors), recording, choice.types);
+    warn_of_unused(recorded, without_gain, channels_of(sensors), choice.types);
+    if (leads > 0) note("{} channels are fitted as differences of two electrodes", leads);
     Measurement result;
     result.sensors = {picked(sensors.sensors, matching.gains), sensors.fiducials, sensors.transforms};
     result.gain_rows = matching.gains;
@@ -201,24 +212,70 @@ Measurement prepare_measurement(const SensorSet& sensors, const Recording& recor
     const Eigen::VectorXd peaks = values.cwiseAbs().rowwise().maxCoeff();
     for (const auto& group : group_channels(channels)) check_size(group, peaks(group.rows));
 
-    result.whitener = make_whitener(channels, result.projection, noise_of(channels, recording, matching.noise), ranks,
-                                    choice.regularisation);
+    const double averages = recording.averages / (by_trial ? static_cast<double>(recording.trials.size()) : 1);
+    result.whitener =
+        make_whitener(channels, result.projection, noise_of(channels, recording, matching.noise, averages), ranks,
+                      choice.regularisation, rank_ceilings(recording, channels));
     result.has_noise_covariance = recording.noise.has_value();
     result.data_covariance = recording.data_covariance;
     if (result.whitener.rows() < least_rank) {
         refuse("the {} channels in use have rank {}, and locating a source takes {} or more. Add channels.",
                channels.size(), result.whitener.rows(), least_rank);
     }
-    result.times = picked(recording.times, samples);
-    result.values = values(Eigen::all, samples);
+    if (by_trial) {
+        take_trials(result, recording, matching.data, samples);
+    } else {
+        result.times = picked(recording.times, samples);
+        result.values = values(Eigen::all, samples);
+    }
     apply_reference(channels, result.values);
     result.whitened = result.whitener * result.values;
     if (result.whitened.isZero(0)) refuse(Problem::samples_zero, "the chosen samples are zero on every channel.");
     return result;
 }
 
+}  // namespace
+
+void check_choice(const Recording& recording, const DataChoice& choice) {
+    samples_in(recording.times, choice.interval);
+    checked_ranks(recording.channels,
+                  {.types = choice.types, .ranks = choice.ranks, .regularisation = choice.regularisation},
+                  recording.noise.has_value());
+}
+
+Measurement prepare_measurement(const SensorSet& sensors, const Recording& recording, const DataChoice& choice) {
+    return prepare(sensors, recording, choice, false);
+}
+
+Measurement prepare_trials(const SensorSet& sensors, const Recording& recording, const DataChoice& choice) {
+    return prepare(sensors, recording, choice, !recording.trials.empty());
+}
+
+std::vector<Rows> samples_by_trial(const Measurement& measurement) {
+    const auto& trials = measurement.trials;
+    std::vector<Rows> samples;
+    for (Eigen::Index t = 0; t < std::ssize(measurement.times); ++t) {
+        if (t == 0 || (!trials.empty() && trials[t] != trials[t - 1])) samples.emplace_back();
+        samples.back().push_back(t);
+    }
+    return samples;
+}
+
+Measurement trial_at(const Measurement& measurement, const Rows& samples) {
+    return {measurement.sensors,
+            measurement.gain_rows,
+            measurement.projection,
+            measurement.whitener,
+            picked(measurement.times, samples),
+            measurement.values(Eigen::all, samples),
+            measurement.whitened(Eigen::all, samples),
+            measurement.has_noise_covariance,
+            measurement.data_covariance};
+}
+
 void keep_samples(Measurement& measurement, const Rows& samples) {
     measurement.times = picked(measurement.times, samples);
+    if (!measurement.trials.empty()) measurement.trials = picked(measurement.trials, samples);
     measurement.values = measurement.values(Eigen::all, samples).eval();
     measurement.whitened = measurement.whitened(Eigen::all, samples).eval();
 }
@@ -227,6 +284,14 @@ Eigen::Index peak_sample(const Measurement& measurement) {
     Eigen::Index peak = 0;
     measurement.whitened.colwise().squaredNorm().maxCoeff(&peak);
     return peak;
+}
+
+Rows peak_samples(const Measurement& measurement) {
+    const Eigen::VectorXd powers = measurement.whitened.colwise().squaredNorm();
+    Rows peaks;
+    for (const Rows& samples : samples_by_trial(measurement))
+        peaks.push_back(std::ranges::max(samples, {}, [&](Eigen::Index t) { return powers[t]; }));
+    return peaks;
 }
 
 }  // namespace headfield::inverse

@@ -33,11 +33,21 @@ struct Measurement {
     Eigen::MatrixXd whitened;           ///< rank x samples
     bool has_noise_covariance = false;  ///< If not, the whitened noise is of unknown size.
     std::optional<Covariance> data_covariance = std::nullopt;  ///< as the recording has it
+    std::vector<int> trials = {};  ///< If single trials lie side by side, the number of each sample's.
 };
 
-/// Matches the recording to a lead field's sensors by name. Refuses a choice that leaves too little to locate a source,
-/// and values that cannot be in SI units.
+/// Matches the recording to a lead field's sensors by their electrodes. Refuses a choice that leaves too little to
+/// locate a source, and values that cannot be in SI units.
 Measurement prepare_measurement(const SensorSet& sensors, const Recording& recording, const DataChoice& choice);
+
+/// The same, but of each single trial if the recording has kept them.
+Measurement prepare_trials(const SensorSet& sensors, const Recording& recording, const DataChoice& choice);
+
+/// The samples of each trial, or all of them as one.
+std::vector<Rows> samples_by_trial(const Measurement& measurement);
+
+/// One of those as a measurement of its own.
+Measurement trial_at(const Measurement& measurement, const Rows& samples);
 
 /// Refuses those choices that fail with any sensors.
 void check_choice(const Recording& recording, const DataChoice& choice);
@@ -47,5 +57,7 @@ void keep_samples(Measurement& measurement, const Rows& samples);
 
 /// The sample of the greatest whitened power.
 Eigen::Index peak_sample(const Measurement& measurement);
+/// That of each trial.
+Rows peak_samples(const Measurement& measurement);
 
 }  // namespace headfield::inverse

@@ -32,6 +32,53 @@ void insert_frames(SourceMap& map, const SourceMap& more) {
     map.courses = Eigen::MatrixXd{};
 }
 
+void append_trial(SourceMap& all, const SourceMap& one, int trial) {
+    if (all.trials.empty()) {
+        all = one;
+        all.orientations.clear();
+    } else {
+        all.windows.conservativeResize(all.windows.rows() + one.windows.rows(), 2);
+        all.windows.bottomRows(one.windows.rows()) = one.windows;
+        all.values.conservativeResize(Eigen::NoChange, all.windows.rows());
+        all.values.rightCols(one.values.cols()) = one.values;
+        all.courses.conservativeResize(all.courses.rows() + one.courses.rows(), one.courses.cols());
+        all.courses.bottomRows(one.courses.rows()) = one.courses;
+        all.peaks.insert(all.peaks.end(), one.peaks.begin(), one.peaks.end());
+        all.peak_orientations.insert(all.peak_orientations.end(), one.peak_orientations.begin(),
+                                     one.peak_orientations.end());
+    }
+    all.trials.resize(all.windows.rows(), trial);
+    all.peak_trials.resize(all.peaks.size(), trial);
+}
+
+SourceMap map_of_trial(const SourceMap& all, int trial) {
+    const auto places_in = [&](const std::vector<int>& trials) {
+        Rows places;
+        for (Eigen::Index k = 0; k < std::ssize(trials); ++k) {
+            if (trials[k] == trial) places.push_back(k);
+        }
+        return places;
+    };
+    const Rows frames = places_in(all.trials);
+    const Rows peaks = places_in(all.peak_trials);
+    if (frames.empty()) refuse("has no trial {}. Give one from the table of the tool that made it.", trial);
+    SourceMap one{all.method,
+                  all.unit,
+                  all.sources,
+                  all.sensors,
+                  all.windows(frames, Eigen::all),
+                  all.values(Eigen::all, frames),
+                  {},
+                  picked(all.peaks, peaks),
+                  all.system_id,
+                  all.variant};
+    if (all.times.empty()) return one;
+    one.peak_orientations = picked(all.peak_orientations, peaks);
+    one.times = all.times;
+    one.courses = all.courses(peaks, Eigen::all);
+    return one;
+}
+
 MapUnit readable_unit(const SourceMap& map) {
     return map.unit == "A m" ? MapUnit{"nAm", units::nAm} : MapUnit{map.unit, 1};
 }

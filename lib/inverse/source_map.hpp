@@ -22,10 +22,12 @@ struct SourceMap {
     Points orientations = {};  ///< the best of each source; zero for a silent one
     Rows peaks = {};           ///< the sources reported, best first
     std::string system_id = {};
-    std::string variant = {};        ///< of MUSIC
-    Points peak_orientations = {};   ///< of MUSIC's peaks
-    std::vector<double> times = {};  ///< of `courses`
-    Eigen::MatrixXd courses = {};    ///< peaks x times: the moments along `peak_orientations`
+    std::string variant = {};           ///< of MUSIC
+    Points peak_orientations = {};      ///< of MUSIC's peaks
+    std::vector<double> times = {};     ///< of `courses`
+    Eigen::MatrixXd courses = {};       ///< peaks x times: the moments along `peak_orientations`
+    std::vector<int> trials = {};       ///< per frame, if it joins the maps of single trials
+    std::vector<int> peak_trials = {};  ///< likewise per peak
 };
 
 /// How people read a map's values: moments in nAm, and anything else as it is.
@@ -54,5 +56,11 @@ std::optional<double> frame_step(const SourceMap& map);
 /// Adds the frames of another map in order of time, and drops the orientations, peaks and courses of the one scan.
 /// Refuses a map of other sources or by another method.
 void insert_frames(SourceMap& map, const SourceMap& more);
+
+/// Adds the map of a single trial to those before it, of which there may be none. The orientations are dropped.
+void append_trial(SourceMap& all, const SourceMap& one, int trial);
+
+/// One trial's map again. Refuses a trial that it lacks.
+SourceMap map_of_trial(const SourceMap& all, int trial);
 
 }  // namespace headfield::inverse

@@ -3,6 +3,8 @@
 #include <string>
 
 #include "sensors/channel_groups.hpp"
+#include "sensors/sensor_set.hpp"
+#include "signal/recording.hpp"
 
 namespace headfield::report {
 
@@ -14,6 +16,9 @@ struct ShownUnit {
 };
 
 ShownUnit shown_unit(const ChannelGroup& group);
+
+/// With the types and units of their sensors, which a table of values does not name.
+Channels known_channels(const Recording& recording, const SensorSet& set);
 
 /// "EEG", "MEG", "ECoG" or "sEEG"
 std::string type_title(SensorType type);

@@ -23,6 +23,7 @@ Section leaks_section(const Scene& scene);
 Section sensors_section(const Scene& scene);
 Section sources_section(const Scene& scene);
 Section recording_section(const Scene& scene);
+Section trials_section(const Scene& scene);
 Section topographies_section(const Scene& scene);
 Section dipoles_section(const Scene& scene);
 Section maps_section(const Scene& scene);

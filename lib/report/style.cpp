@@ -73,6 +73,9 @@ path.scale { stroke: #fff; stroke-width: 2.5 }
 .end { text-anchor: end }
 .label { fill: #1c2430 }
 .column { fill: #3a7fc4 }
+.kept-trial { fill: #1d4f87 }
+.dropped-trial { fill: #e0362c }
+.baseline-window { fill: #888; fill-opacity: .15 }
 .fitted-window { fill: #f5b83d; fill-opacity: .25 }
 .scanned-window { fill: none; stroke: #8a56b8; stroke-dasharray: 5 4 }
 .chosen { fill: #ff5440 }

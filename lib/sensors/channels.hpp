@@ -19,9 +19,10 @@ inline bool is_contact(SensorType type) {
 struct Channel {
     std::string name;
     SensorType type = SensorType::eeg;
-    std::string unit = "V";     ///< V, T or T/m
-    bool is_reference = false;  ///< of the contacts
-    int compensation = 0;       ///< MEG only; the grade of the synthetic gradiometer, as FIF numbers it
+    std::string unit = "V";      ///< V, T or T/m
+    bool is_reference = false;   ///< of the contacts
+    int compensation = 0;        ///< MEG only; the grade of the synthetic gradiometer, as FIF numbers it
+    std::string reference = {};  ///< of a recorded channel, where the file gives it apart from the name and they differ
 };
 using Channels = std::vector<Channel>;
 

@@ -5,6 +5,7 @@
 
 #include "core/diagnostics.hpp"
 #include "core/units.hpp"
+#include "sensors/channel_names.hpp"
 
 namespace headfield {
 namespace {
@@ -45,7 +46,7 @@ void check_covariance(const Covariance& covariance) {
 void mark_bad(Recording& recording, const std::vector<std::string>& names) {
     const auto known = names_of(recording.channels);
     for (const auto& name : names) {
-        const int place = match_names({name}, known).front();
+        const int place = match_electrodes({name}, recording.channels).front();
         if (place < 0) {
             refuse({Problem::unknown_bad_channel, listed(known)}, "has no channel '{}' to mark as bad.", name);
         }
@@ -55,7 +56,7 @@ void mark_bad(Recording& recording, const std::vector<std::string>& names) {
 
 Covariance adopt_covariance(Recording& recording, const CovarianceFile& file) {
     const auto names = names_of(recording.channels);
-    for (const int place : match_names(file.bad, names)) {
+    for (const int place : match_electrodes(file.bad, recording.channels)) {
         if (place >= 0) add_bad(recording, names[place]);
     }
     for (const auto& projector : file.projectors) add_projector(recording, projector);
@@ -63,7 +64,11 @@ Covariance adopt_covariance(Recording& recording, const CovarianceFile& file) {
     Covariance covariance{{}, {}, file.covariance.degrees_of_freedom};
     std::vector<int> rows;
     std::vector<std::string> lacking;
-    const auto places = match_names(names, file.covariance.names);
+    auto places = match_names(names, file.covariance.names);
+    const auto by_electrode = match_electrodes(file.covariance.names, recording.channels);
+    for (int k = 0; k < std::ssize(by_electrode); ++k) {
+        if (by_electrode[k] >= 0 && places[by_electrode[k]] < 0) places[by_electrode[k]] = k;
+    }
     for (std::size_t c = 0; c < names.size(); ++c) {
         if (places[c] >= 0) {
             covariance.names.push_back(names[c]);
@@ -100,6 +105,7 @@ void close_gaps(Recording& recording) {
             row[t] = 0;
         }
     }
+    for (auto& trial : recording.trials) trial.values = trial.values.array().isFinite().select(trial.values, 0);
     if (recording.bad.size() == recording.channels.size()) refuse("every channel is bad or empty. Keep at least one.");
     if (!empty.empty()) warn("marked as bad, because they have no values: {}.", listed(empty));
 }

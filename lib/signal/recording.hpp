@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "sensors/channels.hpp"
@@ -23,6 +24,27 @@ struct Projector {
     Eigen::VectorXd pattern;
 };
 
+enum class TrialOutcome { kept, too_large, marked_bad, across_cut, outside, missing_values };
+template <>
+inline constexpr auto enum_names<TrialOutcome> =
+    std::array{"kept", "too large", "marked as bad", "across a cut", "outside the recording", "missing values"};
+
+/// What became of one of the trials that were asked for. They are numbered from 1, in order of time.
+struct TrialRecord {
+    TrialOutcome outcome = TrialOutcome::kept;
+    double onset = 0;  ///< the time of its event in a continuous recording
+};
+
+struct SingleTrial {
+    int number;
+    Eigen::MatrixXd values;
+};
+
+struct PowerSpectrum {
+    double step = 0;               ///< in Hz; the first frequency is 0
+    Eigen::MatrixXd density = {};  ///< channels x frequencies, in the square of each channel's unit per Hz
+};
+
 struct Recording {
     Channels channels;
     std::vector<double> times;
@@ -33,6 +55,19 @@ struct Recording {
     std::vector<Projector> projectors = {};
     std::optional<Covariance> noise = std::nullopt;
     std::optional<Covariance> data_covariance = std::nullopt;
+    std::vector<SingleTrial> trials = {};  ///< if they were kept; `values` is their mean
+    std::vector<TrialRecord> trial_log = {};
+    PowerSpectrum spectrum = {};  ///< of single trials, after the filter and before any new reference
+    std::string filter = {};      ///< in words
+    std::optional<std::pair<double, double>> baseline = std::nullopt;  ///< the times whose mean was subtracted
+    std::optional<int> meg_rank = std::nullopt;                        ///< the dimensions that MaxFilter left
 };
+
+/// Calls change(matrix) on the values, and on those of each trial.
+template <class Change>
+void change_values(Recording& recording, const Change& change) {
+    change(recording.values);
+    for (auto& trial : recording.trials) change(trial.values);
+}
 
 }  // namespace headfield

@@ -1,17 +1,39 @@
 #include "signal/rereferencing.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "sensors/channel_groups.hpp"
+#include "sensors/channel_names.hpp"
 
 namespace headfield {
 namespace {
 
+/// The reference that most of the EEG has.
+std::string common_reference(const Recording& recording) {
+    std::map<std::string, int> counts;
+    int all = 0;
+    for (const auto& channel : recording.channels) {
+        if (channel.type != SensorType::eeg) continue;
+        ++counts[electrode_key(lead_named(channel).reference)];
+        ++all;
+    }
+    for (const auto& [reference, count] : counts) {
+        if (2 * count > all || reference.empty()) return reference;
+    }
+    if (all == 0) return {};
+    refuse(Problem::leads_have_no_reference, "its leads have references of their own, which the fits allow for.");
+}
+
+/// Without the leads that have another reference.
 Rows eeg_rows(const Recording& recording, bool good_only) {
     const auto bad = match_names(names_of(recording.channels), recording.bad);
+    const auto common = common_reference(recording);
     Rows rows;
     for (Eigen::Index c = 0; c < std::ssize(bad); ++c) {
-        if (recording.channels[c].type == SensorType::eeg && (!good_only || bad[c] < 0)) rows.push_back(c);
+        const Channel& channel = recording.channels[c];
+        if (channel.type != SensorType::eeg || electrode_key(lead_named(channel).reference) != common) continue;
+        if (!good_only || bad[c] < 0) rows.push_back(c);
     }
     if (rows.empty()) refuse("has no good EEG channel, so a reference has no effect. Drop it.");
     return rows;
@@ -33,7 +55,9 @@ void subtract_mean(Eigen::MatrixXd& values, const Rows& rows, const Rows& refere
 }  // namespace
 
 void add_reference_channel(Recording& recording, const std::string& name) {
-    if (name.empty() || match_names({name}, names_of(recording.channels)).front() >= 0) {
+    const int place = match_electrodes({name}, recording.channels).front();
+    if (place >= 0 && recording.values.row(place).isZero(0)) return;
+    if (name.empty() || place >= 0) {
         refuse(Problem::reference_exists, "has the channel '{}' already, or it is no name.", name);
     }
     for (const bool good_only : {true, false}) {
@@ -44,8 +68,13 @@ void add_reference_channel(Recording& recording, const std::string& name) {
         }
     }
     const auto count = std::ssize(recording.channels) + 1;
-    recording.channels.push_back({name});
-    recording.values.conservativeResizeLike(Eigen::MatrixXd::Zero(count, recording.values.cols()));
+    const auto common = lead_named(recording.channels[eeg_rows(recording, false).front()]).reference;
+    recording.channels.push_back({.name = name, .reference = common});
+    const auto add_row = [&](Eigen::MatrixXd& values) {
+        values.conservativeResizeLike(Eigen::MatrixXd::Zero(count, values.cols()));
+    };
+    change_values(recording, add_row);
+    add_row(recording.spectrum.density);
     for (auto* covariance : {&recording.noise, &recording.data_covariance}) {
         if (!*covariance) continue;
         auto& [names, matrix, freedom] = **covariance;
@@ -62,7 +91,7 @@ void rereference(Recording& recording, const std::vector<std::string>& names) {
         const auto good = picked(all, references);
         Rows chosen;
         for (const auto& name : names) {
-            const int place = match_names({name}, good).front();
+            const int place = match_electrodes({name}, picked(recording.channels, references)).front();
             if (place < 0) {
                 refuse({Problem::unknown_reference_channel, listed(good)}, "has no good EEG channel '{}'.", name);
             }
@@ -70,7 +99,11 @@ void rereference(Recording& recording, const std::vector<std::string>& names) {
         }
         references = chosen;
     }
-    subtract_mean(recording.values, eeg, references);
+    change_values(recording, [&](Eigen::MatrixXd& values) { subtract_mean(values, eeg, references); });
+    for (const auto row : eeg) {
+        // The electrode that its name gives is no longer its reference.
+        if (!lead_named(recording.channels[row]).reference.empty()) recording.channels[row].reference = "common";
+    }
     for (auto* covariance : {&recording.noise, &recording.data_covariance}) {
         if (!*covariance) continue;
         auto& known = **covariance;

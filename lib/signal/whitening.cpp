@@ -36,12 +36,14 @@ Eigen::VectorXd balancing_scales(const Channels& channels, const Eigen::VectorXd
     return scales;
 }
 
-Eigen::Index choose_rank(SensorType type, const Eigen::VectorXd& values, int degrees_of_freedom, const Ranks& ranks) {
+Eigen::Index choose_rank(SensorType type, const Eigen::VectorXd& values, int degrees_of_freedom, const Ranks& ranks,
+                         const Ranks& ceilings) {
     if (values.minCoeff() < -1e-4 * values[0]) {
         refuse(Problem::noise_not_positive, "the noise covariance of the {} channels has negative eigenvalues.",
                name_of(type));
     }
     auto estimate = estimate_rank(values);
+    if (ceilings.contains(type)) estimate = std::min<Eigen::Index>(estimate, ceilings.at(type));
     if (degrees_of_freedom > 0) {
         if (degrees_of_freedom < 2 * std::max<Eigen::Index>(estimate, 1)) {
             warn(Problem::noise_covariance_poor,
@@ -118,7 +120,7 @@ Eigen::Index estimate_rank(const Eigen::VectorXd& values) {
 }
 
 Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projection, const Covariance& noise,
-                              const Ranks& ranks, double regularisation) {
+                              const Ranks& ranks, double regularisation, const Ranks& ceilings) {
     const auto count = std::ssize(channels);
     const Eigen::VectorXd scales = balancing_scales(channels, noise.matrix.diagonal());
     const Eigen::MatrixXd projected = projection(projection(noise.matrix).transpose());
@@ -128,7 +130,7 @@ Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projec
     for (const auto& [type, rows] : types) {
         const Eigen::VectorXd scale = scales(rows);
         const auto spectrum = symmetric_eigen(scale.asDiagonal() * projected(rows, rows) * scale.asDiagonal());
-        const auto rank = choose_rank(type, spectrum.values, noise.degrees_of_freedom, ranks);
+        const auto rank = choose_rank(type, spectrum.values, noise.degrees_of_freedom, ranks, ceilings);
         columns.conservativeResizeLike(Eigen::MatrixXd::Zero(count, columns.cols() + rank));
         columns(rows, Eigen::lastN(rank)) = scale.asDiagonal() * spectrum.vectors.leftCols(rank) *
                                             spectrum.values.head(rank).cwiseSqrt().cwiseInverse().asDiagonal();
@@ -144,6 +146,14 @@ Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projec
     const auto spectrum = symmetric_eigen(dense::inner(columns, added.asDiagonal() * columns));
     const Eigen::VectorXd shrinkage = (1 + spectrum.values.array()).rsqrt();
     return shrinkage.asDiagonal() * dense::product(columns, spectrum.vectors).transpose();
+}
+
+Ranks rank_ceilings(const Recording& recording, const Channels& channels) {
+    if (!recording.meg_rank) return {};
+    Channels meg = channels;
+    std::erase_if(meg, [](const Channel& channel) { return channel.type != SensorType::meg; });
+    const auto removed = static_cast<int>(make_projection(meg, recording.projectors).patterns.cols());
+    return {{SensorType::meg, std::max(*recording.meg_rank - removed, 1)}};
 }
 
 Covariance nominal_noise(const Channels& channels) {

@@ -43,6 +43,7 @@ void write_dipoles(const std::string& path, const inverse::DipoleFit& fit) {
     file.text("motion", name_of(fit.motion));
     file.array("/time", fit.times, "s");
     file.array("/goodness", fit.goodness);
+    if (!fit.trials.empty()) file.array("/trial", fit.trials);
     file.points("/sources/position", column(fit.dipoles, [](const FittedDipole& d) { return d.dipole.position; }));
     file.points("/sources/moment", column(fit.dipoles, [](const FittedDipole& d) { return d.dipole.moment; }), "A m");
     file.array("/sources/sample", column(fit.dipoles, &FittedDipole::sample));
@@ -66,6 +67,7 @@ inverse::DipoleFit read_dipoles(const std::string& path) {
     fit.motion = motion.value_or(fit.motion);
     fit.times = file.array<double>("/time");
     fit.goodness = file.array<double>("/goodness", {std::ssize(fit.times)});
+    if (file.has("/trial")) fit.trials = file.array<std::int32_t>("/trial", {std::ssize(fit.times)});
     const auto positions = file.points("/sources/position");
     const auto moments = file.points("/sources/moment", std::ssize(positions));
     const auto samples = file.array<Index>("/sources/sample", {std::ssize(positions)});

@@ -129,6 +129,8 @@ void put_channels(Writer& file, const Channels& channels) {
     file.strings("/channels/type", column(channels, [](const Channel& c) { return name_of(c.type); }));
     file.strings("/channels/unit", column(channels, &Channel::unit));
     file.array("/channels/compensation", column(channels, &Channel::compensation));
+    if (std::ranges::any_of(channels, [](const Channel& c) { return !c.reference.empty(); }))
+        file.strings("/channels/reference", column(channels, &Channel::reference));
 }
 
 Channels get_channels(const Reader& file) {
@@ -138,10 +140,12 @@ Channels get_channels(const Reader& file) {
     const auto grades = file.has("/channels/compensation")
                             ? file.array<std::int32_t>("/channels/compensation", {std::ssize(names)})
                             : std::vector<std::int32_t>(names.size());
+    const auto references = file.has("/channels/reference") ? file.strings("/channels/reference", std::ssize(names))
+                                                            : std::vector<std::string>(names.size());
     Channels channels;
     for (std::size_t c = 0; c < names.size(); ++c) {
-        channels.push_back(
-            {names[c], stored_name<SensorType>(file, types[c], "sensor type"), units[c], false, grades[c]});
+        channels.push_back({names[c], stored_name<SensorType>(file, types[c], "sensor type"), units[c], false,
+                            grades[c], references[c]});
     }
     return channels;
 }

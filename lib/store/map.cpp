@@ -14,6 +14,10 @@ void write_map(const std::string& path, const inverse::SourceMap& map) {
     file.matrix("/map", map.values, map.unit);
     if (!map.orientations.empty()) file.points("/orientation", map.orientations, "1");
     file.array("/peaks", map.peaks);
+    if (!map.trials.empty()) {
+        file.array("/trial", map.trials);
+        file.array("/peak_trial", map.peak_trials);
+    }
     if (!map.variant.empty()) file.text("variant", map.variant);
     if (!map.times.empty()) {
         file.array("/courses/time", map.times, "s");
@@ -32,6 +36,10 @@ inverse::SourceMap read_map(const std::string& path) {
     if (file.has("/orientation")) map.orientations = file.points("/orientation", count);
     map.peaks = file.array<std::int64_t>("/peaks");
     for (const auto peak : map.peaks) file.require(peak >= 0 && peak < count, "a peak is not among its sources");
+    if (file.has("/trial")) {
+        map.trials = file.array<std::int32_t>("/trial", {map.windows.rows()});
+        map.peak_trials = file.array<std::int32_t>("/peak_trial", {std::ssize(map.peaks)});
+    }
     map.system_id = file.text("system_id");
     if (file.has_attribute("variant")) map.variant = file.text("variant");
     if (file.has("/courses")) {

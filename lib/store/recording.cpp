@@ -44,6 +44,66 @@ std::vector<Projector> get_projectors(const Reader& file, const std::vector<std:
     return projectors;
 }
 
+void put_trials(Writer& file, const Recording& recording) {
+    if (!recording.trial_log.empty()) {
+        file.strings("/trial_log/outcome",
+                     column(recording.trial_log, [](const TrialRecord& t) { return name_of(t.outcome); }));
+        file.array("/trial_log/onset", column(recording.trial_log, &TrialRecord::onset), "s");
+    }
+    if (recording.trials.empty()) return;
+    file.array("/trials/number", column(recording.trials, &SingleTrial::number));
+    file.create<double>("/trials/data",
+                        {std::ssize(recording.trials), recording.values.rows(), recording.values.cols()},
+                        "channel unit");
+    for (std::int64_t k = 0; k < std::ssize(recording.trials); ++k) {
+        const Eigen::MatrixXd by_channel = recording.trials[k].values.transpose();
+        file.write_rows("/trials/data", k, 1, by_channel.data());
+    }
+}
+
+void get_trials(const Reader& file, Recording& recording) {
+    if (file.has("/trial_log")) {
+        const auto onsets = file.array<double>("/trial_log/onset");
+        for (const auto& name : file.strings("/trial_log/outcome", std::ssize(onsets))) {
+            const auto outcome = find_named<TrialOutcome>(name);
+            file.require(outcome.has_value(), "the outcome of a trial is unknown");
+            recording.trial_log.push_back({outcome.value_or(TrialOutcome::kept), onsets[recording.trial_log.size()]});
+        }
+    }
+    if (!file.has("/trials")) return;
+    const auto numbers = file.array<std::int32_t>("/trials/number");
+    file.require(
+        file.shape("/trials/data") == Shape{std::ssize(numbers), recording.values.rows(), recording.values.cols()},
+        "its trials have not the shape of their average");
+    Eigen::MatrixXd by_channel{recording.values.cols(), recording.values.rows()};
+    for (const int number : numbers) {
+        file.read_rows("/trials/data", std::ssize(recording.trials), 1, by_channel.data());
+        recording.trials.push_back({number, by_channel.transpose()});
+    }
+}
+
+void put_preparation(Writer& file, const Recording& recording) {
+    if (!recording.filter.empty()) file.text("filter", recording.filter);
+    if (recording.meg_rank) file.integer("meg_rank", *recording.meg_rank);
+    if (recording.baseline) {
+        file.number("baseline_from", recording.baseline->first);
+        file.number("baseline_to", recording.baseline->second);
+    }
+    if (recording.spectrum.density.size() == 0) return;
+    file.array("/spectrum/step", std::vector{recording.spectrum.step}, "Hz");
+    file.matrix("/spectrum/density", recording.spectrum.density, "channel unit squared per Hz");
+}
+
+void get_preparation(const Reader& file, Recording& recording) {
+    if (file.has_attribute("filter")) recording.filter = file.text("filter");
+    if (file.has_attribute("meg_rank")) recording.meg_rank = static_cast<int>(file.number("meg_rank"));
+    if (file.has_attribute("baseline_from"))
+        recording.baseline = {file.number("baseline_from"), file.number("baseline_to")};
+    if (!file.has("/spectrum")) return;
+    recording.spectrum = {file.array<double>("/spectrum/step", {1}).front(),
+                          file.matrix("/spectrum/density", {recording.values.rows(), any})};
+}
+
 }  // namespace
 
 void write_recording(const std::string& path, const Recording& recording) {
@@ -59,6 +119,8 @@ void write_recording(const std::string& path, const Recording& recording) {
     put_projectors(file, recording);
     put_covariance(file, "/noise_covariance", recording.noise);
     put_covariance(file, "/data_covariance", recording.data_covariance);
+    put_trials(file, recording);
+    put_preparation(file, recording);
     file.commit();
 }
 
@@ -77,6 +139,8 @@ Recording read_recording(const std::string& path) {
     recording.projectors = get_projectors(file, names);
     recording.noise = get_covariance(file, "/noise_covariance");
     recording.data_covariance = get_covariance(file, "/data_covariance");
+    get_trials(file, recording);
+    get_preparation(file, recording);
     return recording;
 }
 

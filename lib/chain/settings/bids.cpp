@@ -33,11 +33,20 @@ Words label_volumes(const std::string& id) {
     return paths;
 }
 
+/// The first part of a split recording stands for them all.
+bool is_later_part(const std::string& path) {
+    const auto at = path.rfind("_split-");
+    if (at == std::string::npos || path.find('/', at) != std::string::npos) return false;
+    const auto number = path.find_first_not_of('0', at + std::string_view{"_split-"}.size());
+    return number != std::string::npos && path.compare(number, 2, "1_") != 0 && path[number] != '_';
+}
+
 Words recording_files() {
     Words paths = paths_like(
-        "{,ses-*/}{{eeg/*_eeg,meg/*_meg,ieeg/*_ieeg}.{vhdr,edf,bdf,set,fif,ds},{eeg,meg,ieeg}/*_ave.fif{,.gz}}");
+        "{,ses-*/}{{eeg/*_eeg,meg/*_meg,ieeg/*_ieeg}.{vhdr,edf,bdf,set,fif,ds,mff},{eeg,meg,ieeg}/*_ave.fif{,.gz}}");
     std::erase_if(paths, [](const std::string& path) {
-        return path.ends_with("_acq-crosstalk_meg.fif") || path.ends_with("_acq-calibration_meg.fif");
+        return is_later_part(path) || path.ends_with("_acq-crosstalk_meg.fif") ||
+               path.ends_with("_acq-calibration_meg.fif");
     });
     return paths;
 }

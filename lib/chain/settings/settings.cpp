@@ -32,11 +32,22 @@ std::string without_quotes(const std::string& text) {
     return words && words->size() == 1 ? words->front() : text;
 }
 
+/// As a part of a folder's name: Stimulus_S1 from "Stimulus/S  1".
+std::string plain_name(std::string event) {
+    std::erase(event, ' ');
+    std::ranges::replace_if(
+        event, [](unsigned char c) { return std::isalnum(c) == 0 && c != '+' && c != '-'; }, '_');
+    return event;
+}
+
 }  // namespace
 
 std::string Settings::holder(const std::string& name, const std::string& recording) const {
     const std::string own = recording + "." + name;
-    return !recording.empty() && variables_.contains(own) ? own : name;
+    if (!recording.empty() && variables_.contains(own)) return own;
+    const auto made = by_event_.find(recording);
+    const std::string shared = made != by_event_.end() ? made->second.recording + "." + name : name;
+    return variables_.contains(shared) ? shared : name;
 }
 
 std::string Settings::written(const std::string& name, const std::string& recording) const {
@@ -93,6 +104,33 @@ Words Settings::files(const std::string& name, const std::string& recording) {
 }
 
 Words Settings::recordings() {
+    Words names;
+    for (const auto& recording : named_recordings()) {
+        const Words events = has("RECORDING", recording) ? list("EVENT", recording) : Words{};
+        if (events.size() < 2) names.push_back(recording);
+        for (std::size_t k = 0; events.size() > 1 && k < events.size(); ++k) {
+            by_event_[names.emplace_back(recording + "-" + plain_name(events[k]))] = {recording, events[k]};
+            if (std::ranges::count(names, names.back()) > 1)
+                refuse("{} gives the name {} twice. Give each event once, or in a recording of its own",
+                       holder("EVENT", recording), names.back());
+        }
+    }
+    return names;
+}
+
+Words Settings::prefixes() {
+    Words names = recordings();
+    for (const auto& entry : by_event_) names.push_back(entry.second.recording);
+    return names;
+}
+
+std::string Settings::event(const std::string& recording) {
+    if (by_event_.contains(recording)) return by_event_.at(recording).event;
+    const Words events = list("EVENT", recording);
+    return events.empty() ? "" : events.front();
+}
+
+Words Settings::named_recordings() {
     if (has("RECORDINGS")) return plain_words(take("RECORDINGS", {}));
     const auto is_given = [&](const SettingRow& row) {
         return row.scope != SettingRow::Scope::subject && has(row.name);

@@ -44,16 +44,28 @@ public:
     std::string file(const std::string& name, const std::string& recording = {});
     Words files(const std::string& name, const std::string& recording = {});
 
-    /// The names of the recordings; main if RECORDINGS is unset and there are settings for one.
+    /// The names of the recordings; main if RECORDINGS is unset and there are settings for one. One with several
+    /// events stands for a recording NAME-EVENT for each, which falls back on the settings of NAME.
     Words recordings();
+    /// Those, and the names that they were made from.
+    Words prefixes();
+    /// A recording's one event; empty if it has none.
+    std::string event(const std::string& recording);
 
 private:
+    struct EventOf {
+        std::string recording;
+        std::string event;
+    };
+
+    Words named_recordings();
     std::string take(const std::string& name, const std::string& recording);
     std::string existing(const std::string& path, const std::string& variable) const;
 
     Variables variables_;
     std::string folder_;
     std::set<std::string> taken_;
+    std::map<std::string, EventOf> by_event_;
 };
 
 }  // namespace headfield::chain

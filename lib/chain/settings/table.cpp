@@ -20,6 +20,10 @@ Words quality_names() {
     return row_names(qualities);
 }
 
+Words yes_and_no() {
+    return {"yes", "no"};
+}
+
 }  // namespace
 
 std::span<const SettingRow> setting_rows() {
@@ -74,6 +78,16 @@ std::span<const SettingRow> setting_rows() {
 
         {"COV", import},
         {"CONDITION", import},
+        {"EVENT", import},
+        {"EVENTS", import},
+        {"EPOCH", import},
+        {"HIGHPASS", import},
+        {"LOWPASS", import},
+        {"NOTCH", import},
+        {"REJECT", import},
+        {"RENAME", import},
+        {"DROP", import},
+        {"TRIALS", import, "", "", yes_and_no},
         {"WINDOW", import},
         {"BASELINE", import},
         {"DATA_IMPORT_OPTIONS", import},

@@ -14,25 +14,44 @@ namespace {
 
 constexpr unsigned zlib_block = 1U << 16U;
 
-}  // namespace
-
-std::optional<std::string> inflated(std::string_view packed, std::size_t most) {
+/// `next` gives the following packed bytes, and `put` takes the unpacked ones. False if they are damaged.
+template <class Next, class Put>
+bool inflate_blocks(const Next& next, const Put& put, std::size_t most) {
     constexpr int either_wrapper = 32;
     z_stream stream{};
     if (inflateInit2(&stream, MAX_WBITS + either_wrapper) != Z_OK) fail("zlib cannot start");
     const std::unique_ptr<z_stream, int (*)(z_stream*)> closer{&stream, inflateEnd};
-    stream.next_in = reinterpret_cast<const Bytef*>(packed.data());
-    stream.avail_in = static_cast<uInt>(packed.size());
+    std::string packed;
     std::vector<char> block(zlib_block);
-    std::string bytes;
-    for (int status = Z_OK; status != Z_STREAM_END && bytes.size() <= most;) {
+    for (int status = Z_OK; status != Z_STREAM_END && stream.total_out <= most;) {
+        if (stream.avail_in == 0) {
+            packed = next(stream.total_in);
+            stream.next_in = reinterpret_cast<const Bytef*>(packed.data());
+            stream.avail_in = static_cast<uInt>(packed.size());
+        }
         stream.next_out = reinterpret_cast<Bytef*>(block.data());
         stream.avail_out = zlib_block;
         status = inflate(&stream, Z_NO_FLUSH);
-        if (status != Z_OK && status != Z_STREAM_END) return std::nullopt;
-        bytes.append(block.data(), zlib_block - stream.avail_out);
+        if (status != Z_OK && status != Z_STREAM_END) return false;
+        put(std::string_view{block.data(), zlib_block - stream.avail_out});
     }
-    return bytes;
+    return true;
+}
+
+}  // namespace
+
+std::optional<std::string> inflated(std::string_view packed, std::size_t most) {
+    std::string bytes;
+    const bool is_sound = inflate_blocks([&](std::size_t at) { return packed.substr(at, zlib_block); },
+                                         [&](std::string_view block) { bytes += block; }, most);
+    return is_sound ? std::optional{std::move(bytes)} : std::nullopt;
+}
+
+std::optional<ByteSource> inflated(const ByteSource& packed, std::size_t most) {
+    Spool bytes;
+    const bool is_sound = inflate_blocks([&](std::size_t at) { return packed.from(at).head(zlib_block); },
+                                         [&](std::string_view block) { bytes.append(block); }, most);
+    return is_sound ? std::optional{std::move(bytes).finish()} : std::nullopt;
 }
 
 GzipFile::GzipFile(const std::string& path, Mode mode)

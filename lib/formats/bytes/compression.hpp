@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "formats/bytes/byte_source.hpp"
+
 struct gzFile_s;
 
 // The one wrapper of zlib.
@@ -13,6 +15,7 @@ namespace headfield::formats {
 /// A stream with zlib's or gzip's wrapper, unpacked; nothing if it is damaged. It stops soon after `most` bytes, so a
 /// longer result means that the stream holds too much.
 std::optional<std::string> inflated(std::string_view packed, std::size_t most);
+std::optional<ByteSource> inflated(const ByteSource& packed, std::size_t most);
 
 /// A file that may be gzipped. Each call tells whether it succeeded.
 class GzipFile {

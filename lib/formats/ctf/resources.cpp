@@ -64,7 +64,8 @@ bool ChannelInfo::has_coil() const {
 }
 
 bool is_ctf(const InputFile& file) {
-    return file.bytes().size() >= 8 && file.bytes().starts_with("MEG4") && file.bytes().compare(5, 2, "RS") == 0;
+    const auto start = file.source().head(8);
+    return start.size() == 8 && start.starts_with("MEG4") && start.compare(5, 2, "RS") == 0;
 }
 
 Resources parse_resources(std::string_view bytes) {

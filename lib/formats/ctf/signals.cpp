@@ -1,37 +1,35 @@
 #include "formats/ctf/signals.hpp"
 
 #include <algorithm>
-#include <memory>
 
 #include "core/diagnostics.hpp"
-#include "formats/bytes/byte_cursor.hpp"
+#include "formats/ctf/markers.hpp"
+#include "formats/recording/sample_chunks.hpp"
 
 namespace headfield::formats::ctf {
 namespace {
 
 using Classes = std::map<std::string, std::set<Eigen::Index>>;
 
-/// Without their headers. A recording of over 2 GB continues in .1_meg4, .2_meg4 and so on.
-std::string samples_of(const InputFile& file, const Resources& resources) {
+/// Trial follows trial, each with one channel after another. A recording of over 2 GB continues in .1_meg4, .2_meg4 and
+/// so on, with a whole trial.
+SampleChunks samples_of(const InputFile& file, const Resources& resources) {
     constexpr std::size_t header_size = 8;
-    const auto wanted =
-        4.0 * static_cast<double>(resources.samples * resources.trials * std::ssize(resources.channels));
-    std::string data;
-    for (int part = 0; part == 0 || static_cast<double>(data.size()) < wanted; ++part) {
+    const std::size_t trial_size = 4 * resources.samples * resources.channels.size();
+    SampleChunks chunks{std::ssize(resources.channels)};
+    std::int64_t trials = 0;
+    for (int part = 0; part == 0 || trials < resources.trials; ++part) {
         const auto name = file.name_with(part == 0 ? ".meg4" : fmt::format(".{}_meg4", part));
-        auto bytes = file.companion(name);
+        const auto bytes = file.companion_source(name);
         if (!bytes && part == 0) refuse("has no samples, as {} is missing. Copy the whole folder.", name);
-        if (!bytes || bytes->size() <= header_size || !bytes->starts_with("MEG4")) {
+        if (!bytes || trial_size == 0 || bytes->size() < header_size + trial_size || bytes->head(4) != "MEG4") {
             refuse("has fewer samples than it declares, so it is truncated. Copy the folder again.");
         }
-        bytes->erase(0, header_size);
-        if (part == 0) {
-            data = std::move(*bytes);
-        } else {
-            data += *bytes;
-        }
+        for (auto at = header_size; at + trial_size <= bytes->size() && trials < resources.trials;
+             at += trial_size, ++trials)
+            chunks.add({bytes->part(at, trial_size), {NumberType::int32, std::endian::big}, Interleaving::by_channel});
     }
-    return data;
+    return chunks;
 }
 
 /// Those with any trial. A name follows "NAME:", and its trials, from 0, follow "TRIAL NUMBER".
@@ -98,6 +96,11 @@ void choose_trials(Signals& signals, const Resources& resources, const Classes& 
     }
     signals.trials.assign(trials.begin(), trials.end());
     signals.averages = std::max(resources.averages, 1);
+    signals.is_segmented = true;
+    if (!signals.condition.empty() || resources.averages > 1) return;
+    for (const auto& [name, members] : classes) {
+        if (!lower_case(name).starts_with("bad")) signals.conditions[name] = members;
+    }
 }
 
 /// A recording that was stopped early is padded with zeros, in its clock channel too.
@@ -118,23 +121,26 @@ Signals parse_signals(const InputFile& file, const RecordingOptions& options) {
     Signals signals{.samples = resources.samples, .bad = bad_channels_of(file, resources)};
     for (const auto& channel : resources.channels) signals.channels.push_back(stored_channel(channel));
     signals.set_times(static_cast<double>(-resources.samples_before_trigger) / resources.rate, resources.rate);
-    // Trial follows trial, each with one channel after another. A sample past a trial's end is in a later one.
-    signals.value = [data = std::make_shared<const std::string>(samples_of(file, resources)),
-                     length = resources.samples,
-                     channels = std::ssize(resources.channels)](Eigen::Index c, Eigen::Index t, Eigen::Index trial) {
-        const auto place = ((trial + t / length) * channels + c) * length + t % length;
-        return ByteCursor{std::string_view{*data}.substr(4 * place), std::endian::big}.take(NumberType::int32);
-    };
+    signals.set_reader(samples_of(file, resources).reader(resources.samples));
     const auto classes = classes_of(file, resources.trials);
     if (options.condition || resources.averages > 1 || classes.contains("Average") ||
         (resources.trials > 1 && resources.samples_before_trigger != 0)) {
         choose_trials(signals, resources, classes, options.condition);
+        add_markers(signals, file, resources);
+        if (options.condition) signals.conditions.clear();
         return signals;
     }
     if (resources.trials > 1)
         note("its {} trials have no time before a trigger, and are read as one continuous recording", resources.trials);
     signals.samples *= resources.trials;
     drop_padding(signals);
+    add_markers(signals, file, resources);
+    const double trial_time = static_cast<double>(resources.samples) / resources.rate;
+    for (const auto& [name, members] : classes) {
+        if (!lower_case(name).starts_with("bad")) continue;
+        for (const auto k : members)
+            signals.annotate({"BAD", signals.time(0) + static_cast<double>(k) * trial_time, trial_time});
+    }
     return signals;
 }
 

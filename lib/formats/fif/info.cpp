@@ -7,6 +7,7 @@ namespace {
 
 constexpr int meg_kind = 1;
 constexpr int eeg_kind = 2;
+constexpr int trigger_kind = 3;
 constexpr int reference_kind = 301;
 constexpr int seeg_kind = 802;
 constexpr int deep_stimulation_kind = 803;
@@ -48,7 +49,9 @@ ChannelInfo channel_from(const Tag& tag) {
             .calibration = tag.real(4),
             .coil_type = coil & 0xffff,
             .position = tag.vector(6),
-            .axes = axes};
+            .axes = axes,
+            .is_lead = type && coil == bipolar_coil,
+            .is_trigger = kind == trigger_kind};
 }
 
 }  // namespace
@@ -85,6 +88,20 @@ std::vector<std::size_t> usable_channels(const std::vector<ChannelInfo>& channel
     }
     if (!others.empty()) note("left out, as neither EEG nor MEG: {}", listed(others, 4));
     return places;
+}
+
+std::optional<int> maxwell_rank(const Block& root) {
+    // The latest record is the first. Its flags start with the (L + 1)^2 - 1 components of the inner order L.
+    for (const Block* record : root.below(BlockKind::maxwell_filter)) {
+        const Tag* order = record->find(TagKind::inner_order);
+        const Tag* components = record->find(TagKind::maxwell_components);
+        if (order == nullptr || components == nullptr || order->integer() < 1 || order->integer() > 100) continue;
+        const auto flags = components->numbers();
+        const auto inner =
+            std::min<Eigen::Index>(Eigen::Index{order->integer()} * (order->integer() + 2), flags.size());
+        if (const auto rank = (flags.head(inner).array() != 0).count(); rank > 0) return static_cast<int>(rank);
+    }
+    return std::nullopt;
 }
 
 std::vector<std::string> bad_channels_below(const Block& block) {

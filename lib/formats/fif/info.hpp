@@ -21,6 +21,8 @@ struct ChannelInfo {
     int coil_type;
     Vec3 position;  ///< an electrode's in the head frame, a coil's in the device frame
     Mat3 axes;
+    bool is_lead = false;  ///< the difference of two electrodes, and so not `usable` as a sensor
+    bool is_trigger = false;
 };
 
 /// Refuses a file without one.
@@ -30,6 +32,9 @@ std::vector<ChannelInfo> channels_in(const Block& block);
 
 /// The places of the usable channels. The others get a note.
 std::vector<std::size_t> usable_channels(const std::vector<ChannelInfo>& channels);
+
+/// The dimensions that MaxFilter left of the MEG; nothing if it was not run.
+std::optional<int> maxwell_rank(const Block& root);
 
 std::vector<std::string> bad_channels_below(const Block& block);
 

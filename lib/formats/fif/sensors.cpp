@@ -29,7 +29,7 @@ Affine device_to_head(const Block& info) {
 }  // namespace
 
 ParsedSensors parse_sensors(const InputFile& file, const SensorOptions& options) {
-    const auto root = parse_tree(file.bytes());
+    const auto root = parse_tree(file.source());
     const auto& info = measurement_info(root);
     const auto channels = channels_in(info);
     auto set = digitised_below(info, Frame::head);

@@ -5,7 +5,9 @@
 #include <map>
 
 #include "core/diagnostics.hpp"
+#include "formats/fif/epochs.hpp"
 #include "formats/fif/info.hpp"
+#include "formats/fif/parts.hpp"
 #include "formats/fif/raw.hpp"
 
 namespace headfield::formats::fif {
@@ -34,7 +36,8 @@ std::vector<Average> averages_in(const Block& root) {
 
 /// Uncalibrated. They are one matrix, or in older files a tag for each channel.
 Eigen::MatrixXd samples_in(const Block& aspect, Eigen::Index channels) {
-    const auto epochs = aspect.all(TagKind::epoch);
+    auto epochs = aspect.all(TagKind::epoch);
+    for (auto& epoch : epochs) epoch = epoch.loaded();
     if (epochs.size() == 1 && epochs.front().is_matrix()) {
         auto samples = epochs.front().matrix();
         if (samples.rows() == channels) return samples;
@@ -75,8 +78,8 @@ std::vector<double> times_of(const Block& evoked, const Block& info, Eigen::Inde
 Signals described(const Block& info, const std::vector<ChannelInfo>& channels, bool raw) {
     Signals signals;
     for (const auto& one : channels) {
-        signals.channels.push_back(
-            {one.channel, one.usable ? Use::yes : Use::no, one.calibration * (raw ? one.range : 1)});
+        const Use use = one.usable ? Use::yes : one.is_lead ? Use::by_name : Use::no;
+        signals.channels.push_back({one.channel, use, one.calibration * (raw ? one.range : 1)});
     }
     std::map<std::string, std::string> full_names;
     for (const auto& channel : channels) full_names[channel.short_name] = channel.channel.name;
@@ -90,7 +93,8 @@ Signals described(const Block& info, const std::vector<ChannelInfo>& channels, b
     return signals;
 }
 
-Signals average_signals(const Block& info, const std::vector<Average>& averages, const RecordingOptions& options) {
+Signals average_signals(const Block& root, const Block& info, const std::vector<Average>& averages,
+                        const RecordingOptions& options) {
     std::vector<std::string> names(averages.size());
     std::transform(averages.begin(), averages.end(), names.begin(), [](const Average& one) { return one.name; });
     const auto& [name, evoked, aspect] = averages[choose_condition(names, options.condition)];
@@ -99,37 +103,56 @@ Signals average_signals(const Block& info, const std::vector<Average>& averages,
     auto signals = described(info, channels, false);
     signals.set_values(samples_in(*aspect, std::ssize(channels)));
     signals.set_times(times_of(*evoked, info, signals.samples));
+    signals.is_segmented = true;
+    signals.meg_rank = maxwell_rank(root);
     signals.condition = name;
     signals.options_used = {"--condition"};
     if (const Tag* count = aspect->find(TagKind::averages)) signals.averages = std::max(count->integer(), 1);
     return signals;
 }
 
-Signals raw_signals(const Block& root, const Block& info, const Block& raw) {
-    constexpr int next_file = 2;
-    for (const Block* link : root.below(BlockKind::linked_file)) {
-        const Tag* role = link->find(TagKind::link_role);
-        if (role != nullptr && role->integer() == next_file)
-            note("the recording goes on in another file, which is not read");
+/// Neuromag sums its trigger lines in one channel, which then stands for all.
+std::vector<TriggerChannel> triggers_among(const std::vector<ChannelInfo>& channels) {
+    std::vector<TriggerChannel> triggers;
+    for (const std::string sum : {"STI101", "STI 014", ""}) {
+        for (Eigen::Index c = 0; c < std::ssize(channels); ++c) {
+            const ChannelInfo& one = channels[c];
+            if (!one.is_trigger || (!sum.empty() && match_names({sum}, {one.channel.name}).front() < 0)) continue;
+            // Its sixteenth line is stored as a sign.
+            triggers.push_back(
+                {c, sum == "STI101" ? 0xffffU : ~0U, one.calibration * one.range, 0, one.channel.name + "/"});
+        }
+        if (!triggers.empty()) break;
     }
-    auto signals = described(info, channels_in(info), true);
-    set_raw_samples(signals, raw, info.get(TagKind::sampling_rate).number());
-    return signals;
+    if (triggers.size() == 1) triggers[0].prefix.clear();
+    return triggers;
 }
 
 }  // namespace
 
 Signals parse_signals(const InputFile& file, const RecordingOptions& options) {
-    const auto root = parse_tree(file.bytes());
+    const auto parts = parts_of(file);
+    const Block& root = parts.front();
     const auto& info = measurement_info(root);
-    if (const auto averages = averages_in(root); !averages.empty()) return average_signals(info, averages, options);
-    for (const auto kind : {BlockKind::raw_data, BlockKind::continuous_data}) {
-        if (const auto raw = root.below(kind); !raw.empty()) return raw_signals(root, info, *raw.front());
+    if (const auto averages = averages_in(root); !averages.empty())
+        return average_signals(root, info, averages, options);
+    if (const bool is_raw = raw_below(root) != nullptr; is_raw || epochs_below(root) != nullptr) {
+        const auto channels = channels_in(info);
+        const double rate = info.get(TagKind::sampling_rate).number();
+        for (const Block& part : parts) {
+            if (measurement_info(part).get(TagKind::channel_count).integer() != std::ssize(channels))
+                refuse_damaged("its parts differ in their channels");
+        }
+        auto signals = described(info, channels, is_raw);
+        (is_raw ? set_raw_parts : set_epochs)(signals, parts, rate);
+        signals.meg_rank = maxwell_rank(root);
+        if (is_raw) signals.marks.triggers = triggers_among(channels);
+        return signals;
     }
     if (!root.below(BlockKind::shielded_aspect).empty() || !root.below(BlockKind::shielded_raw_data).empty()) {
         refuse("was recorded with active shielding, which distorts the fields. Run MaxFilter on it first.");
     }
-    refuse("holds no average and no raw data. Average the trials, and give the -ave.fif.");
+    refuse("holds no average, no epochs and no raw data. Give the FIF file of a recording.");
 }
 
 }  // namespace headfield::formats::fif

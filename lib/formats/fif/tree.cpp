@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <map>
 
 namespace headfield::formats::fif {
 namespace {
@@ -49,11 +50,12 @@ bool has_signature(std::string_view bytes) {
 }
 
 /// The directory after the last tag only repeats the chain, but a file that lacks part of it was cut off.
-void require_whole_directory(const Block& root, std::string_view bytes) {
+void require_whole_directory(const Block& root, const ByteSource& bytes) {
     const Tag* pointer = root.find(TagKind::directory_pointer);
     if (pointer == nullptr || pointer->integer() <= 0) return;
-    const auto directory = bytes.substr(std::min<std::size_t>(pointer->integer(), bytes.size()));
-    if (directory.size() < header_size || big_endian<std::uint32_t>(directory, 2) > directory.size() - header_size) {
+    const auto directory = bytes.from(std::min<std::size_t>(pointer->integer(), bytes.size()));
+    if (directory.size() < header_size ||
+        big_endian<std::uint32_t>(directory.head(header_size), 2) > directory.size() - header_size) {
         refuse_truncated();
     }
 }
@@ -71,7 +73,39 @@ void add_tag(std::vector<Block>& open, const Tag& tag) {
     }
 }
 
+Block tree_of(const ByteSource& bytes, bool reads_samples) {
+    if (!has_signature(bytes.head(header_size))) refuse("is not a FIF file. Check that it is the file you mean.");
+    std::vector<Block> open(1);
+    // A file edited in place links its tags out of order. Sound links visit no byte twice.
+    std::size_t visited = 0;
+    for (std::size_t at = 0; at != bytes.size();) {
+        if (at + header_size > bytes.size()) refuse_truncated();
+        const auto word = [header = bytes.read(at, header_size)](std::size_t index) {
+            return big_endian<std::uint32_t>(header, index);
+        };
+        const std::size_t size = word(2);
+        const auto next = static_cast<std::int32_t>(word(3));
+        if (size > bytes.size() - at - header_size) refuse_truncated();
+        visited += header_size + size;
+        if (visited > bytes.size()) refuse_damaged("its tags are linked in a loop");
+        const Tag tag{static_cast<TagKind>(word(0)), word(1), {}, bytes.part(at + header_size, size)};
+        add_tag(open,
+                reads_samples || (tag.kind != TagKind::buffer && tag.kind != TagKind::epoch) ? tag.loaded() : tag);
+        if (next < 0) break;
+        at = next > 0 ? static_cast<std::size_t>(next) : at + header_size + size;
+    }
+    if (open.size() > 1) refuse_truncated();
+    require_whole_directory(open.front(), bytes);
+    return std::move(open.front());
+}
+
 }  // namespace
+
+Tag Tag::loaded() const {
+    if (!data.empty()) return *this;
+    const auto bytes = std::make_shared<const std::string>(stored.whole());
+    return {kind, type, *bytes, stored, bytes};
+}
 
 std::int32_t Tag::integer(std::size_t index) const {
     return static_cast<std::int32_t>(big_endian<std::uint32_t>(data, index));
@@ -135,12 +169,14 @@ std::string Tag::text() const {
     return decode_name(data);
 }
 
-std::vector<std::string> Tag::names() const {
+std::vector<std::string> Tag::names(bool keeps_empty) const {
     constexpr auto escaped_colon = "{COLON}"sv;
     const auto list = text();
     std::vector<std::string> names;
-    for (const auto word : words_of(list, ":")) {
-        auto& name = names.emplace_back(word);
+    for (std::size_t start = 0, end = 0; start <= list.size(); start = end + 1) {
+        end = std::min(list.find(':', start), list.size());
+        if (end == start && !keeps_empty) continue;
+        auto& name = names.emplace_back(list, start, end - start);
         for (auto at = name.find(escaped_colon); at != std::string::npos; at = name.find(escaped_colon, at)) {
             name.replace(at, escaped_colon.size(), 1, ':');
         }
@@ -177,29 +213,27 @@ std::vector<const Block*> Block::below(BlockKind wanted) const {
 }
 
 bool is_fif(const InputFile& file) {
-    return has_signature(file.bytes());
+    return has_signature(file.source().head(header_size));
 }
 
 Block parse_tree(std::string_view bytes) {
-    if (!has_signature(bytes)) refuse("is not a FIF file. Check that it is the file you mean.");
-    std::vector<Block> open(1);
-    // A file edited in place links its tags out of order. Sound links visit no byte twice.
-    std::size_t visited = 0;
-    for (std::size_t at = 0; at != bytes.size();) {
-        if (at + header_size > bytes.size()) refuse_truncated();
-        const auto word = [&](std::size_t index) { return big_endian<std::uint32_t>(bytes.substr(at), index); };
-        const std::size_t size = word(2);
-        const auto next = static_cast<std::int32_t>(word(3));
-        if (size > bytes.size() - at - header_size) refuse_truncated();
-        visited += header_size + size;
-        if (visited > bytes.size()) refuse_damaged("its tags are linked in a loop");
-        add_tag(open, {static_cast<TagKind>(word(0)), word(1), bytes.substr(at + header_size, size)});
-        if (next < 0) break;
-        at = next > 0 ? static_cast<std::size_t>(next) : at + header_size + size;
-    }
-    if (open.size() > 1) refuse_truncated();
-    require_whole_directory(open.front(), bytes);
-    return std::move(open.front());
+    return tree_of(ByteSource{std::string{bytes}}, true);
+}
+
+Block parse_tree(const ByteSource& bytes) {
+    return tree_of(bytes, false);
+}
+
+Encoding encoding_of(const Tag& tag) {
+    static const std::map<std::uint32_t, NumberType> types{{int16, NumberType::int16},
+                                                           {int32, NumberType::int32},
+                                                           {float32, NumberType::float32},
+                                                           {float64, NumberType::float64},
+                                                           {packed16, NumberType::int16}};
+    const std::uint32_t type = tag.is_matrix() ? tag.type & element_mask : tag.type;
+    if (!types.contains(type))
+        refuse("its samples have the data type {}, not plain real numbers. Save them as real.", type);
+    return {types.at(type), std::endian::big};
 }
 
 void refuse_damaged(const std::string& cause) {

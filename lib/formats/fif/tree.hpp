@@ -2,11 +2,13 @@
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "formats/bytes/input_file.hpp"
+#include "formats/bytes/number_run.hpp"
 
 // FIF is a chain of big-endian tags, nested in blocks. Nothing here trusts a size that the file declares.
 namespace headfield::formats::fif {
@@ -23,6 +25,7 @@ enum class BlockKind : std::int32_t {
     linked_file = 118,
     shielded_raw_data = 119,
     shielded_aspect = 120,
+    early_epochs = 122,
     projector = 314,
     mne = 350,
     source_space = 351,
@@ -32,7 +35,11 @@ enum class BlockKind : std::int32_t {
     covariance = 355,
     named_matrix = 357,
     bad_channels = 359,
+    events = 361,
     compensation = 371,
+    epochs = 373,
+    maxwell_filter = 502,
+    annotations = 3810,
     root = 999,
 };
 
@@ -44,9 +51,11 @@ enum class TagKind : std::int32_t {
     free_list = 106,
     nothing = 108,
     link_role = 115,
+    link_name = 118,
     channel_count = 200,
     sampling_rate = 201,
     channel = 203,
+    date = 204,
     comment = 206,
     averages = 207,
     first_sample = 208,
@@ -58,6 +67,8 @@ enum class TagKind : std::int32_t {
     first_time = 229,
     name = 233,
     full_channel_name = 258,
+    inner_order = 266,
+    maxwell_components = 269,
     buffer = 300,
     skipped_buffers = 301,
     epoch = 302,
@@ -89,6 +100,10 @@ enum class TagKind : std::int32_t {
     covariance_triangle = 3532,
     covariance_diagonal = 3533,
     degrees_of_freedom = 3536,
+    event_list = 3561,
+    annotation_onsets = 3568,
+    annotation_ends = 3569,
+    annotation_channels = 3801,
     space_triangle_count = 3590,
     space_triangles = 3591,
     voxel_dimensions = 3596,
@@ -103,6 +118,12 @@ struct Tag {
     TagKind kind;
     std::uint32_t type;
     std::string_view data;
+    ByteSource stored =
+        {};  ///< The same, of a buffer or an epoch. It is their only form if they were left in the file.
+    std::shared_ptr<const std::string> owner = {};  ///< of `data`, unless the caller is
+
+    /// With its `data` read, if that was left in the file.
+    Tag loaded() const;
 
     /// The 4-byte word at `index`, for tags that hold a record.
     std::int32_t integer(std::size_t index = 0) const;
@@ -117,7 +138,7 @@ struct Tag {
 
     std::string text() const;
     /// A list separated by colons.
-    std::vector<std::string> names() const;
+    std::vector<std::string> names(bool keeps_empty = false) const;
 };
 
 struct Block {
@@ -136,8 +157,13 @@ struct Block {
 
 bool is_fif(const InputFile& file);
 
-/// The tags point into `bytes`. Refuses a file that is not FIF, or is truncated.
+/// Refuses a file that is not FIF, or is truncated.
 Block parse_tree(std::string_view bytes);
+/// The tags own their data, but for buffers and epochs, which are left in the file.
+Block parse_tree(const ByteSource& bytes);
+
+/// Of a tag of samples. Refuses any but plain real numbers.
+Encoding encoding_of(const Tag& tag);
 
 [[noreturn]] void refuse_damaged(const std::string& cause);
 

@@ -1,17 +1,15 @@
 #include "formats/matlab/matlab.hpp"
 
 #include <matio.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cstdint>
-#include <filesystem>
-#include <fstream>
+#include <numeric>
 #include <span>
 
 #include "formats/bytes/bytes.hpp"
 #include "formats/matlab/matlab_check.hpp"
-#include "formats/matlab/matlab_hdf5_check.hpp"
+#include "formats/matlab/matlab_hdf5.hpp"
 
 namespace headfield::formats::matlab {
 namespace {
@@ -28,27 +26,6 @@ bool is_version_7_3(std::string_view bytes) {
     const auto header = bytes.substr(0, header_size);
     return header.size() == header_size && (header.ends_with("\0\2IM"sv) || header.ends_with("\2\0MI"sv));
 }
-
-/// matio reads only from a path.
-class ScratchFile {
-public:
-    explicit ScratchFile(std::string_view bytes) : path_{std::filesystem::temp_directory_path() / "headfield-XXXXXX"} {
-        const int descriptor = mkstemp(path_.data());
-        if (descriptor < 0) fail("cannot make {}. Set TMPDIR to a writable folder.", path_);
-        close(descriptor);
-        if (std::ofstream{path_, std::ios::binary}.write(bytes.data(), std::ssize(bytes)).flush()) return;
-        unlink(path_.c_str());
-        fail("cannot write {}. Set TMPDIR to a folder with more room.", path_);
-    }
-    ~ScratchFile() { unlink(path_.c_str()); }
-    ScratchFile(const ScratchFile&) = delete;
-    ScratchFile& operator=(const ScratchFile&) = delete;
-
-    const char* path() const { return path_.c_str(); }
-
-private:
-    std::string path_;
-};
 
 double declared_count(const matvar_t* array) {
     if (array == nullptr || array->rank < 1 || array->dims == nullptr) return 0;
@@ -91,12 +68,7 @@ std::vector<std::string> characters_of(const matvar_t& array) {
     if (array.data == nullptr) return characters;
     if (Mat_SizeOf(array.data_type) == 2) {
         for (const unsigned code : std::span{static_cast<const std::uint16_t*>(array.data), array.nbytes / 2}) {
-            const auto tail = [&](unsigned shift) { return static_cast<char>(0x80U | (code >> shift & 0x3fU)); };
-            const bool surrogate = code >= 0xd800 && code < 0xe000;
-            characters.push_back(code < 0x80 || surrogate ? std::string(1, surrogate ? '?' : static_cast<char>(code))
-                                 : code < 0x800
-                                     ? std::string{static_cast<char>(0xc0U | code >> 6U), tail(0)}
-                                     : std::string{static_cast<char>(0xe0U | code >> 12U), tail(6), tail(0)});
+            characters.push_back(character_coded(code));
         }
         return characters;
     }
@@ -108,58 +80,118 @@ std::vector<std::string> characters_of(const matvar_t& array) {
     return characters;
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): arrays nest, and checked_copy has bounded the depth.
+std::shared_ptr<const Array> array_from(const std::shared_ptr<matvar_t>& part, const std::vector<Array>& left_in_file) {
+    if (declared_count(part.get()) == 0) return nullptr;
+    auto array = std::make_shared<Array>();
+    array->shape.assign(part->dims, part->dims + part->rank);
+    array->shape.resize(std::max<std::size_t>(array->shape.size(), 2), 1);
+    for (matvar_t* inner : parts_of(part.get())) array->parts.push_back(array_from({part, inner}, left_in_file));
+    if (part->class_type == MAT_C_CELL) array->kind = Array::Class::cell;
+    if (part->class_type == MAT_C_STRUCT) {
+        array->kind = Array::Class::structure;
+        char* const* fields = Mat_VarGetStructFieldnames(part.get());
+        for (unsigned k = 0; fields != nullptr && k < Mat_VarGetNumberOfFields(part.get()); ++k)
+            array->fields.push_back(decode_name(fields[k] != nullptr ? fields[k] : ""));
+    }
+    if (part->class_type == MAT_C_CHAR) {
+        array->kind = Array::Class::text;
+        array->characters = [part] { return characters_of(*part); };
+    }
+    if (part->class_type < MAT_C_DOUBLE || part->class_type > MAT_C_UINT64 || part->isComplex != 0) return array;
+
+    // In the order of matio's classes.
+    constexpr std::array readers{run_of<double>,       run_of<float>,         run_of<std::int8_t>,
+                                 run_of<std::uint8_t>, run_of<std::int16_t>,  run_of<std::uint16_t>,
+                                 run_of<std::int32_t>, run_of<std::uint32_t>, run_of<std::int64_t>,
+                                 run_of<std::uint64_t>};
+    array->kind = part->isLogical != 0 ? Array::Class::logical : Array::Class::numeric;
+    array->numbers = [part, reader = readers.at(part->class_type - MAT_C_DOUBLE)](
+                         std::size_t first, std::size_t count) { return reader(*part, first, count); };
+    if (part->class_type == MAT_C_UINT32 && declared_count(part.get()) == 2) {
+        const auto pair = array->numbers(0, 2);
+        const auto place = static_cast<std::size_t>(pair[1]);
+        if (pair[0] == stand_in_mark && place < left_in_file.size()) *array = left_in_file[place];
+    }
+    return array;
+}
+
+Variables version_5_variables(const ByteSource& bytes) {
+    Mat_LogInitFunc("", [](int, char*) {});
+    std::vector<Array> left_in_file;
+    // matio reads only from a path.
+    ScratchFile scratch;
+    scratch.append(checked_copy(bytes, left_in_file));
+    const std::unique_ptr<mat_t, int (*)(mat_t*)> file{Mat_Open(scratch.path(), MAT_ACC_RDONLY), Mat_Close};
+    if (!file) refuse_damaged("it cannot be opened");
+
+    double room = room_for(bytes.size());
+    Variables variables;
+    while (const std::shared_ptr<matvar_t> outline{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
+        room -= declared_bytes(outline.get());
+        if (!(room >= 0)) refuse_oversized();
+        variables.emplace_back(decode_name(outline->name != nullptr ? outline->name : ""), nullptr);
+    }
+    Mat_Rewind(file.get());
+    for (auto& variable : variables)
+        variable.second = array_from({Mat_VarReadNext(file.get()), Mat_VarFree}, left_in_file);
+    return variables;
+}
+
 }  // namespace
 
-Value::Value(std::shared_ptr<matvar_t> part, std::string name) : part_{std::move(part)}, name_{std::move(name)} {}
+std::string character_coded(unsigned code) {
+    const auto tail = [&](unsigned shift) { return static_cast<char>(0x80U | (code >> shift & 0x3fU)); };
+    if (code < 0x80) return {static_cast<char>(code)};
+    if (code < 0x800) return {static_cast<char>(0xc0U | code >> 6U), tail(0)};
+    if (code >= 0xd800 && code < 0xe000) return "?";
+    return {static_cast<char>(0xe0U | code >> 12U), tail(6), tail(0)};
+}
+
+Value::Value(const std::shared_ptr<matvar_t>& part, std::string name) : Value{std::move(name), array_from(part, {})} {}
+
+Value::Value(std::string name, std::shared_ptr<const Array> array)
+    : array_{array ? std::move(array) : std::make_shared<const Array>()}, name_{std::move(name)} {}
 
 std::vector<std::size_t> Value::shape() const {
-    if (size() == 0) return {0, 0};
-    std::vector<std::size_t> lengths(part_->dims, part_->dims + part_->rank);
-    lengths.resize(std::max<std::size_t>(lengths.size(), 2), 1);
-    return lengths;
+    return size() == 0 ? std::vector<std::size_t>{0, 0} : array_->shape;
 }
 
 std::size_t Value::size() const {
-    const bool known = is_struct() || is_cell() || is_text() || is_numeric();
-    return known ? static_cast<std::size_t>(declared_count(part_.get())) : 0;
+    if (array_->kind == Array::Class::other) return 0;
+    return std::accumulate(array_->shape.begin(), array_->shape.end(), std::size_t{1}, std::multiplies{});
 }
 
 bool Value::is_struct() const {
-    return part_ && part_->class_type == MAT_C_STRUCT;
+    return array_->kind == Array::Class::structure;
 }
 
 bool Value::is_cell() const {
-    return part_ && part_->class_type == MAT_C_CELL;
+    return array_->kind == Array::Class::cell;
 }
 
 bool Value::is_text() const {
-    return part_ && part_->class_type == MAT_C_CHAR;
+    return array_->kind == Array::Class::text;
 }
 
 bool Value::is_numeric() const {
-    return part_ && part_->class_type >= MAT_C_DOUBLE && part_->class_type <= MAT_C_UINT64 && part_->isComplex == 0;
+    return array_->kind == Array::Class::numeric || is_logical();
 }
 
 bool Value::is_logical() const {
-    return is_numeric() && part_->isLogical != 0;
+    return array_->kind == Array::Class::logical;
 }
 
 std::vector<std::string> Value::field_names() const {
-    std::vector<std::string> names;
-    char* const* fields = is_struct() ? Mat_VarGetStructFieldnames(part_.get()) : nullptr;
-    for (unsigned k = 0; fields != nullptr && k < Mat_VarGetNumberOfFields(part_.get()); ++k) {
-        names.push_back(decode_name(fields[k] != nullptr ? fields[k] : ""));
-    }
-    return names;
+    return array_->fields;
 }
 
 std::optional<Value> Value::find(const std::string& field, std::size_t element) const {
-    const auto names = field_names();
+    const auto& names = array_->fields;
     const std::size_t place = std::find(names.begin(), names.end(), field) - names.begin();
-    const auto parts = parts_of(part_.get());
-    if (place == names.size() || element >= parts.size() / names.size()) return std::nullopt;
-    const Value found{{part_, parts[element * names.size() + place]},
-                      size() == 1 ? name_ + "." + field : fmt::format("{}({}).{}", name_, element + 1, field)};
+    if (place == names.size() || element >= array_->parts.size() / names.size()) return std::nullopt;
+    const Value found{size() == 1 ? name_ + "." + field : fmt::format("{}({}).{}", name_, element + 1, field),
+                      array_->parts[element * names.size() + place]};
     return found.size() == 0 ? std::nullopt : std::optional{found};
 }
 
@@ -171,9 +203,7 @@ Value Value::get(const std::string& field, std::size_t element) const {
 std::vector<Value> Value::cells() const {
     if (!is_cell() && size() > 0) refuse("'{}' is not a cell array. Save it as one.", name_);
     std::vector<Value> cells;
-    for (matvar_t* part : parts_of(part_.get())) {
-        cells.emplace_back(std::shared_ptr<matvar_t>{part_, part}, fmt::format("{}{{{}}}", name_, cells.size() + 1));
-    }
+    for (const auto& part : array_->parts) cells.emplace_back(fmt::format("{}{{{}}}", name_, cells.size() + 1), part);
     return cells;
 }
 
@@ -181,7 +211,7 @@ std::string Value::text() const {
     if (size() == 0) return {};
     if (!is_text()) refuse("'{}' is not text. Save it as a character array.", name_);
     std::string whole;
-    for (const auto& character : characters_of(*part_)) whole += character;
+    for (const auto& character : array_->characters()) whole += character;
     return decode_name(whole);
 }
 
@@ -191,7 +221,7 @@ std::vector<std::string> Value::texts() const {
         for (const auto& cell : cells()) rows.push_back(cell.text());
         return rows;
     }
-    const auto characters = characters_of(*part_);
+    const auto characters = array_->characters();
     rows.resize(shape().front());
     for (std::size_t k = 0; k < characters.size(); ++k) rows[k % rows.size()] += characters[k];
     for (auto& row : rows) row = decode_name(trim(row));
@@ -210,12 +240,8 @@ Eigen::VectorXd Value::numbers() const {
 Eigen::VectorXd Value::numbers(std::size_t first, std::size_t count) const {
     if (count == 0) return {};
     if (!is_numeric()) refuse("'{}' is not an array of real numbers. Save it as one.", name_);
-    // In the order of matio's classes.
-    constexpr std::array readers{run_of<double>,       run_of<float>,         run_of<std::int8_t>,
-                                 run_of<std::uint8_t>, run_of<std::int16_t>,  run_of<std::uint16_t>,
-                                 run_of<std::int32_t>, run_of<std::uint32_t>, run_of<std::int64_t>,
-                                 run_of<std::uint64_t>};
-    return readers.at(part_->class_type - MAT_C_DOUBLE)(*part_, first, count);
+    if (first + count > size()) refuse_damaged("an array is too short");
+    return array_->numbers(first, count);
 }
 
 Eigen::MatrixXd Value::matrix() const {
@@ -226,32 +252,21 @@ Eigen::MatrixXd Value::matrix() const {
 }
 
 bool is_matlab(const InputFile& file) {
-    return is_version_5(file.bytes()) || is_version_7_3(file.bytes());
+    const auto header = file.source().head(header_size);
+    return is_version_5(header) || is_version_7_3(header);
+}
+
+std::vector<Value> parse_variables(const ByteSource& bytes) {
+    const auto header = bytes.head(header_size);
+    if (!is_version_5(header) && !is_version_7_3(header)) refuse("is not a MAT-file. Save it with -v7 or -v7.3.");
+    std::vector<Value> values;
+    for (const auto& [name, array] : is_version_5(header) ? version_5_variables(bytes) : hdf5_variables(bytes))
+        values.emplace_back(name, array);
+    return values;
 }
 
 std::vector<Value> parse_variables(std::string_view bytes) {
-    if (!is_version_5(bytes) && !is_version_7_3(bytes)) refuse("is not a MAT-file. Save it with -v7 or -v7.3.");
-    Mat_LogInitFunc("", [](int, char*) {});
-    const ScratchFile scratch{is_version_5(bytes) ? std::string_view{checked_copy(bytes)} : bytes};
-    // Deflate packs at best 1032 to 1, and a double may be stored as one byte.
-    double room = std::min(static_cast<double>(max_file_bytes), 8 * 1032 * static_cast<double>(bytes.size()));
-    if (is_version_7_3(bytes)) check_declared_size(scratch.path(), room);
-    const std::unique_ptr<mat_t, int (*)(mat_t*)> file{Mat_Open(scratch.path(), MAT_ACC_RDONLY), Mat_Close};
-    if (!file) refuse_damaged("it cannot be opened");
-
-    std::vector<std::string> names;
-    while (const std::shared_ptr<matvar_t> outline{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
-        room -= declared_bytes(outline.get());
-        if (!(room >= 0)) refuse_oversized();
-        names.push_back(decode_name(outline->name != nullptr ? outline->name : ""));
-    }
-    Mat_Rewind(file.get());
-    std::vector<Value> variables;
-    variables.reserve(names.size());
-    for (const auto& name : names) {
-        variables.emplace_back(std::shared_ptr<matvar_t>{Mat_VarReadNext(file.get()), Mat_VarFree}, name);
-    }
-    return variables;
+    return parse_variables(ByteSource{std::string{bytes}});
 }
 
 }  // namespace headfield::formats::matlab

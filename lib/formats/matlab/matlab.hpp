@@ -9,18 +9,20 @@
 #include <vector>
 
 #include "formats/bytes/input_file.hpp"
+#include "formats/matlab/array.hpp"
 
 struct matvar_t;
 
-// MAT-files of versions 5 to 7.3, through matio.
+// MAT-files of versions 5 to 7, through matio, and of version 7.3.
 namespace headfield::formats::matlab {
 
 /// A variable, or a part of one. Each accessor refuses a value of another class, by its name. Objects, function handles
 /// and sparse matrices are empty. Elements are counted in MATLAB's order, with the first index fastest.
 class Value {
 public:
-    /// `part` may be null, and keeps its whole variable alive.
-    Value(std::shared_ptr<matvar_t> part, std::string name);
+    /// `part` may be null.
+    Value(const std::shared_ptr<matvar_t>& part, std::string name);
+    Value(std::string name, std::shared_ptr<const Array> array);
 
     /// As MATLAB would write it, such as "EEG.chanlocs(3).labels".
     const std::string& name() const { return name_; }
@@ -56,13 +58,15 @@ public:
     Eigen::MatrixXd matrix() const;
 
 private:
-    std::shared_ptr<matvar_t> part_;
+    std::shared_ptr<const Array> array_;
     std::string name_;
 };
 
 bool is_matlab(const InputFile& file);
 
 /// The variables in the file's order. Refuses a file that is damaged, or whose arrays exceed max_file_bytes together.
+/// Long runs of numbers do not count, since they are read only when asked for.
+std::vector<Value> parse_variables(const ByteSource& bytes);
 std::vector<Value> parse_variables(std::string_view bytes);
 
 }  // namespace headfield::formats::matlab

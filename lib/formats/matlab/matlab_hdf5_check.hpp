@@ -3,7 +3,7 @@
 namespace headfield::formats::matlab {
 
 /// Refuses a MAT-file of version 7.3 whose arrays would take more than `most_bytes`, hold themselves, or lie in other
-/// files. matio allocates cells and structs, and follows their references, before it tells their size.
+/// files. Long runs of numbers do not count, since they stay in the file.
 void check_declared_size(const char* path, double most_bytes);
 
 }  // namespace headfield::formats::matlab

@@ -1,42 +1,84 @@
 #include "formats/recording/bids_channels.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include "core/diagnostics.hpp"
 #include "core/error.hpp"
-#include "core/files.hpp"
 #include "core/names.hpp"
+#include "formats/bids/inheritance.hpp"
 #include "formats/bytes/bytes.hpp"
 #include "formats/bytes/text.hpp"
 #include "formats/tables/table.hpp"
 
 namespace headfield::formats {
+namespace {
 
-std::vector<std::string> parse_bad_channels(std::string_view text) {
-    const Table table{text, {"name"}};
-    const auto status = table.find("status");
+std::vector<std::string> bad_among(const std::vector<ListedChannel>& channels) {
     std::vector<std::string> bad;
-    for (std::size_t row = 0; status && row < table.size(); ++row) {
-        if (table.is_missing(row, *status)) continue;
-        const auto word = lower_case(table.text(row, *status));
-        if (word != "good" && word != "bad") table.refuse_cell(row, *status, "which is neither good nor bad. Mend it.");
-        if (word == "good") continue;
-        const auto name = table.column("name");
-        if (table.is_missing(row, name)) table.refuse_cell(row, *status, "but the channel has no name. Add it.");
-        bad.push_back(table.text(row, name));
+    for (const auto& channel : channels) {
+        if (channel.is_bad) bad.push_back(channel.name);
     }
     return bad;
 }
 
+}  // namespace
+
+std::vector<ListedChannel> parse_channel_list(std::string_view text) {
+    const Table table{text, {"name"}};
+    const auto status = table.find("status");
+    const std::array columns{table.find("name"), table.find("type"), table.find("units"), table.find("reference"),
+                             status};
+    std::vector<ListedChannel> channels;
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        const auto cell = [&](std::size_t k) {
+            const auto column = columns.at(k);
+            return column && !table.is_missing(row, *column) ? table.text(row, *column) : std::string{};
+        };
+        const auto word = lower_case(cell(4));
+        if (status && !word.empty() && word != "good" && word != "bad")
+            table.refuse_cell(row, *status, "which is neither good nor bad. Mend it.");
+        if (status && word == "bad" && cell(0).empty())
+            table.refuse_cell(row, *status, "but the channel has no name. Add it.");
+        if (!cell(0).empty()) channels.push_back({cell(0), lower_case(cell(1)), cell(2), cell(3), word == "bad"});
+    }
+    return channels;
+}
+
+std::vector<ListedChannel> channel_list_beside(const std::string& recording_path) {
+    const auto paths = inherited_files(recording_path, "channels.tsv");
+    if (paths.empty()) return {};
+    note("read the channels' status from {}", paths.front());
+    return blaming(paths.front(), [&] { return parse_channel_list(decode_text(read_bytes(paths.front()))); });
+}
+
+std::vector<std::string> parse_bad_channels(std::string_view text) {
+    return bad_among(parse_channel_list(text));
+}
+
 std::vector<std::string> bad_channels_beside(const std::string& recording_path) {
-    std::string path = recording_path;
-    while (path.ends_with('/')) path.pop_back();
-    const auto cut = path.rfind('_');
-    if (cut == std::string::npos) return {};
-    const std::string ending = path.substr(cut);
-    if (!ending.starts_with("_eeg.") && !ending.starts_with("_meg.") && !ending.starts_with("_ieeg.")) return {};
-    path = path.substr(0, cut) + "_channels.tsv";
-    if (!has_sidecar(path)) return {};
-    note("read the channels' status from {}", path);
-    return blaming(path, [&] { return parse_bad_channels(decode_text(read_bytes(path))); });
+    return bad_among(channel_list_beside(recording_path));
+}
+
+std::string parse_stated_reference(std::string_view text) {
+    const auto fields = nlohmann::json::parse(text, nullptr, false);
+    for (const auto* key : {"EEGReference", "iEEGReference"}) {
+        if (fields.is_object() && fields.contains(key) && fields[key].is_string()) return fields[key];
+    }
+    return {};
+}
+
+std::string reference_beside(const std::string& recording_path) {
+    for (const auto* ending : {"eeg.json", "ieeg.json"}) {
+        for (const auto& path : inherited_files(recording_path, ending)) {
+            try {
+                if (auto reference = parse_stated_reference(read_bytes(path)); !reference.empty()) return reference;
+            } catch (const InputError& error) {
+                // It only tells a flat reference from a dead channel.
+                note("{}", error.what());
+            }
+        }
+    }
+    return {};
 }
 
 }  // namespace headfield::formats

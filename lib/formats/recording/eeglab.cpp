@@ -2,13 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <memory>
-#include <numeric>
 
 #include "core/diagnostics.hpp"
 #include "core/files.hpp"
-#include "formats/bytes/byte_cursor.hpp"
+#include "formats/recording/matlab_samples.hpp"
+#include "formats/recording/sample_chunks.hpp"
 
 namespace headfield::formats {
 namespace {
@@ -59,6 +57,7 @@ std::vector<StoredChannel> channels_in_set(const Dataset& set, Eigen::Index coun
         const bool other = is_auxiliary_name(type) || lower_case(type) == "fid" || lower_case(type).starts_with("meg");
         channels.push_back(
             channel_in(other ? nullptr : unit, places ? label_of(places->find("labels", c)) : std::to_string(c + 1)));
+        if (other) channels.back().scale = unit->scale;
     }
     return channels;
 }
@@ -68,8 +67,8 @@ void read_companion(Signals& signals, const InputFile& file, const std::string& 
                     Eigen::Index trials) {
     const bool by_channel = has_suffix(name, ".dat");
     // Copying a dataset under another name leaves the old one inside it, so its own comes first.
-    auto bytes = file.companion(file.name_with(by_channel ? ".dat" : ".fdt"));
-    if (!bytes) bytes = file.companion(name.substr(name.find_last_of("/\\") + 1));
+    auto bytes = file.companion_source(file.name_with(by_channel ? ".dat" : ".fdt"));
+    if (!bytes) bytes = file.companion_source(name.substr(name.find_last_of("/\\") + 1));
     if (!bytes) refuse("its data file {} is missing. Put it in the same folder.", excerpt(name));
     const auto samples = signals.samples;
     if (static_cast<double>(bytes->size()) !=
@@ -77,48 +76,64 @@ void read_companion(Signals& signals, const InputFile& file, const std::string& 
         refuse("its data file has not {} x {} x {} values, and may be truncated. Copy it again.", channels, samples,
                trials);
     }
-    signals.value = [=, data = std::make_shared<const std::string>(std::move(*bytes))](Eigen::Index c, Eigen::Index t,
-                                                                                       Eigen::Index trial) {
-        const auto place = by_channel ? (c * trials + trial) * samples + t : (trial * samples + t) * channels + c;
-        return ByteCursor{std::string_view{*data}.substr(4 * place), std::endian::little}.take(NumberType::float32);
-    };
+    SampleChunks chunks{channels};
+    chunks.add({*bytes,
+                {NumberType::float32, std::endian::little},
+                by_channel ? Interleaving::by_channel : Interleaving::by_sample});
+    signals.set_reader(std::move(chunks).reader(samples));
 }
 
-/// The trials by the type of the event at their time zero. Latencies count from 1 through all trials.
-std::map<std::string, std::set<Eigen::Index>> trials_by_event(const Dataset& set, const Signals& signals, double zero) {
-    std::map<std::string, std::set<Eigen::Index>> trials;
+/// Calls visit(type, sample, duration) for each event. Its sample counts from 0 through all trials, and may be a
+/// fraction.
+template <class Visit>
+void for_each_event(const Dataset& set, const Visit& visit) {
     const auto events = set.find("event");
-    const auto length = static_cast<double>(signals.samples);
     for (std::size_t e = 0; events && e < events->size(); ++e) {
         const auto latency = events->find("latency", e);
-        if (!latency) continue;
-        const double place = latency->number() - 1 - zero;
-        const double trial = std::round(place / length);
-        if (std::abs(place - trial * length) < 1 && trial >= 0 && trial < static_cast<double>(signals.trials.size())) {
-            trials[label_of(events->find("type", e))].insert(static_cast<Eigen::Index>(trial));
-        }
+        const auto type = events->find("type", e);
+        const auto duration = events->find("duration", e);
+        const auto is_number = [](const std::optional<Value>& value) {
+            return value && value->is_numeric() && value->size() == 1;
+        };
+        if (!is_number(latency) || (type && !type->is_text() && !is_number(type))) continue;
+        visit(label_of(type), latency->number() - 1, is_number(duration) ? duration->number() : 0);
     }
-    return trials;
 }
 
-void choose_epochs(Signals& signals, const std::map<std::string, std::set<Eigen::Index>>& by_event,
-                   const std::optional<std::string>& wanted) {
-    std::vector<std::string> types;
-    bool one_covers_all = by_event.empty();
-    for (const auto& [type, trials] : by_event) {
-        types.push_back(type);
-        one_covers_all = one_covers_all || trials.size() == signals.trials.size();
-    }
+/// The condition of a trial is the type of the event at its time zero.
+void add_conditions(Signals& signals, const Dataset& set, double zero) {
+    const auto length = static_cast<double>(signals.samples);
+    for_each_event(set, [&](const std::string& type, double sample, double) {
+        const double trial = std::round((sample - zero) / length);
+        if (std::abs(sample - zero - trial * length) < 1 && trial >= 0 &&
+            trial < static_cast<double>(signals.trials.size()))
+            signals.conditions[type].insert(static_cast<Eigen::Index>(trial));
+    });
+    signals.leaves_condition = true;
     signals.options_used.insert("--condition");
-    if (!wanted) {
-        if (!one_covers_all)
-            warn("epochs of different events are averaged: {}. Choose one with --condition.", listed(types));
-        return;
+}
+
+/// Each of EEGLAB's tests marks trials in a field of its own, and leaves it to the user to delete them.
+void add_marked_trials(Signals& signals, const Dataset& set) {
+    const auto marks = set.find("reject");
+    for (const auto* test : {"rejmanual", "rejthresh", "rejconst", "rejjp", "rejkurt", "rejfreq", "rejglobal"}) {
+        const auto flags = marks ? marks->find(test) : std::nullopt;
+        if (!flags || !flags->is_numeric() || flags->size() != signals.trials.size()) continue;
+        const auto values = flags->numbers();
+        for (Eigen::Index k = 0; k < values.size(); ++k) {
+            if (values[k] > 0) signals.marks.add_bad_trial(k);
+        }
     }
-    const int place = match_names({*wanted}, types).front();
-    if (place < 0) refuse("has no event '{}' at time zero. Give --condition one of: {}.", *wanted, listed(types, 30));
-    signals.condition = types[place];
-    signals.trials.assign(by_event.at(types[place]).begin(), by_event.at(types[place]).end());
+}
+
+/// A boundary lies half a sample before the first one after it. ERPLAB calls it -99.
+void add_events(Signals& signals, const Dataset& set, double rate) {
+    for_each_event(set, [&](const std::string& type, double sample, double duration) {
+        const bool is_boundary = type == "boundary" || type == "-99";
+        signals.annotate({is_boundary ? "boundary" : type,
+                          signals.time(0) + (is_boundary ? std::ceil(sample) : std::nearbyint(sample)) / rate,
+                          duration / rate});
+    });
 }
 
 }  // namespace
@@ -143,18 +158,22 @@ Signals eeglab_signals(const std::vector<Value>& variables, const InputFile& fil
             refuse("its data are not {} x {} x {} values. Save it again after eeg_checkset.", channels, samples,
                    trials);
         }
-        signals.value = [=](Eigen::Index c, Eigen::Index t, Eigen::Index trial) {
-            return data.numbers((trial * samples + t) * channels + c, 1)[0];
-        };
+        signals.set_reader(matlab_reader(data, channels, samples));
     }
-    if (!options.unit) note("the values are taken as microvolts, as EEGLAB keeps them");
+    if (!options.unit && options.reads_values) note("the values are taken as microvolts, as EEGLAB keeps them");
     signals.channels = channels_in_set(set, channels, given_unit(options.unit.value_or("uV")));
     const double rate = set.get("srate").number();
     const double start = set.get("xmin").number();
     signals.set_times(start, rate);
-    signals.trials.resize(trials);
-    std::iota(signals.trials.begin(), signals.trials.end(), 0);
-    if (trials > 1) choose_epochs(signals, trials_by_event(set, signals, -start * rate), options.condition);
+    if (const auto reference = set.find("ref"); reference && reference->is_text())
+        signals.reference = reference->text();
+    if (trials > 1) {
+        signals.set_trials(trials);
+        add_conditions(signals, set, -start * rate);
+        add_marked_trials(signals, set);
+    } else {
+        add_events(signals, set, rate);
+    }
     return signals;
 }
 

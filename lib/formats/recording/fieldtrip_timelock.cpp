@@ -1,10 +1,12 @@
 #include "formats/recording/fieldtrip_timelock.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
-#include <numeric>
+#include <memory>
 
 #include "core/diagnostics.hpp"
+#include "formats/recording/matlab_samples.hpp"
 
 namespace headfield::formats {
 namespace {
@@ -46,6 +48,13 @@ int compensation_in(const std::optional<Value>& grad) {
     return grade;
 }
 
+/// CTF's clock, head-position and input channels, which have no unit.
+bool is_system_channel(const std::string& name, const std::string& type) {
+    constexpr std::array starts{"SCLK", "HLC0", "UPPT", "UADC", "UDIO", "UTRG", "HADC", "HDAC"};
+    return type == "clock" || type.starts_with("headloc") ||
+           std::ranges::any_of(starts, [&](const char* start) { return name.starts_with(start); });
+}
+
 /// The `chanunit` of `elec` and `grad` describe the sensors, and follow neither the data's scale nor changes to it.
 std::vector<StoredChannel> channels_in_timelock(const Value& data, const RecordingOptions& options) {
     const auto coils = by_label(data.find("grad"), "chantype");
@@ -56,11 +65,14 @@ std::vector<StoredChannel> channels_in_timelock(const Value& data, const Recordi
     std::vector<StoredChannel> channels;
     std::vector<std::string> unitless;
     bool unit_used = false;
+    bool has_system_channels = false;
     for (const auto& name : data.get("label").texts()) {
         const auto type = coils.contains(name) ? coils.at(name) : types.contains(name) ? types.at(name) : "";
         const SignalUnit* unit = units.contains(name) ? find_unit(units.at(name)) : nullptr;
         if (unit == nullptr && coils.contains(name)) unit = find_unit(type == "megplanar" ? "T/m" : "T");
-        const bool other = type.find("ref") != std::string::npos || is_auxiliary_name(type);
+        const bool other =
+            type.find("ref") != std::string::npos || is_auxiliary_name(type) || is_system_channel(name, type);
+        has_system_channels = has_system_channels || is_system_channel(name, type);
         if (given != nullptr && !other && (unit == nullptr || std::string_view{unit->si} == given->si)) {
             unit = given;
             unit_used = true;
@@ -69,8 +81,9 @@ std::vector<StoredChannel> channels_in_timelock(const Value& data, const Recordi
         auto& channel = channels.emplace_back(channel_in(other ? nullptr : unit, name)).channel;
         if (channel.type == SensorType::meg) channel.compensation = grade;
     }
-    if (!unitless.empty()) refuse("does not state the unit of {}. Give it, such as --unit uV.", listed(unitless, 3));
-    if (given != nullptr && !unit_used)
+    if (!unitless.empty() && options.reads_values)
+        refuse("does not state the unit of {}. Give it, such as --unit uV.", listed(unitless, 3));
+    if (given != nullptr && !unit_used && !has_system_channels)
         refuse("--unit has no effect, since no channel measures {}. Drop it.", given->si);
     if (!coils.empty() && (given == nullptr || std::string_view{given->si} == "V")) {
         note("MEG is taken to be in T and T/m, as FieldTrip reads it, unless the header has another unit");
@@ -96,10 +109,26 @@ void read_cells(Signals& signals, const Value& data) {
         }
         if (trials[k].shape() != std::vector{channels, times[k].size()}) refuse_shape(trials[k]);
     }
-    signals.trials.resize(trials.size());
-    signals.value = [=](Eigen::Index c, Eigen::Index t, Eigen::Index k) {
-        return trials[k].numbers(t * channels + c, 1)[0];
-    };
+    std::vector<BlockReader> readers;
+    readers.reserve(trials.size());
+    for (const auto& trial : trials)
+        readers.push_back(matlab_reader(trial, std::ssize(signals.channels), signals.samples));
+    signals.set_trials(std::ssize(trials));
+    // ft_preprocessing gives continuous data as one trial.
+    signals.is_segmented = trials.size() > 1;
+    signals.set_reader([readers](Eigen::Index trial, Eigen::Index from, const Rows& wanted, const SampleBlock& into) {
+        readers[trial](0, from, wanted, into);
+    });
+}
+
+/// By custom the first column of trialinfo has the trigger. One with another number for most trials is something else.
+void add_trial_codes(Signals& signals, const Value& data) {
+    const auto info = data.find("trialinfo");
+    if (!info || !info->is_numeric() || info->shape()[0] != signals.trials.size() || signals.trials.size() < 2) return;
+    const auto codes = info->numbers(0, signals.trials.size());
+    if (codes != codes.array().round().matrix()) return;
+    for (Eigen::Index k = 0; k < codes.size(); ++k) signals.conditions[fmt::format("{}", codes[k])].insert(k);
+    if (signals.conditions.size() > std::max<std::size_t>(signals.trials.size() / 2, 2)) signals.conditions.clear();
 }
 
 /// `avg` is channels x times, and `trial` has the trials before those.
@@ -114,9 +143,11 @@ void read_array(Signals& signals, const Value& data) {
         values.size() / channels / trials != static_cast<std::size_t>(times.size())) {
         refuse_shape(values);
     }
-    signals.trials.resize(trials);
-    signals.value = [=](Eigen::Index c, Eigen::Index t, Eigen::Index k) {
-        return values.numbers((t * channels + c) * trials + k, 1)[0];
+    signals.set_trials(static_cast<Eigen::Index>(trials));
+    // Each trial is spread over the whole array.
+    signals.value = [=, all = std::make_shared<const Eigen::VectorXd>(values.numbers())](Eigen::Index c, Eigen::Index t,
+                                                                                         Eigen::Index k) {
+        return (*all)[static_cast<Eigen::Index>((t * channels + c) * trials + k)];
     };
     if (const auto freedom = single ? std::nullopt : data.find("dof")) {
         const double count = freedom->numbers().maxCoeff();
@@ -153,7 +184,7 @@ Signals timelock_signals(const std::vector<Value>& variables, const RecordingOpt
     } else {
         read_array(signals, data);
     }
-    std::iota(signals.trials.begin(), signals.trials.end(), 0);
+    add_trial_codes(signals, data);
     if (data.find("cov")) note("its cov is not read, as it may be of noise or of data");
     return signals;
 }

@@ -71,8 +71,12 @@ void check_region(const Anatomy& anatomy, const SourceSpace& sources, const FitS
 }
 
 std::vector<Window> windows_of(const Measurement& measurement, Motion motion) {
-    if (motion != Motion::moving) return {{0, {measurement.whitened, motion == Motion::fixed}}};
     std::vector<Window> windows;
+    if (motion != Motion::moving) {
+        for (const Rows& samples : samples_by_trial(measurement))
+            windows.push_back({samples.front(), {measurement.whitened(Eigen::all, samples), motion == Motion::fixed}});
+        return windows;
+    }
     for (Eigen::Index t = 0; t < measurement.whitened.cols(); ++t)
         windows.push_back({t, {measurement.whitened.col(t)}});
     return windows;
@@ -161,15 +165,17 @@ void append(DipoleFit& fit, const Window& window, const Anatomy& anatomy, bool n
     }
 }
 
-void warn_of_doubts(const std::vector<Window>& windows, const std::vector<double>& times, const DipoleRefiner& refiner,
+void warn_of_doubts(const std::vector<Window>& windows, const DipoleFit& fit, const DipoleRefiner& refiner,
                     const FitSettings& settings) {
+    const auto& times = fit.times;
     std::vector<std::string> held;
     std::vector<std::string> cancelling;
     std::vector<std::string> lacking;
     for (const Window& window : windows) {
-        const auto time = settings.motion == Motion::moving
-                              ? fmt::format("{:.6g} ms", times[window.first] / units::ms)
-                              : fmt::format("{:.6g} to {:.6g} ms", times.front() / units::ms, times.back() / units::ms);
+        auto time = settings.motion == Motion::moving
+                        ? fmt::format("{:.6g} ms", times[window.first] / units::ms)
+                        : fmt::format("{:.6g} to {:.6g} ms", times.front() / units::ms, times.back() / units::ms);
+        if (!fit.trials.empty()) time += fmt::format(" of trial {}", fit.trials[window.first]);
         const auto is_held = [&](const Site& site) { return refiner.at_boundary(site.position); };
         if (settings.region != Region::cortex && std::ranges::any_of(window.trial.sites, is_held)) held.push_back(time);
         if (fields_cancel(window.trial, window.target)) cancelling.push_back(time);
@@ -276,19 +282,22 @@ DipoleFit fit_dipoles(const forward::ForwardModel& model, const forward::LeadFie
                   lead_field.system_id,
                   sources.geometry_id,
                   settings.motion};
+    fit.trials = measurement.trials;
     apply_reference(channels_of(fit.sensors), fit.fitted);
     Points found;
     Points last;
     for (const Window& window : windows) {
+        if (window.first > 0 && !fit.trials.empty() && fit.trials[window.first] != fit.trials[window.first - 1])
+            last.clear();
         append(fit, window, model.anatomy(), noise_known, last);
         found.insert(found.end(), last.begin(), last.end());
     }
-    if (settings.motion != Motion::moving) {
+    if (settings.motion != Motion::moving && windows.size() == 1) {
         note("over all {} samples, the goodness of fit is {:.2f}%", fit.times.size(),
              100 * (1 - windows[0].trial.misfit));
     }
     forward::warn_of_unreliable_sources(model, found);
-    warn_of_doubts(windows, fit.times, refiner, settings);
+    warn_of_doubts(windows, fit, refiner, settings);
     return fit;
 }
 

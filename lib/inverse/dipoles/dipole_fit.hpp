@@ -49,6 +49,7 @@ struct DipoleFit {
     Motion motion = Motion::moving;
     std::vector<double> chi_square = {};          ///< per sample; empty without a noise covariance
     std::vector<double> degrees_of_freedom = {};  ///< per sample
+    std::vector<int> trials = {};                 ///< per sample, if single trials were fitted
 
     /// The first release stored neither degrees of freedom nor ellipsoids.
     bool has_confidence() const { return !degrees_of_freedom.empty(); }

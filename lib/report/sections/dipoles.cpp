@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 #include <span>
 #include <string>
@@ -75,13 +76,16 @@ Html slices(const Scene& scene, const DipoleFit& fit, const FittedDipole& shown)
     }
     return html("<h3>{} {}: {} nAm in {}, goodness {}%</h3>{}",
                 has_several(fit) ? fmt::format("Dipole {} at", shown.number + 1) : "At",
-                time_text(fit.times[shown.sample]), number(moment.norm() / nAm, 1), shown.tissue,
-                number(100 * fit.goodness[shown.sample], 1), side_by_side(3, figures + close_ups));
+                time_text(fit.times[shown.sample]) +
+                    (fit.trials.empty() ? "" : fmt::format(" of trial {}", fit.trials[shown.sample])),
+                number(moment.norm() / nAm, 1), shown.tissue, number(100 * fit.goodness[shown.sample], 1),
+                side_by_side(3, figures + close_ups));
 }
 
 Html dipole_table(const DipoleFit& fit, const std::vector<FittedDipole>& dipoles) {
     std::vector<std::string> headings{"#Time, ms", "#x, mm",   "#y, mm",       "#z, mm", "#qx, nAm",
                                       "#qy, nAm",  "#qz, nAm", "#Goodness, %", "Tissue"};
+    if (!fit.trials.empty()) headings.emplace_back("#Trial");
     if (has_several(fit)) headings.emplace_back("#Dipole");
     if (!fit.chi_square.empty()) headings.emplace_back("#χ² / dof");
     if (fit.has_confidence()) headings.emplace_back("#95% semi-axes, mm");
@@ -92,6 +96,7 @@ Html dipole_table(const DipoleFit& fit, const std::vector<FittedDipole>& dipoles
         add_position(row, fitted.dipole.position);
         for (const double q : fitted.dipole.moment) row.emplace_back(number(q / nAm, 1));
         row.insert(row.end(), {number(100 * fit.goodness[sample], 1), fitted.tissue});
+        if (!fit.trials.empty()) row.emplace_back(std::to_string(fit.trials[sample]));
         if (has_several(fit)) row.emplace_back(std::to_string(fitted.number + 1));
         if (!fit.chi_square.empty())
             row.emplace_back(number(fit.chi_square[sample] / fit.degrees_of_freedom[sample], 2));
@@ -126,6 +131,18 @@ Html time_courses(const DipoleFit& fit) {
     return side_by_side(2, charts);
 }
 
+/// The best goodness of each.
+Html trial_courses(const DipoleFit& fit) {
+    std::map<int, double> best;
+    for (std::size_t t = 0; t < fit.trials.size(); ++t)
+        best[fit.trials[t]] = std::max(best[fit.trials[t]], 100 * fit.goodness[t]);
+    Chart chart{{"Trial", 0.5, fit.trials.back() + 0.5}, {"%", 0, 102}, 1100, 200};
+    for (const auto& [trial, goodness] : best)
+        chart.box({trial - 0.4, 0}, {trial + 0.4, goodness}, "kept-trial",
+                  fmt::format("Trial {}: {:.1f}%", trial, goodness));
+    return side_by_side(1, chart.figure("Goodness of fit"));
+}
+
 std::vector<const FittedDipole*> shown_dipoles(const DipoleFit& fit) {
     if (fit.motion != Motion::moving) return strongest_dipoles(fit);
     const auto samples = shown_samples(fit);
@@ -144,7 +161,8 @@ Html introduction(const DipoleFit& fit) {
     return html("<p>{} {}. The red line points along the moment.{}{}</p>",
                 moves ? counted(fit.dipoles.size(), "dipole")
                       : counted(strongest_dipoles(fit).size(), name_of(fit.motion) + " dipole"),
-                interval_text(fit.times.front(), fit.times.back()),
+                interval_text(std::ranges::min(fit.times), std::ranges::max(fit.times)) +
+                    (fit.trials.empty() ? "" : ", in single trials"),
                 fit.has_confidence() ? " The green outline is the 95% confidence ellipsoid, which allows for noise but "
                                        "not for errors of the head model."
                                      : "",
@@ -165,7 +183,7 @@ void add_fit(Section& section, const Scene& scene, const std::string& path, cons
     }
     const bool several = fit.times.size() > 1;
     section.body += introduction(fit);
-    if (several) section.body += time_courses(fit);
+    if (several) section.body += fit.trials.empty() ? time_courses(fit) : trial_courses(fit);
     section.body += pictures + dipole_table(fit, shown);
     if (several) {
         section.body +=

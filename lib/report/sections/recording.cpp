@@ -6,6 +6,7 @@
 #include "report/moments.hpp"
 #include "report/section.hpp"
 #include "sensors/reference.hpp"
+#include "signal/montage.hpp"
 #include "signal/whitening.hpp"
 
 namespace headfield::report {
@@ -20,14 +21,20 @@ struct Window {
 };
 
 /// Whether the fit's measured values are this recording's, after the reference and the projectors.
-bool was_fitted_to(const inverse::DipoleFit& fit, const Recording& recording) {
+bool was_fitted_to(const inverse::DipoleFit& fit, const Recording& recorded) {
     const Channels channels = channels_of(fit.sensors);
+    const Recording recording = at_electrodes(recorded, channels).recording;
     const auto rows = match_names(names_of(channels), names_of(recording.channels));
-    Rows samples;
-    for (const double time : fit.times)
-        samples.push_back(std::ranges::find(recording.times, time) - recording.times.begin());
-    if (std::ranges::count(rows, -1) > 0 || std::ranges::count(samples, std::ssize(recording.times)) > 0) return false;
-    Eigen::MatrixXd values = make_projection(channels, recording.projectors)(recording.values(rows, samples));
+    if (std::ranges::count(rows, -1) > 0) return false;
+    Eigen::MatrixXd values{fit.measured.rows(), fit.measured.cols()};
+    for (Eigen::Index t = 0; t < values.cols(); ++t) {
+        const auto time = std::ranges::find(recording.times, fit.times[t]);
+        const auto trial =
+            std::ranges::find(recording.trials, fit.trials.empty() ? 0 : fit.trials[t], &SingleTrial::number);
+        if (time == recording.times.end() || (!fit.trials.empty() && trial == recording.trials.end())) return false;
+        values.col(t) = (fit.trials.empty() ? recording.values : trial->values)(rows, time - recording.times.begin());
+    }
+    values = make_projection(channels, recording.projectors)(values);
     apply_reference(channels, values);
     return std::ranges::all_of(group_channels(channels), [&](const ChannelGroup& group) {
         return values(group.rows, Eigen::all).isApprox(fit.measured(group.rows, Eigen::all), 1e-4);
@@ -37,25 +44,14 @@ bool was_fitted_to(const inverse::DipoleFit& fit, const Recording& recording) {
 std::vector<Window> windows_in(const Content& content, const Recording& recording) {
     std::vector<Window> windows;
     for (const auto& [path, fit] : content.fits) {
-        if (was_fitted_to(fit, recording)) windows.push_back({fit.times.front(), fit.times.back(), true});
+        if (was_fitted_to(fit, recording))
+            windows.push_back({std::ranges::min(fit.times), std::ranges::max(fit.times), true});
     }
     // A map does not keep its data, so among several recordings it cannot be told which was scanned.
     for (const auto& [path, map] : content.maps) {
         if (content.recordings.size() == 1) windows.push_back({map.windows.minCoeff(), map.windows.maxCoeff(), false});
     }
     return windows;
-}
-
-/// A table of values names no types or units. The sensors do.
-Channels known_channels(const Recording& recording, const SensorSet& set) {
-    Channels channels = recording.channels;
-    const auto places = match_names(names_of(channels), names_of(channels_of(set)));
-    for (std::size_t c = 0; c < channels.size(); ++c) {
-        if (places[c] < 0) continue;
-        channels[c].type = set.sensors[places[c]].channel.type;
-        if (channels[c].unit.empty()) channels[c].unit = set.sensors[places[c]].channel.unit;
-    }
-    return channels;
 }
 
 bool is_bad(const Recording& recording, Eigen::Index row) {

@@ -123,9 +123,9 @@ bool belongs(CapSystem system, int row, int column) {
     const int steps = std::abs(column);
     // Below Fpz there is only the face.
     if (row < 2 || (!is_full(row) && steps > 2)) return false;
-    if (system == CapSystem::ten_five) return true;
+    if (system == CapSystem::ten_five || system == CapSystem::ten_five_with_ears) return true;
     if (row % 2 == 1 || steps % 2 == 1) return false;
-    if (system == CapSystem::ten_ten) return true;
+    if (system == CapSystem::ten_ten || system == CapSystem::ten_ten_with_ears) return true;
     return row % 4 == 2 && (!is_full(row) || steps % 4 == 0);
 }
 
@@ -149,6 +149,23 @@ Vec3 find_vertex(const Fiducials& on_scalp, const Vec3& inion, const Anatomy& an
         vertex = Arc{anatomy, on_scalp.nasion, vertex, inion}.along(0.5);
     }
     return vertex;
+}
+
+/// Offsets from the preauricular point, forwards and upwards, in parts of the distance between the ears. T1 and T2 lie
+/// 1 cm above the point a third of the way from the ear canal to the corner of the eye (Silverman 1960).
+void add_ear_sites(SensorSet& cap, const Fiducials& on_scalp, const Anatomy& anatomy) {
+    struct Site {
+        char letter;
+        double forwards, upwards;
+    };
+    constexpr std::array sites{Site{'A', -0.02, -0.15}, Site{'M', -0.14, -0.14}, Site{'T', 0.14, 0.06}};
+    const Mat3 axes = head_frame(on_scalp).linear();
+    const double width = (on_scalp.rpa - on_scalp.lpa).norm();
+    for (const Site& site : sites) {
+        const Vec3 offset = width * axes * Vec3{0, site.forwards, site.upwards};
+        cap.sensors.push_back({{std::string{site.letter, '1'}}, anatomy.nearest_on_scalp(on_scalp.lpa + offset)});
+        cap.sensors.push_back({{std::string{site.letter, '2'}}, anatomy.nearest_on_scalp(on_scalp.rpa + offset)});
+    }
 }
 
 }  // namespace
@@ -214,6 +231,7 @@ SensorSet standard_cap(CapSystem system, const Fiducials& fiducials, const Anato
             cap.sensors.push_back({{electrode_name(row, column)}, position});
         }
     }
+    if (system >= CapSystem::ten_twenty_with_ears) add_ear_sites(cap, ends, anatomy);
     return cap;
 }
 

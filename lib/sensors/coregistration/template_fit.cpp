@@ -7,6 +7,7 @@
 #include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
+#include "sensors/channel_names.hpp"
 #include "sensors/coregistration/registration.hpp"
 #include "sensors/coregistration/standard_cap.hpp"
 
@@ -24,14 +25,11 @@ struct Matches {
 Matches pair_by_name(const SensorSet& set, const SensorSet& cap) {
     std::map<std::string, Vec3> places;
     for (const auto& sensor : cap.sensors) places[lower_case(sensor.channel.name)] = sensor.position;
-    for (const auto& [older, newer] : {std::pair{"t3", "t7"}, {"t4", "t8"}, {"t5", "p7"}, {"t6", "p8"}}) {
-        places[older] = places.at(newer);
-    }
     Matches pairs;
     for (const auto& sensor : set.sensors) {
         if (sensor.channel.type != SensorType::eeg) continue;
         ++pairs.electrodes;
-        if (const auto found = places.find(lower_case(sensor.channel.name)); found != places.end()) {
+        if (const auto found = places.find(newer_name(sensor.channel.name)); found != places.end()) {
             pairs.own.push_back(sensor.position);
             pairs.standard.push_back(found->second);
         }

@@ -7,49 +7,77 @@
 #include "formats/tables/number_grid.hpp"
 #include "sensors/summary.hpp"
 #include "signal/baseline.hpp"
+#include "signal/channel_quality.hpp"
 #include "signal/rereferencing.hpp"
+#include "steps/inverse/data_events.hpp"
 #include "store/recording.hpp"
 #include "store/sensors.hpp"
 
 namespace headfield::steps {
 namespace {
 
-using Interval = std::optional<std::pair<double, double>>;
-
-/// The baseline may lie outside the window, and must be read too.
-Interval times_to_read(const Interval& window, const Interval& baseline) {
-    if (!window || !baseline) return window;
-    return std::pair{std::min(window->first, baseline->first), std::max(window->second, baseline->second)};
-}
-
 std::vector<std::string> names_in(const std::string& path) {
     if (has_suffix(path, ".h5")) return names_of(channels_of(store::read_sensors(path)));
     return blaming(path, [&] { return formats::parse_names(formats::open_input(path).text()); });
 }
 
-std::optional<Covariance> covariance_for(Recording& recording, const MaybePath& path,
+std::optional<Covariance> covariance_for(formats::ParsedRecording& recording, const MaybePath& path,
                                          const std::optional<std::string>& unit) {
     if (!path) return std::nullopt;
-    const auto file = formats::read_covariance(*path, names_of(recording.channels), unit);
+    auto file = formats::read_covariance(*path, names_of(recording.channels), unit);
+    // A covariance may have been made before the renaming, or after it.
+    const auto is_in_file = [&](const auto& names) {
+        return std::ranges::count(file.covariance.names, names.first) > 0;
+    };
+    if (std::ranges::any_of(recording.new_names, is_in_file) && file.covariance.names != names_of(recording.channels)) {
+        const auto rename = [&](std::vector<std::string>& names) {
+            for (auto& name : names) name = recording.name_now(name);
+        };
+        rename(file.covariance.names);
+        rename(file.bad);
+        for (auto& projector : file.projectors) rename(projector.names);
+    }
     return blaming(*path, [&] { return adopt_covariance(recording, file); });
 }
 
-/// A table of channels also lists those that are neither EEG nor MEG.
-std::vector<std::string> among_channels(std::vector<std::string> names, const Recording& recording) {
-    const auto known = names_of(recording.channels);
-    std::erase_if(names, [&](const std::string& name) {
-        if (match_names({name}, known).front() >= 0) return false;
-        note("{} is listed as bad, and is not among the EEG and MEG channels", name);
-        return true;
-    });
-    return names;
+formats::RecordingOptions options_for(const DataSettings& settings) {
+    auto options = settings.reading;
+    options.bad.insert(options.bad.end(), settings.bad.begin(), settings.bad.end());
+    if (settings.names) options.names = names_in(*settings.names);
+    options.channel_list = formats::channel_list_beside(settings.recording);
+    try {
+        if (!options.event_table) options.event_table = event_table_for(settings.recording, settings.events);
+    } catch (const InputError& error) {
+        if (!options.events.empty() || settings.events) throw;
+        note("no bad spans are read from {}", error.what());
+    }
+    return options;
+}
+
+/// By the noise where that is known, and otherwise by the values.
+void check_quality(formats::ParsedRecording& recording, const DataSettings& settings) {
+    constexpr Eigen::Index enough_samples = 16;
+    const auto baseline =
+        settings.reading.baseline ? baseline_samples(recording, *settings.reading.baseline) : SampleRange{0, 0};
+    auto reference = formats::reference_beside(settings.recording);
+    if (settings.added_reference || reference.empty())
+        reference = settings.added_reference.value_or(recording.reference);
+    auto odd = recording.trial_baselines.cols() >= enough_samples
+                   ? find_odd_channels(recording, recording.trial_baselines)
+               : baseline.count >= enough_samples
+                   ? find_odd_channels(recording, recording.values.middleCols(baseline.first, baseline.count))
+                   : find_odd_channels(recording, recording.values);
+    set_aside(recording, std::move(odd), reference);
+    if (recording.noise) set_aside(recording, find_odd_channels(recording, *recording.noise), reference);
 }
 
 void use_baseline(formats::ParsedRecording& recording, SampleRange samples) {
     subtract_baseline(recording, samples);
     if (recording.noise) return;
-    recording.noise = recording.trial_baselines.size() > 0
-                          ? trial_covariance(recording, recording.trial_baselines, samples.count)
+    recording.noise = recording.baseline_trials > 0
+                          ? trial_covariance(recording, {std::move(recording.trial_baselines), samples.count,
+                                                         recording.baseline_trials,
+                                                         std::move(recording.baseline_scatter), recording.is_cut_here})
                           : baseline_covariance(recording, samples);
 }
 
@@ -64,25 +92,19 @@ void note_contents(const Recording& recording) {
 
 std::string perform(const DataSettings& settings) {
     const std::string& path = settings.recording;
-    const Interval& window = settings.reading.window;
-    const Interval& baseline = settings.reading.baseline;
-    auto options = settings.reading;
-    options.window = times_to_read(window, baseline);
-    if (settings.noise_covariance) options.baseline.reset();
-    if (settings.names) options.names = names_in(*settings.names);
-
-    auto recording = formats::read_recording(path, options);
+    auto recording = formats::read_recording(path, options_for(settings));
     recording.noise = covariance_for(recording, settings.noise_covariance, settings.covariance_unit);
     recording.data_covariance = covariance_for(recording, settings.data_covariance, settings.covariance_unit);
-    const auto listed_bad = among_channels(formats::bad_channels_beside(path), recording);
     blaming(path, [&] {
-        mark_bad(recording, listed_bad);
-        mark_bad(recording, settings.bad);
+        const auto& reading = settings.reading;
         close_gaps(recording);
-        if (baseline) use_baseline(recording, baseline_samples(recording, *baseline));
+        check_quality(recording, settings);
+        if (reading.baseline) use_baseline(recording, baseline_samples(recording, *reading.baseline));
         if (settings.added_reference) add_reference_channel(recording, *settings.added_reference);
         if (!settings.references.empty()) rereference(recording, settings.references);
-        if (window) crop(recording, *window);
+        for (const auto& kept : {reading.epoch, reading.window}) {
+            if (kept && !(kept->first == kept->second && recording.times.size() == 1)) crop(recording, *kept);
+        }
     });
     note_contents(recording);
     store::write_recording(settings.output, recording);

@@ -5,7 +5,7 @@
 
 namespace headfield::steps {
 
-/// Imports an average or a segment, with its noise covariance.
+/// Imports an average, a segment or the trials around events, with its noise covariance.
 struct DataSettings {
     std::string recording;
     std::string output;
@@ -17,6 +17,7 @@ struct DataSettings {
     std::vector<std::string> bad = {};
     std::vector<std::string> references = {};
     std::optional<std::string> added_reference = std::nullopt;
+    MaybePath events = std::nullopt;  ///< a table, in place of those that the recording has
 };
 
 std::string perform(const DataSettings& settings);

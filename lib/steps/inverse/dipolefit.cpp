@@ -5,9 +5,9 @@
 #include "export/dipole_rows.hpp"
 #include "inverse/dipoles/scan.hpp"
 #include "steps/shared/data.hpp"
+#include "steps/shared/trial_maps.hpp"
 #include "store/dipoles.hpp"
 #include "store/lead_field.hpp"
-#include "store/map.hpp"
 #include "store/sizes.hpp"
 #include "store/transfer.hpp"
 
@@ -15,7 +15,7 @@ namespace headfield::steps {
 namespace {
 
 void check_against_data(const inverse::Measurement& data, const inverse::FitSettings& settings) {
-    if (settings.motion != inverse::Motion::moving && data.times.size() == 1) {
+    if (settings.motion != inverse::Motion::moving && data.times.size() == inverse::samples_by_trial(data).size()) {
         refuse("--motion has no effect on one sample. Give --time A:B, or leave it out.");
     }
     // A dipole has six parameters.
@@ -24,17 +24,15 @@ void check_against_data(const inverse::Measurement& data, const inverse::FitSett
     }
 }
 
-std::string write_scan(const forward::LeadField& lead_field, const inverse::Measurement& data,
-                       const std::string& output) {
+MapAndTable scan_of(const forward::LeadField& lead_field, const inverse::Measurement& data) {
     const auto map = inverse::goal_function_scan(lead_field, data);
-    store::write_map(output, map);
     const auto source = map.peaks.front();
     const auto sample = inverse::peak_sample(data);
     const auto dipole = inverse::dipole_at(lead_field, data, source, sample);
     auto table = table_row(formats::dipole_header("source"));
     table +=
         table_row(formats::dipole_row(data.times[sample], dipole, map.values(source, 0), std::to_string(source + 1)));
-    return table;
+    return {map, table};
 }
 
 }  // namespace
@@ -52,15 +50,18 @@ std::string perform(const DipoleSettings& settings) {
         require_memory(cost.bytes, "use a coarser mesh or --scan");
     }
     const auto lead_field = store::read_lead_field(path);
-    auto data = read_measurement(settings.data, lead_field.sensors, settings.choice);
+    auto data = read_trials(settings.data, lead_field.sensors, settings.choice);
     if (!settings.choice.interval && settings.fit.motion == inverse::Motion::moving && data.times.size() > 1) {
-        inverse::keep_samples(data, {inverse::peak_sample(data)});
-        note("using {:.6g} ms, where the whitened power peaks; --time chooses others", data.times[0] / units::ms);
+        inverse::keep_samples(data, inverse::peak_samples(data));
+        note("using {}, where the whitened power peaks; --time chooses others",
+             data.trials.empty() ? fmt::format("{:.6g} ms", data.times[0] / units::ms) : "one sample of each trial");
     }
     blaming(settings.data, [&] { check_against_data(data, settings.fit); });
 
     return blaming(path, [&] {
-        if (!settings.system) return write_scan(lead_field, data, settings.output);
+        if (!settings.system)
+            return write_map_of_trials(data, settings.output,
+                                       [&](const auto& one) { return scan_of(lead_field, one); });
         const auto loaded = store::read_forward_model(*settings.system, settings.transfers, lead_field.source_model);
         inverse::require_same_sensors(lead_field.sensors, loaded.sensors);
         inverse::check_same_gains(lead_field, *loaded.model, loaded.sensors);

@@ -3,8 +3,8 @@
 #include "core/units.hpp"
 #include "inverse/subspace/signal_subspace.hpp"
 #include "steps/shared/data.hpp"
+#include "steps/shared/trial_maps.hpp"
 #include "store/lead_field.hpp"
-#include "store/map.hpp"
 
 namespace headfield::steps {
 namespace {
@@ -36,13 +36,14 @@ void check(const MusicSettings& settings, const Outlook& outlook) {
 
 std::string perform(const MusicSettings& settings) {
     const auto lead_field = store::read_lead_field(settings.lead_field);
-    const auto data = read_measurement(settings.data, lead_field.sensors, settings.choice);
-    const auto signal = blaming(settings.data, [&] { return inverse::signal_subspace(data, settings.count); });
-    const inverse::MusicSettings scan{settings.method, settings.orientation, !settings.count};
-    const auto music =
-        blaming(settings.lead_field, [&] { return inverse::music_scan(lead_field, data, signal, scan); });
-    store::write_map(settings.output, music.map);
-    return music_table(music);
+    const auto data = read_trials(settings.data, lead_field.sensors, settings.choice);
+    return write_map_of_trials(data, settings.output, [&](const inverse::Measurement& one) {
+        const auto signal = blaming(settings.data, [&] { return inverse::signal_subspace(one, settings.count); });
+        const inverse::MusicSettings scan{settings.method, settings.orientation, !settings.count};
+        const auto music =
+            blaming(settings.lead_field, [&] { return inverse::music_scan(lead_field, one, signal, scan); });
+        return MapAndTable{music.map, music_table(music)};
+    });
 }
 
 }  // namespace headfield::steps

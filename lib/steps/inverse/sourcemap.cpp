@@ -2,8 +2,8 @@
 
 #include "core/units.hpp"
 #include "steps/shared/data.hpp"
+#include "steps/shared/trial_maps.hpp"
 #include "store/lead_field.hpp"
-#include "store/map.hpp"
 
 namespace headfield::steps {
 namespace {
@@ -29,18 +29,18 @@ void check(const MapSettings& settings, const Outlook& outlook) {
 
 std::string perform(const MapSettings& settings) {
     const auto lead_field = store::read_lead_field(settings.lead_field);
-    const auto data = read_measurement(settings.data, lead_field.sensors, settings.choice);
-    if (inverse::row_of(settings.imaging.method).takes_data_covariance)
-        blaming(settings.data, [&] { inverse::check_data_covariance(data); });
-
-    const auto map =
-        blaming(settings.lead_field, [&] { return inverse::source_image(lead_field, data, settings.imaging); });
-    if (map.unit == "1" && !data.has_noise_covariance) {
-        warn("without a noise covariance the scale of a {} map is arbitrary. Import one with data-import --cov.",
-             map.method);
-    }
-    store::write_map(settings.output, map);
-    return peak_table(map);
+    const auto data = read_trials(settings.data, lead_field.sensors, settings.choice);
+    return write_map_of_trials(data, settings.output, [&](const inverse::Measurement& one) {
+        if (inverse::row_of(settings.imaging.method).takes_data_covariance)
+            blaming(settings.data, [&] { inverse::check_data_covariance(one); });
+        const auto map =
+            blaming(settings.lead_field, [&] { return inverse::source_image(lead_field, one, settings.imaging); });
+        if (map.unit == "1" && !one.has_noise_covariance) {
+            warn("without a noise covariance the scale of a {} map is arbitrary. Import one with data-import --cov.",
+                 map.method);
+        }
+        return MapAndTable{map, peak_table(map)};
+    });
 }
 
 }  // namespace headfield::steps

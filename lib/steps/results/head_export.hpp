@@ -11,6 +11,7 @@ struct ExportSettings {
     store::Inputs inputs;
     std::string output;
     MaybePath mri = std::nullopt;
+    std::optional<int> trial = std::nullopt;  ///< of a recording or a map that has single trials
 };
 
 std::string perform(const ExportSettings& settings);

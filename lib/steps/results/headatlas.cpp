@@ -74,8 +74,10 @@ std::string perform(const AtlasSettings& settings) {
     if (settings.sources && settings.atlas)
         check_overlap(store::read_sources(*settings.sources).positions, to_template, atlas);
 
-    auto table = table_row(
-        {"time_ms", "dipole", "template_x_mm", "template_y_mm", "template_z_mm", "region", "region_distance_mm"});
+    formats::Cells header{"time_ms",       "dipole", "template_x_mm",     "template_y_mm",
+                          "template_z_mm", "region", "region_distance_mm"};
+    if (!fit.trials.empty()) header.emplace_back("trial");
+    auto table = table_row(header);
     for (const auto& fitted : fit.dipoles) {
         const Vec3 place = to_template * fitted.dipole.position;
         formats::Cells row{general(fit.times[fitted.sample] / units::ms), std::to_string(fitted.number + 1)};
@@ -85,6 +87,7 @@ std::string perform(const AtlasSettings& settings) {
                       : names.contains(region->label) ? names.at(region->label)
                                                       : std::to_string(region->label));
         row.push_back(region ? fixed(region->distance / units::mm, 1) : "n/a");
+        if (!fit.trials.empty()) row.push_back(std::to_string(fit.trials[fitted.sample]));
         table += table_row(row);
     }
     return table;

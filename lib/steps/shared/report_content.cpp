@@ -17,6 +17,14 @@
 namespace headfield::steps {
 namespace {
 
+/// Of the maps of single trials, the strongest.
+report::FromFile<inverse::SourceMap> shown_map(const std::string& path) {
+    auto map = store::read_map(path);
+    if (map.trials.empty()) return {path, std::move(map)};
+    const int trial = map.trials[inverse::strongest_frame(map)];
+    return {fmt::format("{}, its strongest trial ({})", path, trial), inverse::map_of_trial(map, trial)};
+}
+
 using report::Content;
 
 report::FileRecord read_record(const store::Reader& file) {
@@ -106,7 +114,7 @@ void read_results(Content& content, const store::Inputs& inputs) {
         if (content.fits.back().value.dipoles.empty()) refuse_file(path, "holds no dipole. Leave it out.");
     }
     for (const auto& path : inputs.all(Kind::map)) {
-        content.maps.push_back({path, store::read_map(path)});
+        content.maps.push_back(shown_map(path));
         if (content.maps.back().value.values.size() == 0) refuse_file(path, "holds no frame. Leave it out.");
     }
     for (const auto& path : inputs.all(Kind::calibration))
