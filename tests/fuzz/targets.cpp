@@ -13,6 +13,7 @@
 #include "formats/fif/geometry.hpp"
 #include "formats/recording.hpp"
 #include "formats/recording/bids_channels.hpp"
+#include "formats/recording/event_table.hpp"
 #include "formats/sensors.hpp"
 #include "formats/sensors/transform.hpp"
 #include "formats/surface.hpp"
@@ -46,6 +47,18 @@ void recording(const InputFile& file) {
     formats::parse_recording(file);
 }
 
+/// Takes the first event there is.
+void trials(const InputFile& file, formats::RecordingOptions options = {}) {
+    for (const auto& event : formats::parse_events(file, options)) {
+        options.events = {event.name};
+        options.epoch = options.baseline = std::pair{-0.01, 0.02};
+        options.keeps_trials = true;
+        formats::parse_recording(file, options);
+        return;
+    }
+    recording(file);
+}
+
 /// Read once, since listing the folder takes longer than parsing.
 const std::optional<std::string>& seed_beside(const InputFile& file, const std::string& name) {
     static const auto folder = formats::open_input(file.path());
@@ -73,6 +86,36 @@ void ctf(const InputFile& part) {
 
 void brainvision(const InputFile& part) {
     recording(with_part(part, part.name_with(".vhdr")));
+}
+
+/// A damaged file may fail in either way.
+void marked(const InputFile& file) {
+    try {
+        recording(file);
+    } catch (const InputError&) {
+        trials(file);
+        throw;
+    }
+    trials(file);
+}
+
+void mff(const InputFile& part) {
+    const auto whole = with_part(part, "info.xml");
+    // The folder has an event track, or categories in their place.
+    const bool is_segmented = part.name_with(".xml") == "categories.xml";
+    const auto open = [=](const std::string& name) {
+        return name == "categories.xml" && !is_segmented ? std::nullopt : whole.companion_source(name);
+    };
+    const auto list = [](const std::string&, const std::string&) { return std::vector<std::string>{"Events_DIN.xml"}; };
+    trials({whole.path(), whole.source(), {open, list}});
+}
+
+void event_table(const InputFile& file) {
+    trials(with_part(file, "marked.edf"), {.event_table = formats::parse_event_table(file.text())});
+}
+
+void channel_list(const InputFile& file) {
+    formats::parse_recording(with_part(file, "marked.edf"), {.channel_list = formats::parse_channel_list(file.text())});
 }
 
 void transform(const InputFile& file) {
@@ -196,6 +239,24 @@ const std::vector<Target>& targets() {
         {"edf", "recording.bdf", recording},
         {"eeglab", "inside.set", recording},
         {"eeglab", "beside.set", [](const InputFile& file) { recording(with_part(file, "beside.set")); }},
+        {"edf", "marked.edf", marked},
+        {"edf", "status.bdf", marked},
+        {"brainvision", "marked.vmrk", [](const InputFile& file) { marked(with_part(file, "marked.vhdr")); }},
+        {"eeglab", "marked.set", marked},
+        {"matlab-hdf5", "hdf5.set", marked},
+        {"fif-recording", "marked_raw.fif", marked},
+        {"fif-recording", "trials-epo.fif", marked},
+        {"ctf", "MarkerFile.mrk", [](const InputFile& file) { formats::parse_events(with_part(file, "ctf.res4")); }},
+        {"ctf", "bad.segments", [](const InputFile& file) { recording(with_part(file, "ctf.res4")); }},
+        {"mff", "info.xml", mff},
+        {"mff", "signal1.bin", mff},
+        {"mff", "sensorLayout.xml", mff},
+        {"mff", "epochs.xml", mff},
+        {"mff", "Events_DIN.xml", mff},
+        {"mff", "categories.xml", mff},
+        {"events", "events.tsv", event_table},
+        {"bids", "typed_channels.tsv", channel_list},
+        {"bids", "task-x_eeg.json", [](const InputFile& file) { formats::parse_stated_reference(file.bytes()); }},
         {"timelock", "timelock.mat", [](const InputFile& file) { formats::parse_recording(file, {.unit = "uV"}); }},
         {"recording-table", "rows.csv", [](const InputFile& file) { formats::parse_recording(file, {.rate = 500}); }},
         {"recording-table", "names.txt", [](const InputFile& file) { formats::parse_names(file.text()); }},

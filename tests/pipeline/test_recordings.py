@@ -12,6 +12,7 @@ import scipy.io
 import scipy.sparse
 from harness import refused, run, shared, write_table
 from numpy.testing import assert_allclose, assert_array_equal
+from recording_files import Imported, assert_same, refuse
 from sphere_head import read
 
 mne.set_log_level("error")
@@ -20,26 +21,6 @@ DS = "ctf-somatosensory/somMDYO-18av.ds"
 SEP = "sep-256/eeg_256_channels_sep_data.csv"
 NAMES = ["Fz", "C 3", "Pz"]
 VALUES = np.random.default_rng(0).integers(-3000, 3000, size=(3, 40))
-
-
-class Imported:
-    def __init__(self, folder, *arguments):
-        self.path = folder / "data.h5"
-        self.messages = run("data-import", *arguments, "-o", self.path).stderr
-        self.names = list(read(self.path, "channels/name"))
-        self.values, self.times = read(self.path, "data"), read(self.path, "time")
-        self.bad = [name for name, bad in zip(self.names, read(self.path, "channels/bad"), strict=True) if bad]
-        with h5py.File(self.path) as file:
-            self.averages = file.attrs["averages"]
-            self.noise = file["noise_covariance/matrix"][:] if "noise_covariance" in file else None
-
-
-def assert_same(ours, theirs, share=1e-9):
-    assert_allclose(ours, theirs, rtol=0, atol=share * np.abs(theirs).max())
-
-
-def refuse(path, *options, saying):
-    refused("data-import", path, *options, "-o", path.parent / "refused.h5", saying=saying)
 
 
 def writable_copy(source, target):
@@ -344,12 +325,13 @@ def test_version_7_3_is_measured_before_it_is_read(tmp_path, add):
     refuse(path, saying=["huge.mat", "nested too deep" if add is cell_within_itself else "declares more"])
 
 
-def test_a_file_past_the_limit_is_refused_unread(tmp_path):
-    with (tmp_path / "huge.edf").open("wb") as file:
+def test_a_file_that_must_be_held_whole_is_refused_past_the_limit(tmp_path):
+    with (tmp_path / "huge.tsv").open("w") as file:
+        file.write("time_ms Cz\n" + "0 0\n" * 2000)
         file.truncate(2**32 + 1)
-    command = ["data-import", tmp_path / "huge.edf", "-o", tmp_path / "out.h5"]
+    command = ["data-import", tmp_path / "huge.tsv", "-o", tmp_path / "out.h5"]
     refused(*command, saying="over 4 GiB", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)))
-    (tmp_path / "huge.edf").unlink()
+    (tmp_path / "huge.tsv").unlink()
 
 
 def test_the_sep_table_goes_in_unchanged(tmp_path):

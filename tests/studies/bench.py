@@ -8,6 +8,7 @@ import argparse
 import sys
 
 import costs
+import import_race
 import inverse_race
 import method_race
 import pipeline_race
@@ -30,6 +31,7 @@ RACES = {
     "expansion": method_race.noltes_shells,
     "pipeline": pipeline_race.against_mne,
     "openmeeg": pipeline_race.openmeeg,
+    "data-import": import_race.against_mne,
     "dipolefit": inverse_race.dipoles,
     "musicscan": inverse_race.music,
 }

@@ -1,6 +1,7 @@
 """What the full-size studies share. They run the executables, and keep their files in one folder."""
 
 import csv
+import os
 import subprocess
 import sys
 from fnmatch import fnmatchcase
@@ -34,6 +35,14 @@ def pipeline(subject, settings, *goals):
     """Runs Makefile.pipeline, and gives the folder of results."""
     subprocess.run(make_command(subject, settings, *goals), check=True, stdout=2)
     return subject / "derived"
+
+
+def template_subject(folder):
+    subject = folder / "template"
+    if not subject.exists():
+        environment = os.environ | {"HEADFIELD_BIN": str(BIN)}
+        subprocess.run([ROOT / "scripts" / "template", subject], env=environment, check=True, stdout=2)
+    return subject
 
 
 def table(path, header, content):

@@ -1,19 +1,13 @@
 """A real median-nerve response on the template head, since its subject's MRI is not known."""
 
-import os
-import subprocess
 import sys
 
 import numpy as np
-from common import BIN, DATA, ROOT, make, rows, run, table
+from common import DATA, make, rows, run, table, template_subject
 
 
 def on_template(report, folder):
-    subject, recording = folder / "template", DATA / "sep-256"
-    if not subject.exists():
-        subprocess.run(
-            [ROOT / "scripts" / "template", subject], env=os.environ | {"HEADFIELD_BIN": str(BIN)}, check=True
-        )
+    subject, recording = template_subject(folder), DATA / "sep-256"
     labels = [subject / "segmentation.nii.gz", "--tissues", subject / "tissues.tsv"]
     mesh = make(subject / "mesh.h5", "tetmesh", make(subject / "surfaces.h5", "segment2mesh", *labels))
     system = make(subject / "system.h5", "stiffness-assemble", mesh)

@@ -4,6 +4,7 @@ import argparse
 import sys
 from functools import partial
 
+import amplifier_files
 import anisotropy
 import boundary_elements
 import calibration
@@ -52,6 +53,9 @@ STUDIES = {
     "calibration-linear": partial(calibration.in_spheres, order=1),
     "calibration-ernie": calibration.in_ernie,
     "sep-256": somatosensory.on_template,
+    "continuous": amplifier_files.tutorial,
+    "spikes": amplifier_files.spikes,
+    "bipolar-seeg": amplifier_files.bipolar_contacts,
     "anisotropic-skull": anisotropy.lanfer,
     "anisotropic-brain": anisotropy.cook,
     "anisotropic-meg": anisotropy.magnetic,

@@ -1,0 +1,2 @@
+<?xml version="1.0"?>
+<eventTrack xmlns="http://www.egi.com/info_mff"><event><beginTime>2021-01-01T06:59:58.300000+00:00</beginTime><duration>1000</duration><code>DIN1</code></event><event><beginTime>2021-01-01T06:59:59.290000+00:00</beginTime><duration>1000</duration><code>DIN1</code></event></eventTrack>

@@ -1,0 +1,2 @@
+<?xml version="1.0"?>
+<categories xmlns="http://www.egi.com/info_mff"><cat><name>a</name><segments><seg status="good"><beginTime>0</beginTime><evtBegin>30000</evtBegin><channelStatus><channels signalBin="1" exclusion="badChannels">2</channels></channelStatus></seg><seg status="good"><beginTime>1000000</beginTime><evtBegin>1030000</evtBegin><channelStatus><channels signalBin="1" exclusion="badChannels">2</channels></channelStatus></seg></segments></cat></categories>

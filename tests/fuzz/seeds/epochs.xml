@@ -1,0 +1,2 @@
+<?xml version="1.0"?>
+<epochs xmlns="http://www.egi.com/info_mff"><epoch><beginTime>0</beginTime><endTime>120000</endTime><firstBlock>1</firstBlock><lastBlock>2</lastBlock></epoch><epoch><beginTime>1000000</beginTime><endTime>1120000</endTime><firstBlock>3</firstBlock><lastBlock>4</lastBlock></epoch></epochs>

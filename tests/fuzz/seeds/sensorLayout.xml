@@ -1,0 +1,2 @@
+<?xml version="1.0"?>
+<sensorLayout xmlns="http://www.egi.com/info_mff"><sensors><sensor><name></name><number>1</number><type>0</type></sensor><sensor><name>VREF</name><number>2</number><type>1</type></sensor></sensors></sensorLayout>
