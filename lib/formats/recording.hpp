@@ -34,6 +34,7 @@ struct RecordingOptions {
     std::vector<std::string> events = {};                               ///< whose trials are averaged together
     std::optional<std::pair<double, double>> epoch = std::nullopt;      ///< the times around each
     std::optional<std::vector<Annotation>> event_table = std::nullopt;  ///< in place of the file's own events
+    bool needs_event_table = false;  ///< whether to refuse a file that has no use for it
     FilterBand filter = {};
     std::map<std::string, double> limits = {};  ///< by unit, the most that a good channel may range in a trial
     bool keeps_trials = false;
@@ -55,6 +56,7 @@ struct ParsedRecording : Recording {
     Eigen::MatrixXd baseline_scatter = {};
     Eigen::Index baseline_trials = 0;
     bool is_cut_here = false;                           ///< whether the trials are from a continuous recording
+    std::vector<std::string> sometimes_flat = {};       ///< channels that are, in enough of the trials to matter
     std::vector<std::string> left_out = {};             ///< the file's other channels
     std::map<std::string, std::string> new_names = {};  ///< by the old ones
     std::string reference = {};                         ///< of all the electrodes, if the file names one

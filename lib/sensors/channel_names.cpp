@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cctype>
 #include <map>
+#include <set>
 
 namespace headfield {
 namespace {
@@ -97,6 +98,17 @@ std::vector<int> match_electrodes(const std::vector<std::string>& wanted, const 
         if (names.size() == 1) places[names.front()] = place;
     }
     return places;
+}
+
+bool is_standard_site(std::string_view name) {
+    static const std::set<std::string> rows{"n",   "nfp", "fp",  "afp", "af",  "aff", "f",   "ffc", "fft", "fc",
+                                            "ft",  "fcc", "ftt", "c",   "t",   "ccp", "ttp", "cp",  "tp",  "cpp",
+                                            "tpp", "p",   "ppo", "po",  "poo", "o",   "oi",  "i"};
+    auto key = electrode_key(name);
+    if (key.ends_with('h')) key.pop_back();
+    const auto column = key.ends_with("10") ? 2U : 1U;
+    const bool has_column = key.size() > column && (is_digit(key.back()) || key.back() == 'z');
+    return is_ear_site(name) || (has_column && rows.contains(key.substr(0, key.size() - column)));
 }
 
 bool is_ear_site(std::string_view name) {

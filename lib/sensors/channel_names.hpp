@@ -33,6 +33,9 @@ std::string electrode_key(std::string_view name);
 /// T7 may be two contacts of a shaft. An MEG channel may lack the number of its system, as MLC11 for MLC11-1234.
 std::vector<int> match_electrodes(const std::vector<std::string>& wanted, const Channels& available);
 
+/// Whether a name has the form of one in the 10-05 system, or is an ear site.
+bool is_standard_site(std::string_view name);
+
 /// Whether a name is that of an earlobe, a mastoid or an anterior temporal site: A1, A2, M1, M2, T1 or T2.
 bool is_ear_site(std::string_view name);
 

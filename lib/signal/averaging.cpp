@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/dense.hpp"
+#include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
 #include "signal/spectrum.hpp"
 
@@ -57,17 +58,31 @@ private:
     Eigen::Index filled_ = 0;
 };
 
-TrialOutcome judge_trial(const TrialSamples& trial, const Eigen::VectorXd& limits, std::vector<int>& rejections) {
-    auto outcome = TrialOutcome::missing_values;
-    for (Eigen::Index c = 0; c < trial.cols() && outcome != TrialOutcome::kept; ++c) {
-        if (trial.col(c).allFinite()) outcome = TrialOutcome::kept;
+/// Of each channel; NaN if it lacks a value.
+Eigen::ArrayXd ranges_of(const TrialSamples& trial) {
+    Eigen::ArrayXd ranges{trial.cols()};
+    parallel_for(trial.cols(), 128, [&](std::ptrdiff_t c) {
+        const auto values = trial.col(c);
+        ranges[c] = std::isfinite(values.sum()) ? values.maxCoeff() - values.minCoeff() : std::nan("");
+    });
+    return ranges;
+}
+
+TrialOutcome judge_trial(const Eigen::ArrayXd& ranges, const Eigen::VectorXd& limits, std::vector<int>& rejections) {
+    if (ranges.isNaN().all()) return TrialOutcome::missing_values;
+    for (Eigen::Index c = 0; c < ranges.size(); ++c) rejections[c] += ranges[c] > limits[c] ? 1 : 0;
+    return (ranges > limits.array()).any() ? TrialOutcome::too_large : TrialOutcome::kept;
+}
+
+void count_flat(const Eigen::ArrayXd& ranges, const std::vector<Rows>& kinds, std::vector<int>& counts) {
+    for (const Rows& rows : kinds) {
+        std::vector<double> varying;
+        for (const auto c : rows) {
+            if (ranges[c] > 0) varying.push_back(ranges[c]);
+        }
+        const double least = varying.empty() ? 0 : quantile(varying, 0.5) / 200;
+        for (const auto c : rows) counts[c] += ranges[c] < least ? 1 : 0;
     }
-    for (Eigen::Index c = 0; c < trial.cols() && outcome != TrialOutcome::missing_values; ++c) {
-        if (std::isinf(limits[c]) || !(trial.col(c).maxCoeff() - trial.col(c).minCoeff() > limits[c])) continue;
-        outcome = TrialOutcome::too_large;
-        ++rejections[c];
-    }
-    return outcome;
 }
 
 }  // namespace
@@ -75,7 +90,9 @@ TrialOutcome judge_trial(const TrialSamples& trial, const Eigen::VectorXd& limit
 Average average_trials(FilteredStream& stream, const std::vector<Excerpt>& excerpts,
                        const AveragingSettings& settings) {
     constexpr std::size_t spectrum_trials = 100;
-    Average average{.values = {}, .rejections = std::vector<int>(stream.channels())};
+    Average average{.values = {},
+                    .rejections = std::vector<int>(stream.channels()),
+                    .flat_trials = std::vector<int>(stream.channels())};
     if (excerpts.empty()) return average;
     Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(excerpts.front().samples.count, stream.channels());
     BaselineCollector baselines{stream.channels(), settings.baseline.count, std::ssize(excerpts),
@@ -83,11 +100,13 @@ Average average_trials(FilteredStream& stream, const std::vector<Excerpt>& excer
     std::size_t kept = 0;
     double spectra = 0;
     stream.for_each(excerpts, [&](std::size_t, const TrialSamples& trial) {
-        auto outcome = judge_trial(trial, settings.limits, average.rejections);
+        const auto ranges = ranges_of(trial);
+        auto outcome = judge_trial(ranges, settings.limits, average.rejections);
         if (excerpts.size() == 1 && outcome == TrialOutcome::missing_values) outcome = TrialOutcome::kept;
         average.outcomes.push_back(outcome);
         if (outcome != TrialOutcome::kept) return;
         sum += trial;
+        count_flat(ranges, settings.kinds, average.flat_trials);
         if (settings.baseline.count > 0)
             baselines.add(trial.middleRows(settings.baseline.first, settings.baseline.count));
         if (settings.keeps_trials) average.trials.emplace_back(trial.transpose());

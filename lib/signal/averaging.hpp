@@ -13,13 +13,16 @@ struct AveragingSettings {
     SampleRange baseline = {0, 0};  ///< within a trial; if it is empty, no baselines are gathered
     Eigen::Index most_baseline_values = usual_block_values;  ///< to keep as they are
     bool keeps_trials = false;
-    double rate = 0;  ///< for the spectrum; without it there is none
+    double rate = 0;               ///< for the spectrum; without it there is none
+    std::vector<Rows> kinds = {};  ///< channels whose ranges can be compared
 };
 
 struct Average {
     Eigen::MatrixXd values;  ///< channels x samples; empty if no trial was kept
     std::vector<TrialOutcome> outcomes = {};
     std::vector<int> rejections = {};  ///< for each channel, the trials in which it passed its limit
+    std::vector<int> flat_trials =
+        {};  ///< likewise the kept ones in which it had under 1/200 of its kind's median range
     TrialBaselines baselines = {};
     std::vector<Eigen::MatrixXd> trials = {};
     PowerSpectrum spectrum = {};  ///< of some hundred trials, spread evenly

@@ -3,14 +3,15 @@
 #include <algorithm>
 #include <map>
 
+#include "core/diagnostics.hpp"
 #include "sensors/channel_groups.hpp"
 #include "sensors/channel_names.hpp"
 
 namespace headfield {
 namespace {
 
-/// The reference that most of the EEG has.
-std::string common_reference(const Recording& recording) {
+/// The reference that most of the EEG has, or else the unnamed one if any channel has that.
+std::optional<std::string> common_reference(const Recording& recording) {
     std::map<std::string, int> counts;
     int all = 0;
     for (const auto& channel : recording.channels) {
@@ -19,10 +20,16 @@ std::string common_reference(const Recording& recording) {
         ++all;
     }
     for (const auto& [reference, count] : counts) {
-        if (2 * count > all || reference.empty()) return reference;
+        if (2 * count > all) return reference;
     }
-    if (all == 0) return {};
-    refuse(Problem::leads_have_no_reference, "its leads have references of their own, which the fits allow for.");
+    return all == 0 || counts.contains("") ? std::optional<std::string>{""} : std::nullopt;
+}
+
+bool warn_if_montage(const Recording& recording) {
+    if (common_reference(recording)) return false;
+    warn(Problem::leads_have_no_reference,
+         "the reference is not changed, since each lead has its own, which the fits allow for.");
+    return true;
 }
 
 /// Without the leads that have another reference.
@@ -55,6 +62,14 @@ void subtract_mean(Eigen::MatrixXd& values, const Rows& rows, const Rows& refere
 }  // namespace
 
 void add_reference_channel(Recording& recording, const std::string& name) {
+    if (warn_if_montage(recording)) return;
+    const auto key = electrode_key(name);
+    const auto is_against_it = [&](const Channel& channel) {
+        return electrode_key(lead_named(channel).reference) == key;
+    };
+    if (!key.empty() && key != common_reference(recording) && std::ranges::any_of(recording.channels, is_against_it))
+        return warn(Problem::reference_exists,
+                    "'{}' is not added, since only some leads are against it, which the fits allow for.", name);
     const int place = match_electrodes({name}, recording.channels).front();
     if (place >= 0 && recording.values.row(place).isZero(0)) return;
     if (name.empty() || place >= 0) {
@@ -84,9 +99,13 @@ void add_reference_channel(Recording& recording, const std::string& name) {
 }
 
 void rereference(Recording& recording, const std::vector<std::string>& names) {
+    if (warn_if_montage(recording)) return;
     const auto all = names_of(recording.channels);
     const auto eeg = eeg_rows(recording, false);
     auto references = eeg_rows(recording, true);
+    if (const auto others = std::ranges::count(recording.channels, SensorType::eeg, &Channel::type) - std::ssize(eeg);
+        others > 0)
+        warn("{} leads keep their own references, which the fits allow for.", others);
     if (names.size() != 1 || lower_case(names.front()) != "average") {
         const auto good = picked(all, references);
         Rows chosen;

@@ -15,10 +15,10 @@ struct Revision {
 /// them. tests/pipeline/test_revisions.py fails if the numbers change and this does not.
 inline constexpr std::array revisions{
     Revision{"segment2mesh", 1}, Revision{"tetmesh", 1},         Revision{"stiffness-assemble", 1},
-    Revision{"sourcespace", 1},  Revision{"sensor-import", 1},   Revision{"data-import", 1},
-    Revision{"calibrate", 1},    Revision{"transfer-matrix", 1}, Revision{"leadfield", 1},
-    Revision{"dipolefit", 1},    Revision{"musicscan", 1},       Revision{"sourcemap", 1},
-    Revision{"sensitivity", 1},  Revision{"headatlas", 1},       Revision{"headreport", 1},
+    Revision{"sourcespace", 1},  Revision{"sensor-import", 1},   Revision{"data-import", 2},
+    Revision{"calibrate", 2},    Revision{"transfer-matrix", 1}, Revision{"leadfield", 1},
+    Revision{"dipolefit", 2},    Revision{"musicscan", 2},       Revision{"sourcemap", 2},
+    Revision{"sensitivity", 2},  Revision{"headatlas", 1},       Revision{"headreport", 2},
     Revision{"headcost", 1},
 };
 

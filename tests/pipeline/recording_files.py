@@ -107,9 +107,11 @@ def write_brainvision(path, names, microvolts, rate, markers=(), references=None
     entries = zip(names, references or [""] * len(names), strict=True)
     channels = "".join(f"Ch{c}={name},{reference},1,µV\n" for c, (name, reference) in enumerate(entries, 1))
     path.write_text(
-        f"Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nCodepage=UTF-8\nDataFile={path.stem}.eeg\n"
+        f"Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nCodepage=UTF-8\n"
+        f"DataFile={path.stem}.eeg\n"
         f"MarkerFile={path.stem}.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels={len(names)}\n"
-        f"SamplingInterval={1e6 / rate}\n{more}\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\n{channels}"
+        f"SamplingInterval={1e6 / rate}\n{more}\n"
+        f"[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\n{channels}"
     )
     lines = [f"Mk{k}={m[0]},{m[1]},{m[2] + 1},{m[3]},{m[4]}\n" for k, m in enumerate(markers, 1)]
     path.with_suffix(".vmrk").write_text("Brain Vision Data Exchange Marker File\n[Marker Infos]\n" + "".join(lines))
@@ -136,7 +138,7 @@ def write_eeglab(path, fields, compressed=False):
 
 
 def write_eeglab_7_3(path, fields):
-    """As h5py writes it: the classes are padded with zeros, and each field of a struct array is a list of references."""
+    """As h5py writes it: classes are padded with zeros, and a field of a struct array is a list of references."""
 
     def put(group, key, value):
         if isinstance(value, np.ndarray) and value.dtype.names:
@@ -197,9 +199,7 @@ def write_mff(folder, microvolts, rate, epochs, events=(), categories=None):
         first += length
     (folder / "signal1.bin").write_bytes(b"".join(blocks))
     xml("epochs.xml", "epochs", listed)
-    instants = [
-        (start + timedelta(seconds=t)).astimezone(UTC).isoformat(timespec="microseconds") for t, _ in events
-    ]
+    instants = [(start + timedelta(seconds=t)).astimezone(UTC).isoformat(timespec="microseconds") for t, _ in events]
     track = [
         tags(event=tags(beginTime=at, duration=1000, code=code)) for at, (_, code) in zip(instants, events, strict=True)
     ]

@@ -126,6 +126,7 @@ MONTAGES = {
     "with a lead twice and one backwards": [*DOUBLE_BANANA, ("P7", "T7"), ("T1", "T2")],
     "ear of the same side": by_side("A1", "A2"),
     "references that have no position": by_side("Neck", "Nose"),
+    "a few against the amplifier's own": [*((name, "LE") for name in TEN_TWENTY), ("T1", "Ref"), ("T2", "Ref")],
     "a few against another": [*PLAIN, ("T1", "F3"), ("T2", "F3")],
 }
 
@@ -141,6 +142,23 @@ def test_leads_are_fitted_as_differences(tmp_path, head, montage, noise):
     head.assert_found(data)
     report = run("headreport", data.path, data.path.with_name("fit.h5"), "-o", tmp_path / "report.html")
     assert "other data" not in report.stderr
+
+
+@pytest.mark.parametrize("write", [write_edf, write_brainvision])
+@pytest.mark.parametrize("options", [["--add-reference", "A1"], ["--add-reference", "A2"], ["--reference", "average"]])
+def test_a_new_reference_does_not_join_the_two_ears(tmp_path, head, write, options):
+    leads = [*by_side("A1", "A2"), ("T1", None)]
+    labels = [a if b is None else f"{a}-{b}" for a, b in leads]
+    path = write(tmp_path / ("a.edf" if write is write_edf else "a.vhdr"), labels, head.values(leads, 0.05), 500)
+    head.assert_found(Imported(tmp_path, path, *options), warnings=1)
+
+
+def test_a_bad_electrode_takes_its_leads(tmp_path, head):
+    values = head.values([tuple("loose" if name == "T7" else name for name in lead) for lead in DOUBLE_BANANA])
+    path = write_brainvision(tmp_path / "a.vhdr", [f"{old(a)}-{old(b)}" for a, b in DOUBLE_BANANA], values, 500)
+    data = Imported(tmp_path, path, "--bad", "T7")
+    assert data.bad == ["F7-T3", "T3-T5"]
+    head.assert_found(data)
 
 
 def test_references_apart_from_the_names(tmp_path, head):
@@ -160,7 +178,9 @@ def test_mnes_bipolar_channels_keep_their_projector_and_bad_lead(tmp_path, head)
     raw.apply_function(lambda lead: lead + 1e-3, picks=["F4-C4"]).info["bads"] = ["F4-C4"]
     raw.save(tmp_path / "a_raw.fif")
     head.assert_found(Imported(tmp_path, tmp_path / "a_raw.fif"), used=19)
-    refuse(tmp_path / "a_raw.fif", "--reference", "average", saying="references of their own")
+    referred = Imported(tmp_path, tmp_path / "a_raw.fif", "--reference", "average")
+    assert "each lead has its own" in referred.warnings[0]
+    head.assert_found(referred)
 
 
 def test_the_noise_of_leads_gives_the_right_chi_square(tmp_path, head):
@@ -221,11 +241,44 @@ def test_dead_and_bridged_channels_are_set_aside(tmp_path, head, fault, noise):
     head.assert_found(data)
 
 
+@pytest.mark.parametrize("spare", [None, 0, 1000])
+@pytest.mark.parametrize("fault", ["sound", "amplifier's noise", "mains", "comes off", "flat"])
+def test_an_electrode_without_contact_is_found_in_real_eeg(tmp_path, fault, spare):
+    """Forty spare inputs, flat or floating, have no say in that."""
+    raw, random = mne.io.read_raw(shared("continuous/eeglab_data.set")), np.random.default_rng(0)
+    values, names, row = raw.get_data() * 1e6, raw.ch_names, raw.ch_names.index("T7")
+    values[row] = {
+        "sound": values[row],
+        "amplifier's noise": 4 * random.normal(size=len(raw)),
+        "mains": 10 * np.sin(2 * np.pi * 50 * raw.times),
+        "comes off": values[row] * (raw.times < 170),
+        "flat": 0,
+    }[fault]
+    if spare is not None:
+        values, names = (
+            np.vstack([values, spare * random.normal(size=(40, len(raw)))]),
+            names + [f"X{k}" for k in range(40)],
+        )
+    path = write_brainvision(
+        tmp_path / "a.vhdr", names, values, 128, [("Stimulus", "go", s, 1, 0) for s in range(500, 30000, 700)]
+    )
+    data = Imported(tmp_path, path, "--event", "go", "--epoch", "-500:200", "--baseline", ":0", "--highpass", 1)
+    assert data.bad == ["T7"] * (fault != "sound")
+
+
+@pytest.mark.parametrize("prefix", ["", "SEEG "])
+def test_contacts_differ_much_and_are_sound(tmp_path, prefix):
+    levels = np.r_[np.full(6, 1 / 32), 7, np.ones(33)][:, None]
+    labels = [f"{prefix}{shaft}{k + 1}" for shaft in ("LA", "LH", "T", "OF") for k in range(10)]
+    values = 100 * levels * np.random.default_rng(0).normal(size=(40, 1000))
+    assert not Imported(tmp_path, write_edf(tmp_path / "a.edf", labels, values, 500)).warnings
+
+
 def test_a_noisy_channel_is_named(tmp_path, head):
     values = head.values(PLAIN)
     values[3] += np.random.default_rng(1).normal(size=500)
     data = Imported(tmp_path, write_brainvision(tmp_path / "a.vhdr", TEN_TWENTY, values, 500), "--baseline", ":700")
-    assert "as noisy as most channels: F3" in data.warnings[0]
+    assert "unlike them all: F3" in data.warnings[0]
 
 
 def test_a_dead_channel_in_a_covariance_gets_no_weight(tmp_path, head):
@@ -250,7 +303,7 @@ def test_a_flat_reference_is_sound(tmp_path, head):
     [
         ["continuous/eeglab_data.set"],
         ["continuous/eeglab_data.set", "--event", "rt", "--epoch", "-500:500", "--baseline", ":-300"],
-        ["mne-sample/sample-ave.fif.gz", "--condition", 1, "--bad", "MEG 2443"],
+        ["mne-sample/sample-ave.fif.gz", "--condition", 1, "--bad", "MEG 2443", "--bad", "EEG 053"],
         ["mne-sample/sample-ave.fif.gz", "--condition", 3, "--baseline", ":0", "--bad", "MEG 2443"],
         ["ctf-somatosensory/somMDYO-18av.ds", "--baseline", ":0"],
         ["sep-256/eeg_256_channels_sep_data.csv", "--rate", 2048, "--unit", "uV", "--rows", "channels"],
@@ -264,7 +317,7 @@ def test_the_noisy_channel_of_mnes_sample_is_found(tmp_path):
     (warning,) = Imported(
         tmp_path, shared("mne-sample/sample-ave.fif.gz"), "--condition", 2, "--baseline", ":0"
     ).warnings
-    assert "most channels: MEG 2443." in warning
+    assert "unlike them all: MEG 2443" in warning
 
 
 def bids_recording(root, head, leads, name="sub-1_ses-a_task-x_run-2_eeg.vhdr"):

@@ -193,7 +193,8 @@ def test_ctf_markers_and_bad_segments(tmp_path):
     resources.write_bytes(header)
     (copy / "ClassFile.cls").unlink()
     (copy / "MarkerFile.mrk").write_text(
-        "NUMBER OF MARKERS:\n1\n\nCLASSGROUPID:\n3\nNAME:\nleft\nCOMMENT:\n1 2\nNUMBER OF SAMPLES:\n3\nLIST OF SAMPLES:\n"
+        "NUMBER OF MARKERS:\n1\n\nCLASSGROUPID:\n3\nNAME:\nleft\nCOMMENT:\n1 2\n"
+        "NUMBER OF SAMPLES:\n3\nLIST OF SAMPLES:\n"
         "TRIAL NUMBER\t\tTIME FROM SYNC POINT (in seconds)\n  +0\t\t+0.08\n  +0\t\t+0.24\n  +1\t\t+0.16\n"
     )
     (copy / "bad.segments").write_text("2\t0.15\t0.17\n")
@@ -217,6 +218,26 @@ def test_a_table_replaces_the_files_events(tmp_path, text):
     arguments = [as_eeglab(tmp_path), "--events", tmp_path / "marks.txt"]
     assert "7" not in events_in(*arguments)
     assert_same(Imported(tmp_path, *arguments, "--event", "go", *EPOCH).values, mean_at([100, 230]), 1e-6)
+
+
+def test_a_short_name_never_pools_events(tmp_path):
+    markers = [("Stimulus", "1", 100, 1, 0), ("Response", "1", 230, 1, 0), ("Comment", "bad_blink", 90, 20, 0)]
+    path = write_brainvision(tmp_path / "a.vhdr", NAMES, VALUES, RATE, markers)
+    refuse(path, "--event", 1, *EPOCH, saying="Response/1, Stimulus/1")
+    refuse(path, "--event", "Stimulus/1", *EPOCH, saying="1 marked as bad")
+
+
+def test_a_code_whose_lines_rise_a_sample_apart_is_one_event(tmp_path):
+    status = np.zeros(1000)
+    status[100:105], status[300], status[301:305] = 1, 1, 5
+    assert events_in(write_bdf(tmp_path / "a.bdf", NAMES, VALUES, RATE, status)) == {"1": (1, 1000), "5": (1, 3010)}
+
+
+def test_marks_that_were_typed_unevenly_are_not_lost_in_silence(tmp_path):
+    marks = write_table(tmp_path / "marks.tsv", "onset name", [(1, "Spike"), (2, "spike."), (3, "Spike 2")])
+    arguments = [as_eeglab(tmp_path), "--events", marks, *EPOCH, "--event", "Spike"]
+    assert "left out: 'spike.' (1)." in Imported(tmp_path, *arguments).warnings[0]
+    assert not Imported(tmp_path, *arguments, "--event", "spike.").warnings
 
 
 def test_a_table_of_events_must_say_its_unit(tmp_path):
@@ -321,6 +342,8 @@ def test_segments_have_conditions_and_marks(tmp_path, write):
         assert (data.averages, data.warnings) == (2, [])
         assert_same(data.values, trials[[0, 4]].mean(axis=0) * 1e-6, 1e-6)
         assert_same(data.times, np.arange(-10, 30) / RATE, 1e-6)
+    assert "cut short" in Imported(tmp_path, path, "--event", "a", "--epoch", "-500:100").warnings[0]
+    refuse(path, "--events", write_table(tmp_path / "marks.tsv", "onset", [(1,)]), saying="--events has no effect")
     data = Imported(tmp_path, path, "--event", "b", "--lowpass", 30, "--epoch", "0:100")
     theirs = mne.filter.filter_data(trials[1::2], RATE, None, 30, pad="edge")
     assert_same(data.values, theirs.mean(axis=0)[:, 10:21] * 1e-6, 1e-6)

@@ -87,8 +87,10 @@ def test_the_pipeline_gives_a_result_for_each_event(tmp_path):
         subject / "eeg/sub-1_task-x_eeg.edf"
     )
     (tmp_path / "study.mk").write_text(
-        "SEGMENTATION = labels.nii.gz\nTISSUES = ../tissues.tsv\nHEX = 4\nGRID = 12\nCAP = 10-20\nFIDUCIALS = marks.tsv\n"
-        "EVENT = spike 'sharp wave'\nEPOCH = -400:100\nBASELINE = :-100\nHIGHPASS = 1\nLOWPASS = 70\nNOTCH =\nREJECT = 400\n"
+        "SEGMENTATION = labels.nii.gz\nTISSUES = ../tissues.tsv\nHEX = 4\nGRID = 12\n"
+        "CAP = 10-20\nFIDUCIALS = marks.tsv\n"
+        "EVENT = spike 'sharp wave'\nEPOCH = -400:100\nBASELINE = :-100\n"
+        "HIGHPASS = 1\nLOWPASS = 70\nNOTCH =\nREJECT = 400\n"
         "RENAME = T3=T7\nDROP = Fp2 O2\nTIME = 0\ntask-x_eeg.TRIALS = yes\ntask-x_eeg-sharpwave.TRIALS = no\n"
     )
     result = make(f"STUDY={tmp_path}")

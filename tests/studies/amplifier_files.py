@@ -173,7 +173,7 @@ def bipolar_contacts(report, folder, rate=512):
 
     inside = np.max([errors(within_grey_matter(folder, place), moment) for place, moment in SEEG_SOURCES], axis=0)
     at_edge = np.max([errors(place, moment) for place, moment in SEEG_SOURCES], axis=0)
-    for where, found, most in [("within grey matter", inside, 0.1), ("at its edge", at_edge, None)]:
+    for where, found in [("within grey matter", inside), ("at its edge", at_edge)]:
         report.add(f"bipolar sEEG, {where}", "largest mm from the source", found[0], 2)
-        report.add(f"bipolar sEEG, {where}", "largest error of the moment's size", found[1], most)
+        report.add(f"bipolar sEEG, {where}", "largest error of the moment's size", found[1], 0.1)
         report.add(f"bipolar sEEG, {where}", "the same, without montage or noise", found[2])

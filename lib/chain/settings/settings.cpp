@@ -33,11 +33,13 @@ std::string without_quotes(const std::string& text) {
 }
 
 /// As a part of a folder's name: Stimulus_S1 from "Stimulus/S  1".
-std::string plain_name(std::string event) {
-    std::erase(event, ' ');
-    std::ranges::replace_if(
-        event, [](unsigned char c) { return std::isalnum(c) == 0 && c != '+' && c != '-'; }, '_');
-    return event;
+std::string plain_name(const std::string& event) {
+    std::string name;
+    for (const unsigned char c : event) {
+        if (c > 127) name += fmt::format("{:02x}", c);
+        if (c <= 127 && c != ' ') name += std::isalnum(c) != 0 || c == '+' || c == '-' ? static_cast<char>(c) : '_';
+    }
+    return name;
 }
 
 }  // namespace

@@ -3,17 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/diagnostics.hpp"
 #include "core/units.hpp"
 
 namespace headfield::formats {
 namespace {
 
-/// A value that is there from the start is no event, nor is a step down, as when one of two triggers ends.
+/// A value that is there from the start is no event, nor is a step down, as when one of two triggers ends. Nor is one
+/// sample in which only some of a code's lines have risen.
 void add_trigger_events(const Signals& signals, Marks& marks) {
     constexpr Eigen::Index block_length = 1 << 16;
     Rows rows;
     for (const auto& trigger : marks.triggers) rows.push_back(trigger.channel);
     std::vector<unsigned> before(rows.size(), ~0U);
+    // Of each channel, the sample of its last event and the place of that.
+    std::vector<std::pair<Eigen::Index, std::size_t>> last(rows.size(), {-2, 0});
     Eigen::MatrixXd block;
     for (Eigen::Index first = 0; first < signals.samples && !rows.empty(); first += block_length) {
         block.resize(std::min(block_length, signals.samples - first), std::ssize(rows));
@@ -24,8 +28,12 @@ void add_trigger_events(const Signals& signals, Marks& marks) {
                 const double value = std::round(block(t, c) * trigger.scale + trigger.offset);
                 const unsigned code =
                     std::abs(value) < 4e9 ? static_cast<unsigned>(static_cast<long>(value)) & trigger.mask : 0;
-                if (code > std::exchange(before[c], code))
-                    marks.events.push_back({trigger.prefix + std::to_string(code), signals.time(first + t)});
+                const unsigned previous = std::exchange(before[c], code);
+                if (code <= previous) continue;
+                const bool completes = last[c].first == first + t - 1 && (code & previous) == previous;
+                if (!completes) marks.events.emplace_back();
+                last[c] = {first + t, completes ? last[c].second : marks.events.size() - 1};
+                marks.events[last[c].second] = {trigger.prefix + std::to_string(code), signals.time(first + t)};
             }
         }
     }
@@ -43,9 +51,28 @@ void add_trigger_events(const Signals& signals, Marks& marks) {
     refuse("has no event '{}'. Give --event one of these:{}", wanted, menu);
 }
 
+/// Marks that were typed by hand, such as "Spike" and "spike.", are most likely meant as one.
+void warn_of_spellings(const std::vector<std::string>& taken, const std::vector<EventCount>& counts) {
+    const auto letters = [](const std::string& name) {
+        auto lower = lower_case(name);
+        std::erase_if(lower, [](unsigned char c) { return c == ' ' || c == '_'; });
+        return lower.substr(0, lower.find_last_not_of(".,;!") + 1);
+    };
+    std::vector<std::string> others;
+    for (const auto& event : counts) {
+        if (std::ranges::count(taken, event.name) == 0 && std::ranges::count(taken, letters(event.name), letters) > 0)
+            others.push_back(fmt::format("'{}' ({})", event.name, event.count));
+    }
+    if (!others.empty())
+        warn("these events are spelt nearly alike, and are left out: {}. Give --event for each to pool them.",
+             listed(others));
+}
+
 }  // namespace
 
 Marks marks_of(const Signals& signals, const RecordingOptions& options, bool with_triggers) {
+    if (options.needs_event_table && signals.is_segmented)
+        refuse("is cut into trials or averaged already, so --events has no effect. Drop it.");
     Marks marks = signals.marks;
     if (options.event_table && !signals.is_segmented && signals.samples > 0) {
         marks.events.clear();
@@ -82,16 +109,28 @@ std::optional<std::string> name_meant(const std::string& wanted, const std::vect
 }
 
 std::vector<double> onsets_of(const std::vector<Annotation>& events, const std::vector<std::string>& wanted) {
-    const auto names = row_names(count_events(events));
+    const auto counts = count_events(events);
+    const auto names = row_names(counts);
+    std::vector<std::string> taken;
     std::vector<double> onsets;
     for (const auto& asked : wanted) {
         const auto name = name_meant(asked, names);
-        const auto before = onsets.size();
+        std::set<std::string> aliased;
         for (const auto& event : events) {
-            if (name ? event.name == *name : !asked.empty() && event.alias == asked) onsets.push_back(event.onset);
+            if (!asked.empty() && event.alias == asked && event.name != name) aliased.insert(event.name);
         }
-        if (onsets.size() == before) refuse_event(asked, events);
+        const auto others = listed({aliased.begin(), aliased.end()});
+        if (!name && aliased.empty()) refuse_event(asked, events);
+        if (!name && aliased.size() > 1)
+            refuse("has several events that answer to '{}': {}. Give --event their names.", asked, others);
+        if (name && !aliased.empty())
+            warn("some of {} answer to '{}' too, and are left out. Give --event for each to pool them.", others, asked);
+        for (const auto& event : events) {
+            if (name ? event.name == *name : event.alias == asked) onsets.push_back(event.onset);
+        }
+        taken.push_back(name ? *name : *aliased.begin());
     }
+    warn_of_spellings(taken, counts);
     std::ranges::sort(onsets);
     return onsets;
 }

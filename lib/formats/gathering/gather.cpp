@@ -27,12 +27,22 @@ bool is_marked(const Recording& recording, const Channel& channel) {
     return std::ranges::count(recording.bad, channel.name) > 0;
 }
 
-/// A channel that is left out needs no mark.
+/// A channel that is left out needs no mark. An electrode that is no channel stands for the leads that have it.
 void mark_named(ChannelChoice& choice, const std::vector<std::string>& names) {
     for (const auto& name : names) {
         const int place = choice.find(name);
         if (place >= 0 && std::ranges::count(choice.rows, place) == 0) continue;
-        mark_bad(choice.recording, {place >= 0 ? choice.stored[place].channel.name : name});
+        std::vector<std::string> meant;
+        for (const auto& channel : choice.recording.channels) {
+            const auto lead = lead_named(channel);
+            const auto is_it = [&](const std::string& end) {
+                return match_electrodes({name}, {{end, channel.type}}).front() == 0;
+            };
+            if (place < 0 && !lead.reference.empty() && (is_it(lead.electrode) || is_it(lead.reference)))
+                meant.push_back(channel.name);
+        }
+        if (meant.empty()) meant = {place >= 0 ? choice.stored[place].channel.name : name};
+        mark_bad(choice.recording, meant);
     }
 }
 
@@ -124,6 +134,7 @@ void read_trials(ParsedRecording& recording, const Signals& signals, FilteredStr
                                .keeps_trials = options.keeps_trials,
                                .rate = is_prepared_here || !options.events.empty() ? signals.rate.value_or(0) : 0};
     if (options.baseline) settings.baseline = baseline_samples(recording, *options.baseline);
+    for (const auto& group : group_channels(recording.channels)) settings.kinds.push_back(group.rows);
     if (signals.is_segmented) settings.most_baseline_values *= 4;
     auto average = average_trials(stream, plan.excerpts, settings);
 
@@ -137,6 +148,12 @@ void read_trials(ParsedRecording& recording, const Signals& signals, FilteredStr
         ++kept;
     }
     report_trials(plan.log, culprits_of(recording, average.rejections));
+    for (std::size_t c = 0; c < recording.channels.size(); ++c) {
+        // An average bears one flat trial in fifty, and the fit to that trial does not.
+        const int flat = average.flat_trials[c];
+        if (flat < kept && flat > (options.keeps_trials ? 0 : kept / 50))
+            recording.sometimes_flat.push_back(recording.channels[c].name);
+    }
     recording.values = std::move(average.values);
     recording.averages =
         static_cast<int>(std::min<long>(long{signals.averages} * kept, std::numeric_limits<int>::max()));

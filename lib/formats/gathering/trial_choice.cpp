@@ -174,6 +174,13 @@ TrialPlan plan_segments(const Signals& signals, const Marks& marks, const Channe
     warn_of_units(options, signals.samples, time);
     const auto kept = options.epoch ? options.epoch : options.window;
     auto range = kept ? window_samples(signals.samples, time, *kept) : SampleRange{0, signals.samples};
+    const auto passes = [&](double end) {
+        const double step = signals.rate ? 1 / *signals.rate : 0;
+        return std::isfinite(end) && (end < time(0) - step || end > time(signals.samples - 1) + step);
+    };
+    if (options.epoch && (passes(options.epoch->first) || passes(options.epoch->second)))
+        warn("its trials run only from {:.6g} to {:.6g} ms, so --epoch is cut short.", time(0) / units::ms,
+             time(signals.samples - 1) / units::ms);
     if (options.baseline) range = hull_of(range, samples_within(signals.samples, time, *options.baseline));
     TrialPlan plan{.condition = signals.condition};
     add_times(plan.times, range, time, channels, "--window");
@@ -212,7 +219,7 @@ TrialPlan plan_window(const Signals& signals, const Stream& stream, const Marks&
         plan.excerpts.push_back({signals.trials.front(), range});
         if (const BadSpan* span = bad.within(plan.excerpts.back())) {
             const double shift = time(0) - signals.time(0);
-            warn("the file marks {:.10g} to {:.10g} ms as bad. Choose another part with {}.",
+            warn("the file marks {:.0f} to {:.0f} ms as bad. Choose another part with {}.",
                  (span->from + shift) / units::ms, (span->to + shift) / units::ms, option);
         }
     }

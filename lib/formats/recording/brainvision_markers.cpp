@@ -60,8 +60,7 @@ void add_markers(Signals& signals, const std::vector<Marker>& markers) {
         const auto type = lower_case(marker.type);
         const auto name = marker.description.empty() ? marker.type : marker.type + "/" + marker.description;
         // MNE exports its annotations as comments.
-        const bool is_annotation =
-            type == "comment" && (marker.description.starts_with("BAD") || marker.description.starts_with("EDGE"));
+        const bool is_annotation = type == "comment" && marks_a_fault(marker.description);
         if (type == "bad interval") {
             add_bad_span(signals, marker, rate);
         } else if (type == "new segment" || type == "dc correction") {

@@ -74,6 +74,8 @@ std::string shorten_names(std::vector<StoredChannel>& channels) {
     for (auto& stored : channels) {
         if ((stored.use == Use::no && !stored.lacks_unit) || is_auxiliary_name(stored.label)) continue;
         stored.channel.name = bare_name(stored.label);
+        const auto kind = find_named<SensorType>(stored.label.substr(0, stored.label.find(' ')));
+        if (kind && is_contact(*kind) && stored.channel.type == SensorType::eeg) stored.channel.type = *kind;
         electrodes.push_back(&stored.channel);
         ++references[ending_of(stored.channel.name)];
     }
@@ -84,8 +86,8 @@ std::string shorten_names(std::vector<StoredChannel>& channels) {
     for (auto* channel : electrodes) {
         auto& name = channel->name;
         const auto ending = ending_of(name);
-        // A bare name would pass for one against the common electrode, which it need not be.
-        if (ending.empty() && common != "ref") channel->reference = "unnamed";
+        // These would pass for channels against the common electrode, which they need not be.
+        if ((ending.empty() || ending == "ref") && common != "ref") channel->reference = "unnamed";
         if (ending != common) continue;
         dropped = name.substr(name.rfind('-') + 1);
         name = std::string{trim(name.substr(0, name.rfind('-')))};

@@ -37,8 +37,8 @@ std::vector<Annotation> parse_event_table(std::string_view text) {
     const auto onset = table.column(heading);
     const double unit = seconds_in(table, onset);
     const auto duration = table.find("duration");
-    const auto names =
-        columns_named(table, {"trial_type", "name", "event", "description", "label", "type", "condition", "value"});
+    const auto names = columns_named(table, {"trial_type|trial type|trialtype|trial-type", "name", "event",
+                                             "description", "label", "type", "condition", "value"});
     std::vector<Annotation> events;
     std::vector<std::string> untimed;
     for (std::size_t row = 0; row < table.size(); ++row) {

@@ -32,6 +32,9 @@ struct TriggerChannel {
     std::string prefix = {};
 };
 
+/// Whether an annotation of this name is a cut or a bad span, and no event.
+bool marks_a_fault(const std::string& name);
+
 /// What a file says of its samples, on their clock.
 struct Marks {
     std::vector<Annotation> events = {};

@@ -104,7 +104,7 @@ bool is_auxiliary_name(std::string_view name) {
                                      "sao",   "spo",    "status", "sti",   "stim", "sync",  "total", "trg",   "veo"};
     const auto lower = lower_case(bare_name(trim(name)));
     // The outer corners of the eyes, and the lines on which Nihon Kohden records its references.
-    const auto electrode = lower.substr(0, lower.find('-'));
+    const auto electrode = lead_named({lower}).electrode;
     if (electrode == "loc" || electrode == "roc" || lower.starts_with('$')) return true;
     const auto first = lower.substr(0, lower.find_first_not_of("abcdefghijklmnopqrstuvwxyz"));
     return std::find(first_words.begin(), first_words.end(), first) != first_words.end() ||

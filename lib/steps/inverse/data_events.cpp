@@ -21,7 +21,8 @@ std::optional<std::vector<formats::Annotation>> event_table_for(const std::strin
 
 std::string perform(const EventSettings& settings) {
     const std::string& path = settings.recording;
-    const formats::RecordingOptions options{.event_table = event_table_for(path, settings.events)};
+    const formats::RecordingOptions options{.event_table = event_table_for(path, settings.events),
+                                            .needs_event_table = settings.events.has_value()};
     const auto counts = blaming(path, [&] { return formats::parse_events(formats::open_input(path), options); });
     if (counts.empty()) note("{} has no events; --events takes a table of them", path);
     auto table = table_row({"name", "count", "first_ms"});

@@ -44,6 +44,7 @@ formats::RecordingOptions options_for(const DataSettings& settings) {
     auto options = settings.reading;
     options.bad.insert(options.bad.end(), settings.bad.begin(), settings.bad.end());
     if (settings.names) options.names = names_in(*settings.names);
+    options.needs_event_table = settings.events.has_value();
     options.channel_list = formats::channel_list_beside(settings.recording);
     try {
         if (!options.event_table) options.event_table = event_table_for(settings.recording, settings.events);
@@ -59,16 +60,21 @@ void check_quality(formats::ParsedRecording& recording, const DataSettings& sett
     constexpr Eigen::Index enough_samples = 16;
     const auto baseline =
         settings.reading.baseline ? baseline_samples(recording, *settings.reading.baseline) : SampleRange{0, 0};
-    auto reference = formats::reference_beside(settings.recording);
-    if (settings.added_reference || reference.empty())
-        reference = settings.added_reference.value_or(recording.reference);
+    const std::vector references{formats::reference_beside(settings.recording), recording.reference,
+                                 settings.added_reference.value_or("")};
     auto odd = recording.trial_baselines.cols() >= enough_samples
                    ? find_odd_channels(recording, recording.trial_baselines)
                : baseline.count >= enough_samples
                    ? find_odd_channels(recording, recording.values.middleCols(baseline.first, baseline.count))
                    : find_odd_channels(recording, recording.values);
-    set_aside(recording, std::move(odd), reference);
-    if (recording.noise) set_aside(recording, find_odd_channels(recording, *recording.noise), reference);
+    for (const auto& name : recording.sometimes_flat) {
+        if (std::ranges::count(odd.dead, name) + std::ranges::count(odd.bridged, name) +
+                std::ranges::count(recording.bad, name) ==
+            0)
+            odd.dead.push_back(name);
+    }
+    set_aside(recording, std::move(odd), references);
+    if (recording.noise) set_aside(recording, find_odd_channels(recording, *recording.noise), references);
 }
 
 void use_baseline(formats::ParsedRecording& recording, SampleRange samples) {
