@@ -90,17 +90,17 @@ void judge_varying(const Channels& channels, const Covariances& covariances, Odd
     const Eigen::ArrayXd own_levels = covariances.own.diagonal() / median_of(covariances.own.diagonal());
     // Next to the reference, or in white matter, a contact is very quiet.
     const double ratio = inside ? dead_ratio / 25 : dead_ratio;
-    Eigen::ArrayX<bool> dead = levels < ratio && own_levels < 4 * ratio;
+    const Eigen::ArrayX<bool> flat = levels < ratio && own_levels < 4 * ratio;
     const Eigen::ArrayX<bool> alone =
         unconnected(covariances) && Eigen::ArrayX<bool>::Constant(levels.size(), on_scalp);
     // One that is not also quiet gets no extra weight, and may be a sound electrode over a tense muscle.
-    dead = dead || (alone && levels < 0.25);
+    const Eigen::ArrayX<bool> dead = flat || (alone && levels < 0.25);
     // So many are another kind of channel, and the median is not theirs.
     if (3 * dead.count() > dead.size()) return;
     const Eigen::VectorXd shared = best_correlations(covariances.whole, false);
     Rows live;
     for (Eigen::Index c = 0; c < levels.size(); ++c) {
-        if (dead[c]) odd.dead.push_back(channels[c].name);
+        if (dead[c]) (flat[c] ? odd.dead : odd.unconnected).push_back(channels[c].name);
         if (!dead[c]) live.push_back(c);
         if ((alone[c] && !dead[c]) || (!inside && levels[c] > noisy_ratio && shared[c] < 0.5))
             odd.noisy.push_back(channels[c].name);
@@ -200,6 +200,7 @@ void set_aside(Recording& recording, OddChannels odd, const std::vector<std::str
         return std::ranges::count(references, key, electrode_key) > 0 || key == electrode_key(channel.reference) ||
                key == "ref" || key == "vref" || key == "vertexreference";
     };
+    odd.dead.insert(odd.dead.end(), odd.unconnected.begin(), odd.unconnected.end());
     std::erase_if(odd.dead, is_reference);
     if (!odd.dead.empty())
         warn(Problem::dead_channels, "marked as bad, because they are flat or have no signal, at least in part: {}.",

@@ -45,7 +45,7 @@ std::string plain_name(const std::string& event) {
 }  // namespace
 
 std::string Settings::holder(const std::string& name, const std::string& recording) const {
-    const std::string own = recording + "." + name;
+    std::string own = recording + "." + name;
     if (!recording.empty() && variables_.contains(own)) return own;
     const auto made = by_event_.find(recording);
     const std::string shared = made != by_event_.end() ? made->second.recording + "." + name : name;

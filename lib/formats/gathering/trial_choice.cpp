@@ -77,7 +77,7 @@ void add_times(std::vector<double>& times, SampleRange range, const Clock& time,
 std::set<Eigen::Index> trials_wanted(const Signals& signals, const RecordingOptions& options, std::string& condition) {
     auto wanted = options.events;
     if (options.condition && signals.leaves_condition) wanted.push_back(*options.condition);
-    const std::set<Eigen::Index> all{signals.trials.begin(), signals.trials.end()};
+    std::set<Eigen::Index> all{signals.trials.begin(), signals.trials.end()};
     std::vector<std::string> names;
     bool one_covers_all = signals.conditions.empty();
     for (const auto& [name, trials] : signals.conditions) {

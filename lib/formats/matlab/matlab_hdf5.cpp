@@ -42,6 +42,7 @@ std::vector<std::string> fields_of(hid_t group) {
     std::vector<hvl_t> names(members.size());
     if (names.empty() || H5Aread(attribute, type, names.data()) < 0) return members;
     std::vector<std::string> ordered;
+    ordered.reserve(names.size());
     for (const hvl_t& name : names)
         ordered.emplace_back(name.len > 0 ? static_cast<const char*>(name.p) : "", name.len);
     H5Dvlen_reclaim(type, space, H5P_DEFAULT, names.data());

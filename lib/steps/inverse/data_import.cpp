@@ -67,10 +67,12 @@ void check_quality(formats::ParsedRecording& recording, const DataSettings& sett
                : baseline.count >= enough_samples
                    ? find_odd_channels(recording, recording.values.middleCols(baseline.first, baseline.count))
                    : find_odd_channels(recording, recording.values);
+    // The values of an average are too little to mark a channel by, and give it no weight of its own.
+    if (baseline.count == 0 && recording.averages > 1 && !recording.is_cut_here)
+        std::ranges::move(std::exchange(odd.unconnected, {}), std::back_inserter(odd.noisy));
     for (const auto& name : recording.sometimes_flat) {
-        if (std::ranges::count(odd.dead, name) + std::ranges::count(odd.bridged, name) +
-                std::ranges::count(recording.bad, name) ==
-            0)
+        const auto has_it = [&](const auto& names) { return std::ranges::count(names, name) > 0; };
+        if (std::ranges::none_of(std::array{odd.dead, odd.unconnected, odd.bridged, recording.bad}, has_it))
             odd.dead.push_back(name);
     }
     set_aside(recording, std::move(odd), references);
