@@ -14,3 +14,9 @@ CAP = 10-05
 # RECORDING = average.vhdr
 # BASELINE = :0
 # TIME = 80:110
+
+# For a continuous recording, whose events data-events lists, add:
+# EVENT = target
+# EPOCH = -200:600
+# HIGHPASS = 1
+# LOWPASS = 30

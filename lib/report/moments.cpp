@@ -20,6 +20,10 @@ std::vector<const inverse::FittedDipole*> strongest_dipoles(const inverse::Dipol
     return strongest;
 }
 
+std::string sample_text(const inverse::DipoleFit& fit, Index sample) {
+    return time_text(fit.times[sample]) + (fit.trials.empty() ? "" : fmt::format(" of trial {}", fit.trials[sample]));
+}
+
 std::vector<Index> shown_samples(const inverse::DipoleFit& fit) {
     if (fit.motion != inverse::Motion::moving) {
         std::set<Index> samples;

@@ -16,6 +16,8 @@ std::vector<const inverse::FittedDipole*> strongest_dipoles(const inverse::Dipol
 
 /// "91.6 ms"
 std::string time_text(double time);
+/// With its trial, if the fit is of single trials.
+std::string sample_text(const inverse::DipoleFit& fit, Index sample);
 
 /// "from 80 to 100 ms", or "at 91.6 ms".
 std::string interval_text(double first, double last);

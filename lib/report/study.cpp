@@ -13,9 +13,9 @@ std::string study_index(const StudyTable& study, const std::string& folder) {
     const auto at = [&](const char* name) { return std::ranges::find(study.header, name) - study.header.begin(); };
     std::vector<std::size_t> shown;
     std::vector<std::string> headings;
-    for (std::size_t c = 0; c + 1 < study.header.size(); ++c) {
+    for (std::size_t c = 0; c < study.header.size(); ++c) {
         const auto first = std::ranges::find_if(study.rows, [&](const auto& row) { return row[c] != "n/a"; });
-        if (first == study.rows.end() || study.header[c] == "cause") continue;
+        if (first == study.rows.end() || study.header[c] == "cause" || study.header[c] == "report") continue;
         shown.push_back(c);
         std::string heading = study.header[c];
         std::ranges::replace(heading, '_', ' ');
@@ -35,7 +35,8 @@ std::string study_index(const StudyTable& study, const std::string& folder) {
         }
         Row& row = rows.emplace_back();
         for (const std::size_t c : shown) row.emplace_back(cells[c] == "n/a" ? "" : cells[c]);
-        if (cells.back() != "n/a") row[0] = html("<a href=\"{}/{}\">{}</a>", folder, cells.back(), cells[0]);
+        if (cells[at("report")] != "n/a")
+            row[0] = html("<a href=\"{}/{}\">{}</a>", folder, cells[at("report")], cells[0]);
     }
     Html body =
         html("<section><h2>Results</h2><p class=\"notes\">Each name leads to that recording's report.</p>{}</section>",

@@ -99,6 +99,7 @@ def test_the_pipeline_gives_a_result_for_each_event(tmp_path):
     found = {row["recording"]: row for row in summary(tmp_path)}
     assert list(found) == ["task-x_eeg-spike", "task-x_eeg-sharpwave"]
     assert_allclose(triples([found["task-x_eeg-sharpwave"]], "{}_mm")[0], PLACES[1], atol=8)
+    assert found["task-x_eeg-spike"]["trial"] in ("1", "3", "4")
     folder = subject / "derived/task-x_eeg-spike"
     assert list(read(folder / "dipoles.h5", "trial")) == [1, 3, 4]
     assert {"T1", "T7"} < set(read(folder / "dipoles.h5", "channels/name")) and "O2" not in read(

@@ -54,7 +54,7 @@ Html slice_figure(const Scene& scene, const View& view, const DipoleFit& fit, co
     for (const FittedDipole& other : fit.dipoles) {
         if (&other == &shown || std::abs(view.depth(other.dipole.position)) > 5 * mm) continue;
         if (fit.motion != Motion::moving && other.sample != shown.sample) continue;
-        marks += dot(view, other.dipole.position, 2, {255, 197, 61}, time_text(fit.times[other.sample]));
+        marks += dot(view, other.dipole.position, 2, {255, 197, 61}, sample_text(fit, other.sample));
     }
     if (fit.has_confidence()) marks += ellipse(view, shown);
     marks += stroke(view, position, position + view.side / 10 * moment.normalized(), "moment") +
@@ -75,9 +75,7 @@ Html slices(const Scene& scene, const DipoleFit& fit, const FittedDipole& shown)
         close_ups += slice_figure(scene, close, fit, shown, "Close-up");
     }
     return html("<h3>{} {}: {} nAm in {}, goodness {}%</h3>{}",
-                has_several(fit) ? fmt::format("Dipole {} at", shown.number + 1) : "At",
-                time_text(fit.times[shown.sample]) +
-                    (fit.trials.empty() ? "" : fmt::format(" of trial {}", fit.trials[shown.sample])),
+                has_several(fit) ? fmt::format("Dipole {} at", shown.number + 1) : "At", sample_text(fit, shown.sample),
                 number(moment.norm() / nAm, 1), shown.tissue, number(100 * fit.goodness[shown.sample], 1),
                 side_by_side(3, figures + close_ups));
 }
@@ -179,7 +177,7 @@ void add_fit(Section& section, const Scene& scene, const std::string& path, cons
         section.findings.push_back(
             fmt::format("The dipole at {} in {} has {:.0f} nAm, which is very large for an evoked "
                         "response. Check the data's unit and baseline.",
-                        time_text(fit.times[fitted->sample]), path, fitted->dipole.moment.norm() / nAm));
+                        sample_text(fit, fitted->sample), path, fitted->dipole.moment.norm() / nAm));
     }
     const bool several = fit.times.size() > 1;
     section.body += introduction(fit);

@@ -54,7 +54,7 @@ Html topography_body(const Scene& scene, const inverse::DipoleFit& fit, const Ch
     }
     Html body = html("<h3>{}, {}</h3>", unit.group, counted(group.rows.size(), "channel"));
     for (const Index sample : shown_samples(fit)) {
-        const Comparison comparison{time_text(fit.times[sample]), fit.measured(group.rows, sample) / unit.size,
+        const Comparison comparison{sample_text(fit, sample), fit.measured(group.rows, sample) / unit.size,
                                     fit.fitted(group.rows, sample) / unit.size};
         body += topography ? maps(*topography, comparison, unit.name) : profiles(comparison, unit.name);
     }

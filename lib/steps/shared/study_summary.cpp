@@ -86,6 +86,7 @@ std::vector<Values> with_dipoles(const Values& shared, const std::string& path, 
         for (std::size_t c = 0; regions && c < regions->header().size(); ++c)
             row[regions->header()[c]] = regions->text(d, c);
         row["time_ms"] = general(fit.times[best] / units::ms);
+        if (!fit.trials.empty()) row["trial"] = std::to_string(fit.trials[best]);
         row["dipole"] = std::to_string(fitted.number + 1);
         row["gof_percent"] = fixed(100 * fit.goodness[best], 2);
         for (int axis = 0; axis < 3; ++axis) {
@@ -145,6 +146,7 @@ std::vector<RecordingState> read_states(const std::string& list) {
 
 report::StudyTable summarise_study(const std::vector<RecordingState>& states, const std::string& folder) {
     report::StudyTable study{{columns.begin(), columns.end()}, {}};
+    std::vector<Values> all;
     for (const auto& [subject, recording, status, cause, files] : states) {
         Values values{{"subject", subject}, {"recording", recording}, {"status", status}, {"cause", cause}};
         std::vector rows{values};
@@ -154,10 +156,13 @@ report::StudyTable summarise_study(const std::vector<RecordingState>& states, co
             rows[0]["status"] = "failed";
             rows[0]["cause"] = error.what();
         }
-        for (const Values& row : rows) {
-            auto& own = study.rows.emplace_back();
-            for (const char* name : columns) own.push_back(row.contains(name) ? row.at(name) : "n/a");
-        }
+        all.insert(all.end(), rows.begin(), rows.end());
+    }
+    if (std::ranges::any_of(all, [](const Values& row) { return row.contains("trial"); }))
+        study.header.emplace_back("trial");
+    for (const Values& row : all) {
+        auto& own = study.rows.emplace_back();
+        for (const auto& name : study.header) own.push_back(row.contains(name) ? row.at(name) : "n/a");
     }
     return study;
 }
