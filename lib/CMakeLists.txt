@@ -1,7 +1,7 @@
 # Sanitizers make compiling slow, so the fuzzer is built from the readers and what they call.
 string(JOIN "|" fuzzed_sources core/ formats/ "head/(diffusion|tissues)" mesh/surface/surface_repair signal/
     "sensors/(channel_groups|channel_names|channels|coils|length_unit|sensor_set)"
-    "sensors/coregistration/(fiducials|registration|scalp_fit|standard_cap|template_fit)")
+    "sensors/coregistration/(cap_search|fiducials|registration|scalp_fit|standard_cap|template_fit)")
 string(JOIN "|" unfuzzed_sources core/progress "formats/(surface/mesh_file|sources|tables/text_output)")
 
 # These use a library that is slow to compile or whose macros spread, or they need flags of their own.
@@ -63,6 +63,7 @@ headfield_library(sensors PUBLIC headfield_mesh)
 
 headfield_library(signal PUBLIC headfield_sensors PRIVATE external::fftw)
 
+headfield_library(plausibility PUBLIC headfield_signal)
 headfield_library(solve PUBLIC headfield_core)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     set(avx2_flags -mavx2 -mfma)
@@ -75,13 +76,13 @@ endforeach()
 
 headfield_library(forward APART fem PUBLIC headfield_sensors headfield_solve)
 
-headfield_library(inverse PUBLIC headfield_forward headfield_signal PRIVATE external::nlopt)
+headfield_library(inverse PUBLIC headfield_forward headfield_plausibility PRIVATE external::nlopt)
 
 headfield_library(calibration PUBLIC headfield_inverse PRIVATE external::boost)
 
 headfield_library(store PUBLIC headfield_calibration PRIVATE external::hdf5)
 
-headfield_library(formats APART recording gathering PUBLIC headfield_signal PRIVATE ZLIB::ZLIB external::matio external::nifti
+headfield_library(formats APART recording gathering sensors PUBLIC headfield_signal PRIVATE ZLIB::ZLIB external::matio external::nifti
     external::pugixml nlohmann_json::nlohmann_json $<LINK_ONLY:external::hdf5>)
 set_source_files_properties(formats/matlab/matlab_hdf5.cpp formats/matlab/matlab_hdf5_check.cpp
     PROPERTIES COMPILE_OPTIONS "-isystem;${hdf5_INCLUDE_DIR}")

@@ -13,7 +13,9 @@ using inverse::Region;
 
 void check_options(const cli::Tool& tool, const inverse::FitSettings& settings, bool scan) {
     if (settings.count < 1) refuse("--count is {}. Give 1 or more.", settings.count);
-    if (settings.starts.value_or(1) < 1) refuse("--starts is {}. Give 1 or more.", settings.starts.value_or(1));
+    if (const int starts = settings.starts.value_or(1); starts < 1 || starts > 1'000'000)
+        refuse("--starts is {}. Give 1 or more, up to a million; each takes a fit of its own, and 20 are many.",
+               starts);
     if (scan) tool.forbid({"--motion", "--within", "--orientation", "--starts"}, "with --scan");
     if (scan && settings.count > 1) refuse("--scan tries one dipole at a time. Leave out --count, or use musicscan.");
     if (settings.region != Region::cortex) tool.forbid({"--orientation"}, "without --within cortex");

@@ -12,10 +12,13 @@ int main(int argc, char** argv) {
         {"--to-template", "FILE", "A 4 x 4 matrix from the anatomy's RAS in mm, or an .xfm"});
     const auto& atlas_path = tool.optional<std::string>({"--atlas", "FILE", "A label volume in the template's frame"});
     const auto& names_path = tool.optional<std::string>({"--names", "TABLE", "The label and name of each region"});
+    const auto& mri = tool.optional<std::string>(
+        {"--mri", "FILE",
+         "FreeSurfer's volume, if the anatomy is in its surface RAS and the transform starts from its scanner RAS"});
 
     return tool.run_step(argc, argv, [&] {
         if (!atlas_path) tool.forbid({"--names"}, "without --atlas");
-        return steps::AtlasSettings{inputs.one(Kind::dipoles), transform_path, atlas_path, names_path,
-                                    inputs.optional(Kind::sources)};
+        return steps::AtlasSettings{
+            inputs.one(Kind::dipoles), transform_path, atlas_path, names_path, inputs.optional(Kind::sources), mri};
     });
 }

@@ -10,7 +10,7 @@ int main(int argc, char** argv) {
     const auto& inputs = tool.inputs("Any of Headfield's files that belong to one head", store::all_kinds());
     const auto& output = tool.output("The page to write");
     const auto& mri = tool.optional<std::string>(
-        {"--mri", "FILE", "A NIfTI or MGH image in the anatomy's frame, on which to draw the results"});
+        {"--mri", "FILE", "A NIfTI or MGH image of the subject, on which to draw the results"});
 
     return tool.run_step(argc, argv, [&] {
         if (!has_suffix(output, ".html") && !has_suffix(output, ".htm")) {

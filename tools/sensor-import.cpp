@@ -12,8 +12,9 @@ int main(int argc, char** argv) {
     tool.example("sensor-import mesh.h5 --cap 10-10 --fiducials landmarks.tsv -o sensors.h5");
     tool.example("sensor-import contacts.tsv mesh.h5 --type seeg --reference LH8 -o sensors.h5");
     const auto& inputs = tool.inputs(
-        "Sensor files (FIF, BIDS, .elc, .sfp, .bvef, .bvct, .ced, .locs, .csd, .hpts, tables), and optionally the "
-        "mesh.h5 or system.h5 to place them on",
+        "Sensor files (FIF, CTF, BIDS, EEGLAB, FieldTrip, Brainstorm, BrainVision, EGI, digitisers' files, tables), "
+        "and "
+        "optionally the mesh.h5 or system.h5 to place them on",
         {Kind::mesh, Kind::system}, cli::Foreign::accepted);
     const auto& output = tool.output("The sensors to write");
     const auto& trans = tool.optional<std::string>(

@@ -94,6 +94,9 @@ constexpr Remedy remedies[]{
     {few_electrodes_far,
      "Check the transform, and whether the image reaches that far. Leave them out, or raise --max-distance."},
     {fiducials_differ, "Check that both mark the same points of one head; --template stretches a maker's layout."},
+    {cap_placed_by_shape,
+     "Look at it in the report. Nasion, LPA and RPA among its points, and --fiducials, would fix it."},
+    {cap_turned, "Check --trans, or register with --fiducials or --refine."},
 
     // signal
     {baseline_too_short, "Give a longer one, or --cov."},
@@ -119,6 +122,9 @@ constexpr Remedy remedies[]{
     {ears_without_gain, "A --cap such as 10-20+ears has A1, A2, M1, M2, T1 and T2."},
     {too_few_artefacts, "Name another channel, or leave out --blinks or --heartbeats."},
     {leads_have_no_reference, "Drop --reference and --add-reference."},
+    {values_small, "Check the unit that the file declares, or --unit."},
+    {covariance_of_other_unit, "Check --cov-unit and --unit."},
+    {rate_implausible, "Check the unit of its times, or --rate."},
 
     // forward
     {too_many_vertices, "Give coarser ones, and mesh them only with tetmesh --keep-triangles; or use cg."},

@@ -222,7 +222,7 @@ int Tool::run(int argc, char** argv, const std::function<void()>& work) {
     } catch (const Error& error) {
         return report(with_remedies(error.what(), error.problems()), 1);
     } catch (const std::bad_alloc&) {
-        return report("out of memory. Grant more, or use fewer --threads or a coarser mesh.", 1);
+        return report("out of memory. Grant more, use fewer --threads, or ask for less.", 1);
     } catch (const std::exception& error) {
         return report(error.what(), 1);
     }

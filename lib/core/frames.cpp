@@ -17,4 +17,18 @@ std::optional<Affine> find_transform(const Transforms& known, Frame from, Frame 
     return into(to);
 }
 
+Transforms from_surface_ras(const std::optional<Affine>& to_scanner, const std::optional<Vec3>& c_ras) {
+    Transforms known{{Frame::surface_ras, Frame::world, to_scanner.value_or(Affine::Identity())}};
+    if (is_in_surface_ras(known) && (to_scanner || c_ras)) {
+        known.push_back(
+            {Frame::surface_ras, Frame::scanner_ras, to_scanner ? *to_scanner : Affine{Eigen::Translation3d{*c_ras}}});
+    }
+    return known;
+}
+
+bool is_in_surface_ras(const Transforms& known) {
+    const auto map = find_transform(known, Frame::surface_ras, Frame::world);
+    return map && map->matrix().isIdentity(1e-6);
+}
+
 }  // namespace headfield

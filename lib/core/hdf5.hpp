@@ -6,6 +6,7 @@
 #include <functional>
 #include <numeric>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 // The one wrapper of HDF5, for Headfield's own files and MATLAB's.
@@ -73,6 +74,17 @@ inline hid_t select_rows(hid_t space, hsize_t first, hsize_t count) {
     dims[0] = count;
     H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, dims.data(), nullptr);
     return H5Screate_simple(static_cast<int>(dims.size()), dims.data(), nullptr);
+}
+
+/// The address and the size of the chunk that starts with a row. The size is 0 if there is none.
+inline std::pair<haddr_t, hsize_t> place_of_chunk(hid_t dataset, hsize_t row) {
+    std::vector<hsize_t> start(extent(Handle{H5Dget_space(dataset)}).size());
+    start[0] = row;
+    unsigned filters = 0;
+    haddr_t address = 0;
+    hsize_t size = 0;
+    if (H5Dget_chunk_info_by_coord(dataset, start.data(), &filters, &address, &size) < 0) return {};
+    return {address, size};
 }
 
 inline std::int64_t element_count(const std::vector<std::int64_t>& shape, std::size_t from_axis = 0) {

@@ -20,6 +20,11 @@ double number_in(const char* variable) {
     return text != nullptr ? std::strtod(text, nullptr) : 0;
 }
 
+/// To two significant digits.
+double in_gigabytes(double bytes) {
+    return std::stod(fmt::format("{:.2g}", bytes / 1e9));
+}
+
 void lower(MemoryGrant& grant, double bytes, const char* source) {
     if (bytes > 0 && bytes < grant.bytes) grant = {bytes, source};
 }
@@ -68,10 +73,18 @@ void require_memory(double bytes, const std::string& remedy) {
     if (may_fit(bytes)) return;
     const auto [granted, source] = granted_memory();
     fail(
-        "this needs about {:.2g} GB of memory, and {} grants {:.2g} GB. Grant more, or {}. HEADFIELD_MEMORY_GB "
-        "overrides "
+        "this needs about {:g} GB of memory, and {} grants {:g} GB. Grant more, or {}. HEADFIELD_MEMORY_GB overrides "
         "the grant.",
-        bytes / 1e9, source, granted / 1e9, remedy);
+        in_gigabytes(bytes), source, in_gigabytes(granted), remedy);
+}
+
+void require_disk(const std::string& path, double bytes, const std::string& remedy) {
+    std::error_code error;
+    const auto free = static_cast<double>(fs::space(fs::absolute(path).parent_path(), error).available);
+    // Some file systems report no free space at all, whatever they have.
+    if (error || free == 0 || free >= bytes) return;
+    fail("{}: needs {:.3g} GB, and its disk has {:.3g} GB free. Make room, or {}.", path, bytes / 1e9, free / 1e9,
+         remedy);
 }
 
 }  // namespace headfield

@@ -19,4 +19,7 @@ bool may_fit(double bytes);
 /// Fails, with the estimate, unless it may.
 void require_memory(double bytes, const std::string& remedy);
 
+/// Fails unless the disk of `path` has room for so many bytes.
+void require_disk(const std::string& path, double bytes, const std::string& remedy = "write elsewhere");
+
 }  // namespace headfield

@@ -75,6 +75,8 @@ enum class Problem {
     span_of_other_unit,
     few_electrodes_far,
     fiducials_differ,
+    cap_placed_by_shape,
+    cap_turned,
 
     // signal
     baseline_too_short,
@@ -99,6 +101,9 @@ enum class Problem {
     ears_without_gain,
     too_few_artefacts,
     leads_have_no_reference,
+    values_small,
+    covariance_of_other_unit,
+    rate_implausible,
 
     // forward
     too_many_vertices,

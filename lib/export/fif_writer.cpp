@@ -109,6 +109,12 @@ void Writer::integers(TagKind kind, const std::vector<Index>& values) {
     tag(kind, integer_type, bytes);
 }
 
+void Writer::reals(TagKind kind, const std::vector<double>& values) {
+    std::string bytes;
+    for (const double value : values) append(bytes, value);
+    tag(kind, float_type, bytes);
+}
+
 void Writer::text(TagKind kind, const std::string& text) {
     tag(kind, text_type, latin_1(text));
 }

@@ -25,6 +25,7 @@ public:
 
     void integer(TagKind kind, std::int64_t value);
     void integers(TagKind kind, const std::vector<Index>& values);
+    void reals(TagKind kind, const std::vector<double>& values);
     /// Refuses characters that Latin-1 lacks.
     void text(TagKind kind, const std::string& text);
     void matrix(TagKind kind, const Eigen::MatrixXf& matrix);

@@ -1,8 +1,10 @@
 #include "export/frames.hpp"
 
 #include "core/diagnostics.hpp"
+#include "core/files.hpp"
 #include "core/units.hpp"
 #include "formats/volume.hpp"
+#include "image/voxels.hpp"
 #include "sensors/coregistration/fiducials.hpp"
 
 namespace headfield::formats {
@@ -30,6 +32,21 @@ Affine world_to_head(const SensorSet& sensors) {
     return Affine::Identity();
 }
 
+bool is_freesurfer_volume(const std::string& path) {
+    return has_suffix(path, ".mgz") || has_suffix(path, ".mgh");
+}
+
+Affine image_to_world(const std::string& path, const Grid& grid, const Transforms& known) {
+    const auto to_world = find_transform(known, Frame::scanner_ras, Frame::world);
+    if (!to_world) return Affine::Identity();
+    // Surface RAS has its origin at the centre of the scan.
+    const Vec3 centre = world_bounds(grid).center();
+    if ((*to_world * centre).norm() >= centre.norm()) return Affine::Identity();
+    note("the head model is in surface RAS, and {} in the scanner's frame, {} away", path,
+         describe(-to_world->translation()));
+    return *to_world;
+}
+
 FreeSurferVolume read_freesurfer_volume(const std::string& path, const Transforms& known) {
     const Grid grid = read_grid(path);
     const Affine to_scanner = surface_ras_to_world(grid);
@@ -39,6 +56,11 @@ FreeSurferVolume read_freesurfer_volume(const std::string& path, const Transform
         if (!agree(*used, identity)) {
             refuse_file(path, "is centred at {}, and the --mri of the earlier steps at {}. Give the same volume.",
                         describe(to_scanner.translation()), describe(used->translation()));
+        }
+        if (const auto own = find_transform(known, Frame::surface_ras, Frame::scanner_ras);
+            own && (own->translation() - to_scanner.translation()).norm() > units::mm) {
+            warn("{} is centred at {}, and the volume that the surfaces came from at {}. It may be another subject's.",
+                 path, describe(to_scanner.translation()), describe(own->translation()));
         }
         note("the head model is in surface RAS, and is moved by {} onto {}", describe(to_scanner.translation()), path);
         return {grid, to_scanner.inverse(), identity};

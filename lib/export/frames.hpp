@@ -14,6 +14,13 @@ Transforms known_transforms(const SensorSet& sensors, const Transforms& of_sourc
 /// Into MNE's head frame: by the sensors' transform, or else by their fiducials, or else the identity, with a warning.
 Affine world_to_head(const SensorSet& sensors);
 
+/// By its name.
+bool is_freesurfer_volume(const std::string& path);
+
+/// For an image in another format. It is taken to be in the anatomy's frame, unless that is known to be surface RAS
+/// and the image is centred as the scanner's was.
+Affine image_to_world(const std::string& path, const Grid& grid, const Transforms& known);
+
 /// A FreeSurfer volume, and how its two frames lie in the world.
 struct FreeSurferVolume {
     Grid grid;  ///< in the scanner's frame

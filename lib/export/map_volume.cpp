@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "core/diagnostics.hpp"
-#include "core/files.hpp"
 #include "export/frames.hpp"
 #include "export/writers.hpp"
 #include "formats/volume.hpp"
@@ -18,12 +17,14 @@ struct Target {
 };
 
 Target target_of(const Destination& to, const inverse::SourceMap& map) {
-    if (to.mri && (has_suffix(*to.mri, ".mgz") || has_suffix(*to.mri, ".mgh"))) {
-        const auto mri = read_freesurfer_volume(*to.mri, known_transforms(map.sensors, map.sources.transforms));
+    const auto known = known_transforms(map.sensors, map.sources.transforms);
+    if (to.mri && is_freesurfer_volume(*to.mri)) {
+        const auto mri = read_freesurfer_volume(*to.mri, known);
         return {mri.grid, {mri.grid.size, mri.scanner_to_world * mri.grid.voxel_to_world}};
     }
     const Grid grid = to.mri ? read_grid(*to.mri) : forward::grid_around(map.sources);
-    return {grid, grid};
+    return {grid,
+            {grid.size, (to.mri ? image_to_world(*to.mri, grid, known) : Affine::Identity()) * grid.voxel_to_world}};
 }
 
 void check_coverage(const std::string& mri, const Grid& grid, const Points& sources) {

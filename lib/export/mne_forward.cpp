@@ -55,6 +55,7 @@ Points normals_of(const MneSpace& space, const Points& of_sources) {
         const Vec3 area = (corner(1) - corner(0)).cross(corner(2) - corner(0));
         for (const Index vertex : triangle) normals[vertex] += area;
     }
+    if (space.origin != nullptr && !space.origin->normals.empty()) normals = space.origin->normals;
     for (std::size_t v = 0; v < space.vertices.size() && !of_sources.empty(); ++v) {
         normals[space.vertices[v]] = of_sources[space.sources[v]];
     }
@@ -87,6 +88,14 @@ void put_volume(fif::Writer& file, const MneSpace& space, const Grid& lattice, c
     });
 }
 
+void put_triangles(fif::Writer& file, TagKind count, TagKind list, const std::vector<Triangle>& triangles) {
+    if (triangles.empty()) return;
+    Eigen::MatrixXi from_one{triangles.size(), 3};
+    for (Eigen::Index t = 0; t < from_one.rows(); ++t) from_one.row(t) = Eigen::Array3i::Map(triangles[t].data()) + 1;
+    file.integer(count, from_one.rows());
+    file.matrix(list, from_one);
+}
+
 void put_space(fif::Writer& file, const MneSpace& space, int place, const SourceSpace& sources,
                const MneFrames& frames) {
     constexpr int left_hemisphere = 101;
@@ -103,13 +112,13 @@ void put_space(fif::Writer& file, const MneSpace& space, int place, const Source
     file.integers(TagKind::selection, in_use);
     file.integer(TagKind::selection_count, std::ssize(space.vertices));
 
-    if (!space.triangles.empty()) {
-        Eigen::MatrixXi from_one{space.triangles.size(), 3};
-        for (Eigen::Index t = 0; t < from_one.rows(); ++t) {
-            from_one.row(t) = Eigen::Array3i::Map(space.triangles[t].data()) + 1;
+    put_triangles(file, TagKind::space_triangle_count, TagKind::space_triangles, space.triangles);
+    if (const SourceSurface* origin = space.origin) {
+        put_triangles(file, TagKind::used_triangle_count, TagKind::used_triangles, origin->source_triangles);
+        if (!origin->patch_centres.empty()) {
+            file.integers(TagKind::patch_centres, origin->patch_centres);
+            file.reals(TagKind::patch_distances, origin->patch_distances);
         }
-        file.integer(TagKind::space_triangle_count, from_one.rows());
-        file.matrix(TagKind::space_triangles, from_one);
     }
     if (space.lattice) put_volume(file, space, *space.lattice, sources, frames);
 }

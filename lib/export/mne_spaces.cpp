@@ -18,8 +18,10 @@ bool has_both_hemispheres(const SourceSpace& sources) {
 std::vector<MneSpace> hemispheres(const SourceSpace& sources) {
     std::vector<MneSpace> spaces;
     for (const auto& part : sources.surfaces) {
-        spaces.push_back(
-            {.type = MneSpace::Type::surface, .points = part.surface.vertices, .triangles = part.surface.triangles});
+        spaces.push_back({.type = MneSpace::Type::surface,
+                          .points = part.surface.vertices,
+                          .triangles = part.surface.triangles,
+                          .origin = &part});
     }
     for (Index s = 0; s < std::ssize(sources.positions); ++s) {
         const auto [surface, vertex] = sources.vertices[s];

@@ -19,6 +19,7 @@ struct MneSpace {
     std::vector<Index> sources = {};   ///< for each of those, its place among Headfield's sources
     std::vector<Triangle> triangles = {};
     std::optional<Grid> lattice = std::nullopt;  ///< of a volume, whose points are the voxels
+    const SourceSurface* origin = nullptr;       ///< of a surface; it points into the sources
 };
 
 /// The left and the right hemisphere, if the sources came from those; a volume for a grid; and otherwise the sources

@@ -64,7 +64,8 @@ void write_elements(const std::string& path, const CellSet& set) {
             append_binary(bytes, c + 1);
             for (int k = 0; k < field.components; ++k) append_binary(bytes, *value++);
         }
-        bytes += "\n$EndElementData\n";
+        // SimNIBS allows no line break here, and Gmsh needs none.
+        bytes += "$EndElementData\n";
     }
     write_file(path, bytes);
 }

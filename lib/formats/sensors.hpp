@@ -23,7 +23,8 @@ struct SensorOptions {
 /// What the reader of one format gives: positions in the file's own unit.
 struct ParsedSensors : SensorFile {
     std::optional<LengthUnit> declared_unit = std::nullopt;
-    bool has_untyped = false;  ///< SensorOptions::untyped applied to a row
+    bool has_untyped = false;   ///< SensorOptions::untyped applied to a row
+    bool is_in_metres = false;  ///< The reader has settled the unit itself.
 };
 
 /// The wanted sensors of a file in any known format, in metres unless they are on the unit sphere. There may be none.

@@ -30,7 +30,8 @@ std::size_t source_surface_of(const SurfaceLabel& label, const std::string& path
         find_transform(sources.transforms, Frame::surface_ras, Frame::world).value_or(Affine::Identity());
     std::vector<std::pair<double, std::size_t>> candidates;
     for (std::size_t s = 0; s < sources.surfaces.size(); ++s) {
-        const auto& [surface, hemisphere] = sources.surfaces[s];
+        const Surface& surface = sources.surfaces[s].surface;
+        const Hemisphere hemisphere = sources.surfaces[s].hemisphere;
         if (side != Hemisphere::unknown && hemisphere != Hemisphere::unknown && side != hemisphere) continue;
         candidates.emplace_back(label_distance(label, surface, to_world), s);
     }
@@ -72,13 +73,13 @@ GivenSources with_frame(SourceSpace sources, const SourceOptions& options, bool 
                         const std::optional<Vec3>& c_ras) {
     GivenSources given{std::move(sources)};
     if (options.surface_ras_to_world) {
-        given.sources.transforms = {{Frame::surface_ras, Frame::world, *options.surface_ras_to_world}};
+        given.sources.transforms = from_surface_ras(options.surface_ras_to_world);
         given.other_frame = options.surface_ras_to_world->inverse();
         given.frame_advice =
             "The likely cause is that --mri moved them from surface RAS to scanner RAS, though they were in the head's "
             "frame already. Leave --mri out, or give it to tetmesh too.";
     } else if (was_surface_ras || c_ras) {
-        given.sources.transforms = {{Frame::surface_ras, Frame::world, Affine::Identity()}};
+        given.sources.transforms = from_surface_ras(std::nullopt, c_ras);
         if (c_ras) given.other_frame = Eigen::Translation3d{*c_ras};
         given.frame_advice = fmt::format(
             "The likely cause is that they are in FreeSurfer's surface RAS and the head in scanner RAS{}. Add --mri "

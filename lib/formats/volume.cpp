@@ -1,6 +1,9 @@
 #include "formats/volume.hpp"
 
+#include <filesystem>
+
 #include "core/diagnostics.hpp"
+#include "core/files.hpp"
 #include "core/units.hpp"
 #include "formats/bytes/bytes.hpp"
 #include "formats/matlab/matlab.hpp"
@@ -46,6 +49,20 @@ void fit_to_head_size(LabelVolume& volume) {
 
 }  // namespace
 
+std::string read_volume_bytes(const std::string& path) {
+    auto bytes = read_bytes(path);
+    const std::filesystem::path plain = has_suffix(path, ".gz") ? path.substr(0, path.size() - 3) : path;
+    const bool is_header = has_suffix(plain.string(), ".hdr");
+    // One file may have been given either name.
+    if ((!is_header && !has_suffix(plain.string(), ".img")) || (is_nifti(bytes) && !is_header)) return bytes;
+    const auto other = plain.stem().string() + (is_header ? ".img" : ".hdr");
+    for (const auto& name : {other, other + ".gz"}) {
+        for (const auto& found : find_files({plain.parent_path(), name}))
+            return is_header ? join_nifti_pair(bytes, read_bytes(found)) : join_nifti_pair(read_bytes(found), bytes);
+    }
+    refuse("is one of a pair of files, and {} is missing. Put it in the same folder.", other);
+}
+
 StoredImage parse_image(std::string_view bytes) {
     if (is_nifti(bytes)) return parse_nifti(bytes);
     if (is_mgh(bytes)) return parse_mgh(bytes);
@@ -54,7 +71,7 @@ StoredImage parse_image(std::string_view bytes) {
 
 LabelVolume read_label_volume(const std::string& path, const TissueTable& tissues) {
     return blaming(path, [&] {
-        const InputFile file{path, read_bytes(path)};
+        const InputFile file{path, read_volume_bytes(path)};
         LabelVolume volume = matlab::is_matlab(file) ? parse_fieldtrip_labels(file.bytes(), tissues)
                                                      : labels_of(parse_image(file.bytes()));
         fit_to_head_size(volume);
@@ -64,14 +81,14 @@ LabelVolume read_label_volume(const std::string& path, const TissueTable& tissue
 
 Grid read_grid(const std::string& path) {
     return blaming(path, [&] {
-        const InputFile file{path, read_bytes(path)};
+        const InputFile file{path, read_volume_bytes(path)};
         return matlab::is_matlab(file) ? parse_fieldtrip_grid(file.bytes()) : parse_image(file.bytes()).grid;
     });
 }
 
 Volume<float> read_image(const std::string& path) {
     return blaming(path, [&] {
-        const InputFile file{path, read_bytes(path)};
+        const InputFile file{path, read_volume_bytes(path)};
         return matlab::is_matlab(file) ? parse_fieldtrip_image(file.bytes())
                                        : intensities_of(parse_image(file.bytes()));
     });

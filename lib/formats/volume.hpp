@@ -7,6 +7,9 @@
 
 namespace headfield::formats {
 
+/// As read_bytes, but either file of a .hdr and .img pair gives both, as one NIfTI.
+std::string read_volume_bytes(const std::string& path);
+
 /// An uncompressed NIfTI or MGH image, recognised by its content.
 StoredImage parse_image(std::string_view bytes);
 

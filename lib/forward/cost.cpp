@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "forward/fem/column_cache.hpp"
 #include "forward/method.hpp"
 #include "solve/lanes.hpp"
 
@@ -87,7 +88,8 @@ Cost lead_field_cost(const SystemSize& size, double channels, double sources) {
 Cost fit_cost(const SystemSize& size, double channels, double sources) {
     constexpr double search_seconds = 30;
     const Cost gains = lead_field_cost(size, channels, sources);
-    return {gains.bytes + gains.output_bytes + transfer_value_bytes * channels * footprint_of(size).kept,
+    return {gains.bytes + gains.output_bytes +
+                std::min(transfer_value_bytes * channels * footprint_of(size).kept, column_cache_bytes),
             search_seconds + gains.seconds, 0};
 }
 

@@ -31,6 +31,8 @@ struct Transfer {
     /// Passes on the whole matrix of sensors x unknowns, a few rows at a time.
     std::function<void(const RowSink&)> read_rows = {};
     bool has_discs = false;  ///< for electrodes, rather than points
+    /// Fills a matrix with all rows of the columns from `first` on. Null unless that is cheap. Threads may share it.
+    std::function<void(Index first, Eigen::MatrixXf& columns)> read_columns = {};
 };
 
 /// A transfer matrix whose inputs are checked, ready to be computed.

@@ -6,9 +6,13 @@
 
 #include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
+#include "core/memory.hpp"
 #include "core/units.hpp"
+#include "plausibility/data.hpp"
+#include "plausibility/pattern.hpp"
 #include "sensors/channel_names.hpp"
 #include "sensors/reference.hpp"
+#include "signal/baseline.hpp"
 #include "signal/intervals.hpp"
 #include "signal/montage.hpp"
 
@@ -165,24 +169,6 @@ Rows samples_in(const std::vector<double>& times, const std::optional<std::pair<
     return samples;
 }
 
-/// Judges the median channel's peak, so that one wild channel decides nothing.
-void check_size(const ChannelGroup& group, const Eigen::VectorXd& peaks) {
-    struct Limits {
-        double tiny, large, impossible;
-    };
-    const auto limits = group.type == SensorType::meg
-                            ? (group.unit == "T" ? Limits{1e-19, 1e-10, 1e-6} : Limits{1e-18, 1e-8, 1e-4})
-                            : Limits{1e-10, group.type == SensorType::eeg ? 1e-3 : 1e-2, 0.1};
-    const double peak = quantile({peaks.begin(), peaks.end()}, 0.5);
-    const auto finding = fmt::format("the {} channels peak near {:.2g} {}", name_of(group.type), peak, group.unit);
-    if (peak > limits.impossible) {
-        refuse("{}, which no brain gives. The values may be in {}; import them again, naming their unit.", finding,
-               group.unit == "V" ? "uV" : "fT or pT");
-    }
-    if (peak > limits.large) warn(Problem::values_large, "{}, which is very large.", finding);
-    if (peak < limits.tiny) warn("{}, which is very small. Check their unit.", finding);
-}
-
 void take_trials(Measurement& measurement, const Recording& recording, const Rows& rows, const Rows& samples) {
     measurement.values.resize(std::ssize(rows), std::ssize(samples) * std::ssize(recording.trials));
     for (const auto& trial : recording.trials) {
@@ -207,10 +193,11 @@ Measurement prepare(const SensorSet& sensors, const Recording& recorded, const D
     note_lost_reference(channels_of(sensors), channels);
     const auto ranks = checked_ranks(channels, choice, recording.noise.has_value());
 
+    require_memory(covariance_bytes(static_cast<double>(channels.size())), "use fewer channels");
     result.projection = make_projection(channels, recording.projectors);
     const Eigen::MatrixXd values = result.projection(recording.values(matching.data, Eigen::all));
-    const Eigen::VectorXd peaks = values.cwiseAbs().rowwise().maxCoeff();
-    for (const auto& group : group_channels(channels)) check_size(group, peaks(group.rows));
+    plausibility::check_amplitudes(channels, values.cwiseAbs().rowwise().maxCoeff());
+    plausibility::check_pattern(recorded, sensors);
 
     const double averages = recording.averages / (by_trial ? static_cast<double>(recording.trials.size()) : 1);
     result.whitener =

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/diagnostics.hpp"
 #include "core/units.hpp"
 
 namespace headfield::inverse {
@@ -14,6 +15,21 @@ void insert_frames(SourceMap& map, const SourceMap& more) {
     if (more.sources.positions != map.sources.positions) {
         refuse("has other sources than the first map. Export each by itself.");
     }
+    if (more.sources.geometry_id != map.sources.geometry_id)
+        refuse("belongs to another head than the first map, so the two are no series. Export each by itself.");
+    for (Eigen::Index f = 0; f < more.windows.rows(); ++f) {
+        for (Eigen::Index g = 0; g < map.windows.rows(); ++g) {
+            if (!(more.windows.row(f) - map.windows.row(g)).isZero(1e-9) ||
+                more.values.col(f).isApprox(map.values.col(g), 1e-6))
+                continue;
+            refuse(
+                "has other values at {:.6g} ms than an earlier map, so it is of another subject or condition, and the "
+                "two are no series. Export each by itself.",
+                frame_time(more, f) / units::ms);
+        }
+    }
+    if (more.system_id != map.system_id || sensors_id(more.sensors) != sensors_id(map.sensors))
+        warn("the maps differ in their sensors or conductivities, so they may be of several subjects and no series.");
     Eigen::MatrixX2d windows{map.windows.rows() + more.windows.rows(), 2};
     windows << map.windows, more.windows;
     Eigen::MatrixXd values{map.values.rows(), windows.rows()};

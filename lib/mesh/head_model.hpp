@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/frames.hpp"
 #include "head/spheres.hpp"
 #include "head/tissues.hpp"
 #include "image/volume.hpp"
@@ -33,6 +34,7 @@ struct HeadModel {
     Bulges bulges = {};
     /// For the method implicit: the labels whose smooth interfaces cut through the cells of a grid.
     std::optional<LabelVolume> volume = std::nullopt;
+    Transforms transforms = {};  ///< if it came from FreeSurfer's surfaces
 };
 
 /// The cell's own tensor, or null where its tissue's scalar applies.

@@ -21,7 +21,9 @@ SourceSpace surface_sources(std::vector<SourceSurface> surfaces, double spacing)
     for (Index s = 0; s < std::ssize(surfaces); ++s) {
         const Surface& surface = surfaces[s].surface;
         const Points normals = vertex_normals(surface);
-        for (const Index vertex : spaced_vertices(surface, spacing)) {
+        const auto chosen = spaced_vertices(surface, spacing);
+        surfaces[s].source_triangles = triangles_between(surface, chosen);
+        for (const Index vertex : chosen) {
             if (normals[vertex].isZero()) continue;
             sources.positions.push_back(surface.vertices[vertex]);
             sources.normals.push_back(normals[vertex]);
@@ -43,6 +45,7 @@ void move_sources(SourceSpace& sources, const Affine& rigid) {
     for (Vec3& normal : sources.normals) normal = (rigid.linear() * normal).normalized();
     for (SourceSurface& part : sources.surfaces) {
         for (Vec3& vertex : part.surface.vertices) vertex = rigid * vertex;
+        for (Vec3& normal : part.normals) normal = rigid.linear() * normal;
     }
 }
 

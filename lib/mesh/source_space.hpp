@@ -15,6 +15,11 @@ enum class Hemisphere { unknown, left, right };
 struct SourceSurface {
     Surface surface;
     Hemisphere hemisphere = Hemisphere::unknown;
+    std::vector<Triangle> source_triangles = {};  ///< between the vertices that were picked; empty if unknown
+    // MNE's patches, for each vertex; empty unless its source space has them.
+    std::vector<Index> patch_centres = {};  ///< the nearest vertex that was picked
+    std::vector<double> patch_distances = {};
+    Points normals = {};
 };
 
 /// The vertex that a source came from. The source itself may have been moved a little, into the grey matter.

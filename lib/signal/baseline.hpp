@@ -9,6 +9,12 @@
 
 namespace headfield {
 
+/// The memory that it takes to estimate a covariance, or to whiten with it.
+inline double covariance_bytes(double channels) {
+    constexpr double matrices = 7;
+    return matrices * sizeof(double) * channels * channels;
+}
+
 /// Which of `count` samples at rising times lie within an interval, both ends included. Refuses none.
 SampleRange window_samples(Eigen::Index count, const std::function<double(Eigen::Index)>& time,
                            std::pair<double, double> interval);

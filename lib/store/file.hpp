@@ -23,6 +23,12 @@ inline constexpr std::int64_t any = -1;
 /// The kind of a Headfield file, or nothing for another program's. Refuses a missing or damaged file.
 std::optional<Kind> kind_of(const std::string& path);
 
+/// Where the rows of a matrix of floats lie in an open file, for reading parts of them. That verifies no checksum.
+struct RowPlaces {
+    int descriptor;
+    std::vector<std::int64_t> offsets;
+};
+
 /// One of Headfield's HDF5 files, open for reading. Whatever is missing, misshapen, damaged or not finite is refused in
 /// the file's name. T is double, float, std::int64_t, std::int32_t or std::uint16_t. Arrays are in row-major order.
 class Reader {
@@ -58,11 +64,15 @@ public:
     /// The first axis gives the rows, and the other axes together the columns.
     Eigen::MatrixXd matrix(const std::string& name, const Shape& expected = {any, any}) const;
 
+    /// Nothing unless each row is stored plainly and by itself, as long ones are. It holds while this lives.
+    std::optional<RowPlaces> places_of_rows(const std::string& name) const;
+
     /// Refuses the file as inconsistent unless `holds`.
     void require(bool holds, const std::string& what) const;
 
 private:
-    Shape checked_shape(const std::string& name, const Shape& expected) const;
+    /// Also fails if the values would not fit in memory.
+    Shape checked_shape(const std::string& name, const Shape& expected, double value_bytes = sizeof(double)) const;
 
     std::string path_;
     std::int64_t file_;

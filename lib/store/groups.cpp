@@ -49,13 +49,43 @@ void put_source_surfaces(Writer& file, const SourceSpace& sources) {
         const auto group = fmt::format("/sources/surfaces/{}", s);
         file.points(group + "/vertices", vertices);
         file.array(group + "/triangles", triangles.front().data(), {std::ssize(triangles), 3}, "1");
+        const SourceSurface& part = sources.surfaces[s];
+        if (const auto& between = part.source_triangles; !between.empty())
+            file.array(group + "/source_triangles", between.front().data(), {std::ssize(between), 3}, "1");
+        if (part.patch_centres.empty()) continue;
+        file.array(group + "/patch_centre", part.patch_centres);
+        file.array(group + "/patch_distance", part.patch_distances, "m");
+        file.points(group + "/normals", part.normals, "1");
     }
+}
+
+std::vector<Triangle> get_triangles(const Reader& file, const std::string& name, std::size_t vertex_count) {
+    const auto corners = file.array<Index>(name, {any, 3});
+    const auto exists = [&](Index v) { return v >= 0 && static_cast<std::size_t>(v) < vertex_count; };
+    file.require(!corners.empty() && std::all_of(corners.begin(), corners.end(), exists),
+                 "its triangles name missing vertices");
+    std::vector<Triangle> triangles;
+    for (std::size_t c = 0; c < corners.size(); c += 3)
+        triangles.push_back({corners[c], corners[c + 1], corners[c + 2]});
+    return triangles;
+}
+
+SourceSurface get_source_surface(const Reader& file, const std::string& group, const std::string& hemisphere) {
+    SourceSurface part{get_surface(file, group), stored_name<Hemisphere>(file, hemisphere, "hemisphere")};
+    const auto count = std::ssize(part.surface.vertices);
+    if (file.has(group + "/source_triangles"))
+        part.source_triangles = get_triangles(file, group + "/source_triangles", count);
+    if (!file.has(group + "/patch_centre")) return part;
+    part.patch_centres = file.array<Index>(group + "/patch_centre", {count});
+    part.patch_distances = file.array<double>(group + "/patch_distance", {count});
+    part.normals = file.points(group + "/normals", count);
+    return part;
 }
 
 void get_source_surfaces(const Reader& file, SourceSpace& sources) {
     for (const auto& name : file.strings("/sources/surfaces/hemisphere")) {
-        sources.surfaces.push_back({get_surface(file, fmt::format("/sources/surfaces/{}", sources.surfaces.size())),
-                                    stored_name<Hemisphere>(file, name, "hemisphere")});
+        sources.surfaces.push_back(
+            get_source_surface(file, fmt::format("/sources/surfaces/{}", sources.surfaces.size()), name));
     }
     const auto surfaces = file.array<Index>("/sources/surface", {std::ssize(sources.positions)});
     const auto vertices = file.array<Index>("/sources/vertex", {std::ssize(sources.positions)});
@@ -89,13 +119,7 @@ LabelVolume get_volume(const Reader& file) {
 
 Surface get_surface(const Reader& file, const std::string& group) {
     Surface surface{file.points(group + "/vertices"), {}};
-    const auto corners = file.array<Index>(group + "/triangles", {any, 3});
-    const auto exists = [&](Index v) { return v >= 0 && v < std::ssize(surface.vertices); };
-    file.require(!corners.empty() && std::all_of(corners.begin(), corners.end(), exists),
-                 "its triangles name missing vertices");
-    for (std::size_t c = 0; c < corners.size(); c += 3) {
-        surface.triangles.push_back({corners[c], corners[c + 1], corners[c + 2]});
-    }
+    surface.triangles = get_triangles(file, group + "/triangles", surface.vertices.size());
     return surface;
 }
 

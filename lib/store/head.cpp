@@ -62,6 +62,7 @@ void put_head(Writer& file, const HeadModel& head) {
         file.array("/labels", mesh->labels);
     }
     if (head.volume) put_volume(file, *head.volume);
+    if (!head.transforms.empty()) put_transforms(file, "/transforms", head.transforms);
     if (const auto& spheres = head.spheres) {
         file.array("/spheres/centre", spheres->centre.data(), {3}, "m");
         file.array("/spheres/radii", spheres->radii, "m");
@@ -86,6 +87,7 @@ HeadModel get_head(const Reader& file) {
         return head;
     }
     head.mesh = get_mesh(file);
+    if (file.has("/transforms")) head.transforms = get_transforms(file, "/transforms");
     blaming(file.path(), [&] { check_labels(head.tissues, head.mesh->labels); });
     if (file.has("/volume")) {
         const LabelVolume& volume = head.volume.emplace(get_volume(file));

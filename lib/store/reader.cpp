@@ -1,10 +1,12 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <filesystem>
 #include <numeric>
 
 #include "core/diagnostics.hpp"
 #include "core/hdf5.hpp"
+#include "core/memory.hpp"
 #include "store/file.hpp"
 #include "store/seal.hpp"
 
@@ -137,11 +139,13 @@ Shape Reader::shape(const std::string& name) const {
     return {dims.begin(), dims.end()};
 }
 
-Shape Reader::checked_shape(const std::string& name, const Shape& expected) const {
+Shape Reader::checked_shape(const std::string& name, const Shape& expected, double value_bytes) const {
     auto found = shape(name);
     const auto fits = [](std::int64_t length, std::int64_t wanted) { return wanted == any || length == wanted; };
     require(std::equal(found.begin(), found.end(), expected.begin(), expected.end(), fits),
             fmt::format("{} is {}, not {}", name, describe_shape(found), describe_shape(expected)));
+    const double bytes = value_bytes * static_cast<double>(hdf5::element_count(found));
+    if (bytes > 1e8) require_memory(bytes, fmt::format("make {} with a smaller {}", path_, name));
     return found;
 }
 
@@ -178,7 +182,7 @@ void Reader::read_rows(const std::string& name, std::int64_t first, std::int64_t
 
 template <class T>
 std::vector<T> Reader::array(const std::string& name, const Shape& expected) const {
-    const auto found = checked_shape(name, expected);
+    const auto found = checked_shape(name, expected, sizeof(T));
     std::vector<T> values(hdf5::element_count(found));
     read_rows(name, 0, found[0], values.data());
     return values;
@@ -214,6 +218,31 @@ Eigen::MatrixXd Reader::matrix(const std::string& name, const Shape& expected) c
         matrix.middleRows(first, block.cols()) = block.transpose();
     }
     return matrix;
+}
+
+std::optional<RowPlaces> Reader::places_of_rows(const std::string& name) const {
+    const auto dims = shape(name);
+    const Handle dataset{H5Dopen2(file_, name.c_str(), H5P_DEFAULT)};
+    const Handle properties{H5Dget_create_plist(dataset)};
+    std::array<hsize_t, 2> chunk{};
+    void* handle = nullptr;
+    const bool is_plain =
+        dims.size() == 2 && H5Tequal(Handle{H5Dget_type(dataset)}, H5T_NATIVE_FLOAT) > 0 &&
+        H5Pget_chunk(properties, 2, chunk.data()) == 2 && chunk[0] == 1 && chunk[1] == static_cast<hsize_t>(dims[1]) &&
+        H5Pget_nfilters(properties) == 1 &&
+        H5Pget_filter2(properties, 0, nullptr, nullptr, nullptr, 0, nullptr, nullptr) == H5Z_FILTER_FLETCHER32 &&
+        H5Pget_driver(Handle{H5Fget_access_plist(file_)}) == H5FD_SEC2 &&
+        H5Fget_vfd_handle(file_, H5P_DEFAULT, &handle) >= 0;
+    hsize_t user_block = 0;
+    if (!is_plain || H5Pget_userblock(Handle{H5Fget_create_plist(file_)}, &user_block) < 0 || user_block > 0)
+        return std::nullopt;
+    RowPlaces places{*static_cast<const int*>(handle), {}};
+    for (std::int64_t row = 0; row < dims[0]; ++row) {
+        const auto [address, size] = hdf5::place_of_chunk(dataset, row);
+        if (size == 0) return std::nullopt;
+        places.offsets.push_back(static_cast<std::int64_t>(address));
+    }
+    return places;
 }
 
 #define HEADFIELD_INSTANTIATE(T)                                                      \

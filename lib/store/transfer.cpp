@@ -1,6 +1,8 @@
 #include "store/transfer.hpp"
 
+#include <unistd.h>
 #include <algorithm>
+#include <mutex>
 
 #include "forward/method.hpp"
 #include "store/groups.hpp"
@@ -62,6 +64,31 @@ void append(SensorSet& all, const SensorSet& more) {
     }
 }
 
+/// A checksum covers a whole row, so the first call lets all of them pass by once.
+decltype(forward::Transfer::read_columns) column_reader(const std::vector<std::shared_ptr<Reader>>& files,
+                                                        const decltype(forward::Transfer::read_rows)& read_rows) {
+    std::vector<RowPlaces> places;
+    for (const auto& file : files) {
+        auto found = file->places_of_rows("/transfer/value");
+        if (!found) return {};
+        places.push_back(std::move(*found));
+    }
+    return [=, is_verified = std::make_shared<std::once_flag>()](Index first, Eigen::MatrixXf& columns) {
+        std::call_once(*is_verified, [&] { read_rows([](Index /*first*/, const forward::TransferRows& /*rows*/) {}); });
+        Eigen::RowVectorXf part{columns.cols()};
+        const auto bytes = static_cast<ssize_t>(sizeof(float) * part.size());
+        Eigen::Index row = 0;
+        for (std::size_t f = 0; f < files.size(); ++f) {
+            for (const auto offset : places[f].offsets) {
+                const auto at = offset + static_cast<std::int64_t>(sizeof(float)) * first;
+                files[f]->require(pread(places[f].descriptor, part.data(), bytes, at) == bytes,
+                                  "its matrix cannot be read");
+                columns.row(row++) = part;
+            }
+        }
+    };
+}
+
 }  // namespace
 
 void keep_shard(SensorSet& set, const Shard& shard) {
@@ -111,6 +138,7 @@ forward::Transfer read_transfer(const std::vector<std::string>& paths) {
             }
         }
     };
+    transfer.read_columns = column_reader(files, transfer.read_rows);
     return transfer;
 }
 

@@ -5,6 +5,7 @@
 
 #include "core/content_id.hpp"
 #include "core/diagnostics.hpp"
+#include "core/memory.hpp"
 #include "core/parallel.hpp"
 #include "core/version.hpp"
 #include "store/groups.hpp"
@@ -14,16 +15,6 @@ namespace headfield::store {
 namespace {
 
 const char* const values_name = "/transfer/value";
-
-void require_space(const std::string& path, double bytes) {
-    std::error_code error;
-    const auto free =
-        static_cast<double>(std::filesystem::space(std::filesystem::absolute(path).parent_path(), error).available);
-    // Some file systems report no free space at all, whatever they have.
-    if (error || free == 0 || free >= bytes) return;
-    fail("{}: needs {:.3g} GB, and its disk has {:.3g} GB free. Make room, or write elsewhere.", path, bytes / 1e9,
-         free / 1e9);
-}
 
 }  // namespace
 
@@ -48,7 +39,7 @@ void write_transfer(const std::string& path, const forward::System& system, cons
     }
     const auto job = prepare(rest);
     const auto unknowns = job->unknowns();
-    require_space(path, 4.0 * static_cast<double>(count * std::ssize(unknowns)));
+    require_disk(path, 4.0 * static_cast<double>(count * std::ssize(unknowns)));
 
     Writer file{path, Kind::transfer};
     file.text("method", system.method);

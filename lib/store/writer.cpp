@@ -53,14 +53,9 @@ std::vector<hsize_t> chunk_shape(const Shape& shape) {
 }
 
 /// Where the chunk that starts with a row lies in the file; empty if there is none.
-ByteRange place_of_chunk(hid_t dataset, hsize_t row) {
-    std::vector<hsize_t> start(hdf5::extent(Handle{H5Dget_space(dataset)}).size());
-    start[0] = row;
-    unsigned filters = 0;
-    haddr_t address = 0;
-    hsize_t size = 0;
-    if (H5Dget_chunk_info_by_coord(dataset, start.data(), &filters, &address, &size) < 0 || size == 0) return {};
-    return {address, address + size};
+ByteRange bytes_of_chunk(hid_t dataset, hsize_t row) {
+    const auto [address, size] = hdf5::place_of_chunk(dataset, row);
+    return size == 0 ? ByteRange{} : ByteRange{address, address + size};
 }
 
 hsize_t rows_in_chunk(hid_t dataset) {
@@ -150,7 +145,7 @@ void Writer::matrix(const std::string& name, const Eigen::MatrixXd& matrix, cons
 std::optional<std::int64_t> Writer::offset_of_row(const std::string& name, std::int64_t row) const {
     const Handle dataset{checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT))};
     if (rows_in_chunk(dataset) != 1) return std::nullopt;
-    return place_of_chunk(dataset, row).begin;
+    return bytes_of_chunk(dataset, row).begin;
 }
 
 void Writer::commit() {
@@ -164,7 +159,7 @@ void Writer::commit() {
     for (const auto& name : large_arrays_) {
         const Handle dataset{checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT))};
         const hsize_t rows = hdf5::extent(Handle{H5Dget_space(dataset)}).front();
-        for (hsize_t row = 0; row < rows; row += rows_in_chunk(dataset)) chunks.push_back(place_of_chunk(dataset, row));
+        for (hsize_t row = 0; row < rows; row += rows_in_chunk(dataset)) chunks.push_back(bytes_of_chunk(dataset, row));
     }
     checked(H5Fclose(std::exchange(file_, H5I_INVALID_HID)));
     // If another job has removed the file, the commit says so.

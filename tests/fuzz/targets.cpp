@@ -29,6 +29,7 @@
 #include "formats/volume.hpp"
 #include "formats/volume/diffusion.hpp"
 #include "formats/volume/fieldtrip_volume.hpp"
+#include "formats/volume/nifti.hpp"
 
 namespace headfield::fuzz {
 namespace {
@@ -175,6 +176,10 @@ const std::vector<Target>& targets() {
 
         // Volumes and geometry
         {"nifti", "labels.nii", image},
+        {"nifti", "pair.hdr",
+         [](const InputFile& file) {
+             image({file.path(), formats::join_nifti_pair(file.bytes(), std::string(8, 1))});
+         }},
         {"mgh", "image.mgh", image},
         {"diffusion", "tensors.nii", tensors},
         {"diffusion", "directions.nii", directions},
@@ -212,6 +217,20 @@ const std::vector<Target>& targets() {
         {"hpts", "electrodes.hpts", sensors},
         {"sfp", "electrodes.sfp", sensors},
         {"spherical", "angles.txt", sensors},
+        {"eeglab-electrodes", "bare.ced", sensors},
+        {"elp", "typed.elp", sensors},
+        {"elp", "angles-as.sfp", sensors},
+        {"xyz", "eeglab.xyz", sensors},
+        {"xyz", "cartool.xyz", sensors},
+        {"pos", "digitised.pos", sensors},
+        {"sfp", "besa.sfp", sensors},
+        {"vhdr-positions", "positions.vhdr", sensors},
+        {"egi-positions", "coordinates.xml", sensors},
+        {"matlab-positions", "chanlocs.set", sensors},
+        {"matlab-positions", "elec.mat", sensors},
+        {"matlab-positions", "grad.mat", sensors},
+        {"matlab-positions", "channel.mat", sensors},
+        {"fif-sensors", "montage-dig.fif", sensors},
         {"bids", "sub-1_electrodes.tsv", sensors},
         {"bids", "sub-1_coordsystem.json", [](const InputFile& file) { bids_table({.coordinate_system = file}); }},
         {"bids", "sub-1_channels.tsv", [](const InputFile& file) { bids_table({.channel_table = file}); }},

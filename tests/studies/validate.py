@@ -20,6 +20,7 @@ import source_models
 import spheres
 import t1_skull
 import tissue_detail
+import user_slips
 import voxel_spheres
 from common import ROOT, Report
 
@@ -53,6 +54,7 @@ STUDIES = {
     "calibration-linear": partial(calibration.in_spheres, order=1),
     "calibration-ernie": calibration.in_ernie,
     "sep-256": somatosensory.on_template,
+    "slips": user_slips.on_real_heads,
     "continuous": amplifier_files.tutorial,
     "spikes": amplifier_files.spikes,
     "bipolar-seeg": amplifier_files.bipolar_contacts,

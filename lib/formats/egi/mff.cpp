@@ -7,33 +7,10 @@
 
 #include "core/diagnostics.hpp"
 #include "formats/egi/signal_blocks.hpp"
+#include "formats/egi/xml_part.hpp"
 
 namespace headfield::formats::egi {
 namespace {
-
-/// One of the folder's XML files. If it is missing, every node is empty.
-class XmlPart {
-public:
-    XmlPart(const std::string& name, const std::optional<std::string>& bytes) {
-        if (bytes && !document_.load_buffer(bytes->data(), bytes->size()))
-            refuse("its {} is not sound XML. Copy the folder again.", name);
-    }
-    XmlPart(const InputFile& file, const std::string& name) : XmlPart{name, file.companion(name)} {}
-
-    pugi::xml_node root() const { return document_.document_element(); }
-
-private:
-    pugi::xml_document document_;
-};
-
-std::string text_at(pugi::xml_node node, const char* child) {
-    return decode_name(trim(node.child_value(child)));
-}
-
-double number_at(pugi::xml_node node, const char* child) {
-    if (const auto value = to_number(trim(node.child_value(child)))) return *value;
-    refuse("has '{}' for the {} of a {}. Copy the folder again.", excerpt(text_at(node, child)), child, node.name());
-}
 
 /// Seconds in UTC, whole ones and the rest, from a text such as 2020-09-14T12:45:24.157179-07:00.
 std::pair<double, double> instant_of(const std::string& text) {
@@ -87,9 +64,7 @@ void add_net(Signals& signals, const InputFile& file, Eigen::Index count) {
     for (const auto sensor : layout.root().child("sensors").children("sensor")) {
         const auto type = text_at(sensor, "type");
         if (type != "0" && type != "1") continue;
-        const auto name = text_at(sensor, "name");
-        const bool is_named = !name.empty() && name != "None";
-        signals.channels.push_back(channel_in(find_unit("uV"), is_named ? name : "E" + text_at(sensor, "number")));
+        signals.channels.push_back(channel_in(find_unit("uV"), sensor_name(sensor)));
         if (type == "1") signals.reference = signals.channels.back().channel.name;
     }
     if (std::ssize(signals.channels) != count)

@@ -16,7 +16,9 @@ Sensor coil_of(const ChannelInfo& info, const std::string& name) {
                name, info.coil_type);
     }
     auto sensor = make_meg_sensor(name, *design, info.position, info.axes);
-    if (sensor.channel.unit != info.channel.unit) {
+    // MNE labels 4D's reference gradiometers T/m, though they read a plain difference.
+    const bool is_4d_reference = design->is_reference && info.coil_type / 1000 == 4;
+    if (sensor.channel.unit != info.channel.unit && !is_4d_reference) {
         refuse("channel '{}' is in {}, but its coil type {} measures {}. Correct one of them.", name, info.channel.unit,
                info.coil_type, sensor.channel.unit);
     }

@@ -60,6 +60,21 @@ Hemisphere hemisphere_of(const Block& space) {
     return id == right_hemisphere ? Hemisphere::right : Hemisphere::unknown;
 }
 
+void add_patches(const Block& space, const Points& normals, SourceSurface& part) {
+    if (const Tag* triangles = space.find(TagKind::used_triangles))
+        part.source_triangles = surface_of(part.surface.vertices, *triangles).triangles;
+    const Tag* centres = space.find(TagKind::patch_centres);
+    const Tag* distances = space.find(TagKind::patch_distances);
+    if (centres == nullptr || distances == nullptr) return;
+    // Either may be a list, or a matrix of one axis.
+    for (std::size_t v = 0; v < normals.size(); ++v) {
+        part.patch_centres.push_back(centres->integer(v));
+        part.patch_distances.push_back(std::isfinite(distances->real(v)) ? distances->real(v) : 0);
+        if (part.patch_centres.back() >= std::ssize(normals)) refuse_damaged("a patch names a missing vertex");
+    }
+    part.normals = normals;
+}
+
 void add_space(const Block& space, SourceSpace& sources) {
     require_surface_ras(space);
     const int type = space.get(source_type).integer();
@@ -80,6 +95,7 @@ void add_space(const Block& space, SourceSpace& sources) {
         const Tag* old_triangles = space.find(bem_triangles);
         const Tag& triangles = old_triangles != nullptr ? *old_triangles : space.get(source_triangles);
         sources.surfaces.push_back({surface_of(std::move(points), triangles), hemisphere_of(space)});
+        add_patches(space, normals, sources.surfaces.back());
     }
     if (const Tag* subject = space.find(subject_name)) sources.subject = subject->text();
 }

@@ -30,6 +30,15 @@ Affine device_to_head(const Block& info) {
 
 ParsedSensors parse_sensors(const InputFile& file, const SensorOptions& options) {
     const auto root = parse_tree(file.source());
+    // A montage that MNE has saved.
+    if (const auto blocks = root.below(BlockKind::digitiser);
+        blocks.size() == 1 && root.below(BlockKind::measurement_info).empty()) {
+        ParsedSensors parsed{{digitised_below(root, Frame::head), Frame::head}, LengthUnit::m};
+        if (!parsed.set.digitised.empty()) {
+            parsed.set.sensors = digitised_electrodes(*blocks.front());
+            return parsed;
+        }
+    }
     const auto& info = measurement_info(root);
     const auto channels = channels_in(info);
     auto set = digitised_below(info, Frame::head);

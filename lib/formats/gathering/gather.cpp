@@ -4,10 +4,12 @@
 #include <numeric>
 
 #include "core/diagnostics.hpp"
+#include "core/memory.hpp"
 #include "formats/gathering/events.hpp"
 #include "formats/gathering/trial_choice.hpp"
 #include "sensors/channel_names.hpp"
 #include "signal/averaging.hpp"
+#include "signal/baseline.hpp"
 
 namespace headfield::formats {
 namespace {
@@ -187,6 +189,17 @@ ParsedRecording gather(const Signals& signals, const RecordingOptions& options) 
     auto plan = by_event     ? plan_epochs(signals, stream, marks, choice, options)
                 : has_trials ? plan_segments(signals, marks, choice, options)
                              : plan_window(signals, stream, marks, choice, options);
+    const auto channels = static_cast<double>(choice.rows.size());
+    const auto copies = 2 + static_cast<double>(options.keeps_trials ? plan.excerpts.size() : 0);
+    require_memory(sizeof(double) * copies * channels * static_cast<double>(plan.times.size()),
+                   has_trials ? "give a shorter --epoch" : "give a shorter --window");
+    if (options.baseline) {
+        require_memory(
+            covariance_bytes(channels),
+            fmt::format(
+                "leave out --baseline, whose covariance is of {:g} channels; if those are samples, check --rows",
+                channels));
+    }
     FilteredStream filtered{stream, choice.rows, taps_for(signals, stream, plan, options.filter), options.block_values};
     add_artefact_projectors(choice, signals, stream, options);
 

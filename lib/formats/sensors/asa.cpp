@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/diagnostics.hpp"
 #include "formats/sensors/sensor_rows.hpp"
 
 namespace headfield::formats {
@@ -86,17 +87,22 @@ Cells names_in(const Sections& content) {
 bool is_asa_electrodes(const InputFile& file) {
     if (!is_text_file(file)) return false;
     const auto lines = lines_of(file.text());
-    return std::any_of(lines.begin(), lines.end(),
-                       [](const Line& line) { return lower_case(trim(line.text)).starts_with("numberpositions"); });
+    return std::any_of(lines.begin(), lines.end(), [](const Line& line) {
+        const auto text = lower_case(trim(line.text));
+        return text.starts_with("numberpositions") || text.starts_with("unitposition");
+    });
 }
 
 ParsedSensors parse_asa_electrodes(const InputFile& file, const SensorOptions& /*options*/) {
     const auto content = read_sections(file.text());
-    if (content.count != static_cast<double>(content.positions.size())) {
-        refuse("declares {:g} positions and has {}. Copy the file again.", content.count.value_or(0),
-               content.positions.size());
-    }
+    const auto count = static_cast<double>(content.positions.size());
+    // The labels come last, so a file that has them is not cut short.
+    if (content.positions.empty() || (content.count > count && content.label_lines.empty()))
+        refuse("declares {:g} positions and has {:g}. Copy the file again.", content.count.value_or(0), count);
     const auto names = names_in(content);
+    if (content.count.value_or(count) != count)
+        warn("{} declares {:g} positions, but has {:g} with their labels, which are read.", file.path(), *content.count,
+             count);
     ParsedSensors parsed{{}, content.unit};
     for (std::size_t p = 0; p < names.size(); ++p) add_named_point(parsed.set, names[p], content.positions[p]);
     adopt_nz_as_nasion(parsed.set);

@@ -8,6 +8,7 @@
 #include "core/diagnostics.hpp"
 #include "core/files.hpp"
 #include "formats/bytes/bytes.hpp"
+#include "formats/sensors/point_names.hpp"
 #include "formats/sensors/sensor_rows.hpp"
 #include "formats/sensors/sensor_table.hpp"
 
@@ -61,7 +62,7 @@ void adopt_landmarks(const Json& json, const std::string& prefix, ParsedSensors&
     const double scale =
         own_unit && parsed.declared_unit ? metres_per(*own_unit) / metres_per(*parsed.declared_unit) : 1;
     for (auto point = points->begin(); point != points->end(); ++point) {
-        const auto name = landmark_named(point.key());
+        const auto name = landmark_alias(point.key()) ? point.key() : landmark_named(point.key());
         if (!name) continue;
         const auto is_number = [](const Json& value) { return value.is_number(); };
         if (!point->is_array() || point->size() != 3 || !std::all_of(point->begin(), point->end(), is_number)) {

@@ -4,6 +4,9 @@
 #include <pugixml.hpp>
 
 #include "core/diagnostics.hpp"
+#include "core/linear_algebra.hpp"
+#include "formats/recording/brainvision_header.hpp"
+#include "formats/recording/signals.hpp"
 #include "formats/sensors/sensor_rows.hpp"
 
 namespace headfield::formats {
@@ -37,7 +40,9 @@ ParsedSensors parse_brainvision_electrodes(const InputFile& file, const SensorOp
     const auto root = document.document_element();
     const auto captrak = root.child("CapTrakElectrodeList");
     if (captrak.empty() && std::string_view{root.name()} != "Electrodes") {
-        refuse("is XML, but neither a .bvef nor a .bvct file. Export the positions as one of those, or as .sfp.");
+        refuse(
+            "is XML, but neither a .bvef, a .bvct nor EGI's coordinates.xml. Export the positions as one of those, or "
+            "as .sfp.");
     }
     ParsedSensors parsed{{}, LengthUnit::mm};
     Cells unplaced;
@@ -52,7 +57,41 @@ ParsedSensors parse_brainvision_electrodes(const InputFile& file, const SensorOp
         }
     }
     adopt_nz_as_nasion(parsed.set);
-    if (!unplaced.empty()) warn("left out, because {} gives no position: {}.", file.path(), listed(unplaced));
+    report_left_out(file, {}, unplaced);
+    return parsed;
+}
+
+ParsedSensors parse_brainvision_coordinates(const InputFile& file, const SensorOptions& /*options*/) {
+    const brainvision::Settings header{file.text()};
+    if (header.all("Coordinates/").empty()) {
+        refuse(
+            "is a BrainVision header without [Coordinates], so it has no positions. Give the cap's .bvef or .bvct, "
+            "or place a standard cap with --cap.");
+    }
+    std::vector<std::pair<std::string, Vec3>> rows;
+    std::vector<double> radii;
+    Cells others;
+    Cells unplaced;
+    for (std::size_t c = 1; c <= header.all("Channel Infos/Ch").size(); ++c) {
+        const auto name = brainvision::fields_of(header.get(fmt::format("Channel Infos/Ch{}", c)), 1)[0];
+        const auto key = fmt::format("Coordinates/Ch{}", c);
+        const auto fields = brainvision::fields_of(header.find(key).value_or("0,0,0"), 3);
+        const auto number = [&](int k) { return brainvision::number_in(fields[k], key); };
+        if (is_auxiliary_name(name)) {
+            others.push_back(name);
+        } else if (number(0) <= 0) {
+            unplaced.push_back(name);
+        } else {
+            rows.emplace_back(name, Vec3{number(0), number(1), number(2)});
+            if (number(0) != 1) radii.push_back(number(0));
+        }
+    }
+    // A radius of 1 marks an ideal position, also among measured ones.
+    const double ideal_radius = radii.empty() ? 1 : quantile(radii, 0.5);
+    ParsedSensors parsed{{}, LengthUnit::mm};
+    for (const auto& [name, row] : rows)
+        add_named_point(parsed.set, name, (row[0] == 1 ? ideal_radius : row[0]) * besa_direction(row[1], row[2]));
+    report_left_out(file, others, unplaced);
     return parsed;
 }
 

@@ -8,7 +8,7 @@ namespace headfield::formats {
 
 bool is_eeglab_table(const InputFile& file);
 
-/// .ced: a table with the columns labels, X, Y and Z.
+/// .ced: a table with the columns labels, X, Y and Z, or its usual columns without a header.
 ParsedSensors parse_eeglab_table(const InputFile& file, const SensorOptions& options);
 
 bool is_eeglab_polar(const InputFile& file);

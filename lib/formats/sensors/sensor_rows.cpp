@@ -6,6 +6,8 @@
 #include "core/diagnostics.hpp"
 #include "core/files.hpp"
 #include "core/units.hpp"
+#include "formats/recording/signals.hpp"
+#include "formats/sensors/point_names.hpp"
 
 namespace headfield::formats {
 
@@ -13,23 +15,41 @@ bool is_fiducial_name(const std::string& name) {
     return landmark_named(name) && lower_case(name) != "nz" && lower_case(name) != "iz";
 }
 
-bool is_summary_row(const std::string& name) {
-    constexpr std::array words{"total",   "totals", "subtotal", "grand total", "sum",    "mean",
-                               "average", "summe",  "gesamt",   "mittelwert",  "moyenne"};
-    const auto key = lower_case(name.substr(0, name.find(':')));
-    if (std::find(words.begin(), words.end(), key) == words.end()) return false;
-    warn("left out the row '{}', as a spreadsheet's summary. If it is a sensor, rename it.", excerpt(name));
-    return true;
+void add_named_point(SensorSet& set, const std::string& name, const Vec3& position) {
+    switch (kind_of_point(name)) {
+        case PointKind::electrode:
+            return set.sensors.push_back({{name}, position});
+        case PointKind::landmark:
+            return set.fiducials.push_back({landmark_named(name).value_or(name), position});
+        case PointKind::head_shape:
+            return set.digitised.push_back(position);
+        case PointKind::centre:
+            note("{} is left out, as it is no electrode", name);
+    }
 }
 
-void add_named_point(SensorSet& set, const std::string& name, const Vec3& position) {
-    if (is_fiducial_name(name)) {
+bool is_other_signal(const std::string& type) {
+    return is_auxiliary_name(type) || lower_case(type).starts_with("meg");
+}
+
+void add_typed_point(SensorSet& set, const std::string& name, const std::string& type, const Vec3& position) {
+    const auto word = lower_case(type);
+    if (const auto known = find_named<SensorType>(word == "dbs" ? "seeg" : word); known && is_contact(*known))
+        return set.sensors.push_back({{name, *known}, position});
+    if (word != "fid") return add_named_point(set, name, position);
+    if (landmark_named(name) || landmark_alias(name))
         set.fiducials.push_back({landmark_named(name).value_or(name), position});
-    } else if (lower_case(name) == "headshape") {
-        set.digitised.push_back(position);
-    } else {
-        set.sensors.push_back({{name}, position});
-    }
+}
+
+void report_left_out(const InputFile& file, const Cells& others, const Cells& unplaced) {
+    if (!others.empty()) note("left out, as neither EEG nor MEG: {}", listed(others));
+    if (!unplaced.empty()) warn("left out, because {} gives no position: {}.", file.path(), listed(unplaced));
+}
+
+std::size_t first_line_of(const InputFile& file) {
+    const auto lines = lines_of(file.text());
+    const auto first = std::ranges::find_if(lines, [](const Line& line) { return !is_comment(line.text); });
+    return first == lines.end() ? 0 : first->number;
 }
 
 void adopt_nz_as_nasion(SensorSet& set) {

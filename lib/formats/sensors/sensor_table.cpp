@@ -4,6 +4,7 @@
 
 #include "core/diagnostics.hpp"
 #include "formats/sensors/coil_table.hpp"
+#include "formats/sensors/point_names.hpp"
 #include "formats/sensors/sensor_rows.hpp"
 #include "formats/tables/point_table.hpp"
 #include "sensors/coils.hpp"
@@ -27,13 +28,16 @@ RowKind kind_of_row(const Table& table, std::size_t row, const std::string& name
     if (type == "electrode") return RowKind::untyped;
     if (is_among(type, {"grid", "strip"}) || (type == "surface" && is_contact(rules.usual))) return RowKind::ecog;
     if (is_among(type, {"depth", "dbs"})) return RowKind::seeg;
-    if (is_among(type, {"fiducial", "fid"})) return landmark_named(name) ? RowKind::fiducial : RowKind::other;
+    if (is_among(type, {"fiducial", "fid"}))
+        return landmark_named(name) || landmark_alias(name) ? RowKind::fiducial : RowKind::other;
     if (is_among(type, {"headshape", "hpi"})) return RowKind::head_shape;
     if (is_among(type, {"eog", "heog", "veog", "ecg", "ekg", "emg", "stim", "trig", "misc"})) return RowKind::other;
     if (column && !type.empty() && !rules.free_text) {
         table.refuse_cell(row, *column, "which cannot be imported. Use eeg, meg, ecog, seeg, fiducial or headshape.");
     }
-    return is_fiducial_name(name) ? RowKind::fiducial : RowKind::untyped;
+    // In the order of PointKind.
+    constexpr std::array kinds{RowKind::untyped, RowKind::fiducial, RowKind::head_shape, RowKind::other};
+    return kinds.at(static_cast<std::size_t>(kind_of_point(name)));
 }
 
 Sensor magnetometer_in(const Table& table, std::size_t row, const std::string& name, const Vec3& position) {
@@ -91,13 +95,19 @@ ParsedSensors parse_typed_table(const InputFile& file, const SensorOptions& opti
     if (parsed.has_untyped && !options.untyped && is_contact(rules.usual)) {
         note("contacts of no stated type were read as {}; --type changes that", name_of(rules.usual));
     }
-    if (!others.empty()) note("left out, as neither EEG nor MEG: {}", listed(others));
-    if (!unplaced.empty()) warn("left out, because {} gives no position: {}.", file.path(), listed(unplaced));
+    report_left_out(file, others, unplaced);
     return parsed;
 }
 
 ParsedSensors parse_sensor_table(const InputFile& file, const SensorOptions& options) {
-    return parse_typed_table(file, options, {});
+    auto parsed = parse_typed_table(file, options, {});
+    // 3D Slicer's markups, whose x points left and y back.
+    const auto has = [&](const char* line) { return file.text().find(line) != std::string::npos; };
+    if (has("# CoordinateSystem = LPS") || has("# CoordinateSystem = 1")) {
+        move_sensors(parsed.set, Affine{Vec3{-1, -1, 1}.asDiagonal()});
+        note("the positions are in LPS, and were turned into RAS");
+    }
+    return parsed;
 }
 
 }  // namespace headfield::formats

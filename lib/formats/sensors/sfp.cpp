@@ -21,10 +21,7 @@ bool is_sfp(const InputFile& file) {
     const auto table = point_rows(file);
     if (!table || has_extension(file, ".sfp")) return table.has_value();
     // Under another name, a line above the rows may be a header that puts the columns in another order.
-    const auto lines = lines_of(file.text());
-    const auto first =
-        std::find_if(lines.begin(), lines.end(), [](const Line& line) { return !is_comment(line.text); });
-    return table->line(0) == first->number && !looks_numeric(table->text(0, 0));
+    return table->line(0) == first_line_of(file) && !looks_numeric(table->text(0, 0));
 }
 
 ParsedSensors parse_sfp(const InputFile& file, const SensorOptions& /*options*/) {

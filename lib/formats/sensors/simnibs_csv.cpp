@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/diagnostics.hpp"
+#include "formats/sensors/point_names.hpp"
 #include "formats/sensors/sensor_rows.hpp"
 
 namespace headfield::formats {
@@ -57,8 +58,8 @@ ParsedSensors parse_simnibs_csv(const InputFile& file, const SensorOptions& /*op
         const auto name = name_in(*table, row);
         if (kind != SimnibsRow::fiducial) {
             parsed.set.sensors.push_back({{name}, position});
-        } else if (const auto landmark = landmark_named(name)) {
-            parsed.set.fiducials.push_back({*landmark, position});
+        } else if (landmark_named(name) || landmark_alias(name)) {
+            parsed.set.fiducials.push_back({landmark_named(name).value_or(name), position});
         } else {
             others.push_back(name);
         }

@@ -33,9 +33,13 @@ Affine parse_template_transform(std::string_view text) {
     if (text.find("Insight Transform") != std::string_view::npos) {
         refuse(
             "is ITK's, whose axes and direction differ. Give the 4 x 4 matrix from the subject's RAS to the "
-            "template's, "
-            "as lta_convert --outmni or c3d_affine_tool writes.");
+            "template's. lta_convert --outmni writes that, and so does c3d_affine_tool with -inv, since ITK's maps the "
+            "template to the subject.");
     }
+    if (text.find("nxforms") != std::string_view::npos)
+        refuse(
+            "is FreeSurfer's .lta, which may be between voxels. Convert it with lta_convert --outmni, or give "
+            "talairach.xfm.");
     Affine map = text.find("MNI Transform File") != std::string_view::npos ? parse_xfm(text) : parse_affine(text);
     const double scale = std::cbrt(map.linear().determinant());
     if (!(scale > 0.5 && scale < 2))

@@ -65,7 +65,8 @@ TimeCourse course_in(const Table& table, std::size_t row) {
 
 std::vector<SimulatedDipole> parse_dipoles(std::string_view bytes) {
     Cells columns{"x", "y", "z", "qx|qx_nam", "qy|qy_nam", "qz|qz_nam"};
-    const Table table{decode_text(bytes), columns};
+    Table table{decode_text(bytes), columns};
+    table.drop_summary_rows();
     columns.insert(columns.end(), {"waveform", "latency", "width", "frequency|frequency_hz", "name"});
     table.warn_of_other_columns(columns);
     const double length_unit = declared_length_unit(table).value_or(units::mm);

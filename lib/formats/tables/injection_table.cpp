@@ -40,7 +40,8 @@ struct Electrode {
 }  // namespace
 
 std::vector<Injection> parse_injections(std::string_view bytes) {
-    const Table table{decode_text(bytes), {"source", "sink", current_names}};
+    Table table{decode_text(bytes), {"source", "sink", current_names}};
+    table.drop_summary_rows();
     const std::array fixed{table.column("source"), table.column("sink"), table.column(current_names)};
     const double amperes = amperes_per(table, fixed[2]);
     std::vector<Electrode> electrodes;

@@ -44,7 +44,8 @@ SourceSpace parse_points(std::string_view bytes) {
         const auto normal = bare->header().size() == 6 ? std::optional{Columns{3, 4, 5}} : std::nullopt;
         return points_in(*bare, {0, 1, 2}, normal, units::mm);
     }
-    const Table table{text, required};
+    Table table{text, required};
+    table.drop_summary_rows();
     return points_in(table, {table.column("x"), table.column("y"), table.column("z")}, table.find_xyz("n"),
                      declared_length_unit(table).value_or(units::mm));
 }

@@ -1,6 +1,7 @@
 #include "formats/tables/table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 
@@ -142,6 +143,13 @@ std::optional<double> with_either_mark(std::string_view cell) {
     return to_number(pointed);
 }
 
+bool holds_several_numbers(const std::string& cell) {
+    const auto words = words_of(cell);
+    // A space may group thousands.
+    const auto is_fraction = [](std::string_view word) { return looks_numeric(word) && word.find('.') != npos; };
+    return words.size() > 1 && std::ranges::all_of(words, is_fraction);
+}
+
 /// A reader may ask for a column that no row of a headerless table has.
 std::string heading_for_message(const Cells& header, std::size_t column) {
     return column < header.size() ? excerpt(header[column]) : fmt::format("column {}", column + 1);
@@ -165,7 +173,10 @@ Table::Table(std::string_view text, const Cells& required) {
         if (is_comment(line.text)) continue;
         auto cells = split_cells(line.text, separator_);
         // A row typed into a file of tabs often has spaces in their place.
-        if (separator_ == '\t' && cells.size() < required.size()) cells = split_cells(line.text, ' ');
+        if (separator_ == '\t' &&
+            (cells.size() < required.size() || std::ranges::any_of(cells, holds_several_numbers)) &&
+            cells.size() < header_.size())
+            cells = split_cells(line.text, ' ');
         require_closed_quotes(line, cells);
         if (!cells.empty() && cells != header_) add_row(line.number, std::move(cells));
     }
@@ -184,6 +195,11 @@ std::optional<Table> Table::headerless(std::string_view text, const std::functio
             table.separator_ = *found;
         }
         auto cells = split_cells(line.text, table.separator_);
+        // Columns lined up by tabs and spaces, which differ from row to row.
+        if (table.separator_ == '\t' && !table.rows_.empty() && cells.size() != table.rows_.front().cells.size()) {
+            auto spaced = split_cells(line.text, ' ');
+            if (spaced.size() == table.rows_.front().cells.size()) cells = std::move(spaced);
+        }
         while (table.header_.size() < cells.size()) {
             table.header_.push_back(fmt::format("column {}", table.header_.size() + 1));
         }
@@ -317,6 +333,20 @@ Vec3 Table::direction(std::size_t row, const std::array<std::size_t, 3>& columns
 void Table::refuse_cell(std::size_t row, std::size_t column, const std::string& problem) const {
     refuse("line {}: {} is '{}', {}", line(row), heading_for_message(header_, column), excerpt(text(row, column)),
            problem);
+}
+
+void Table::drop_summary_rows() {
+    std::erase_if(rows_, [](const Row& row) { return std::ranges::any_of(row.cells, is_summary_row); });
+    if (rows_.empty()) refuse("has no row but a summary. Add the others.");
+}
+
+bool is_summary_row(const std::string& name) {
+    constexpr std::array words{"total",   "totals", "subtotal", "grand total", "sum",    "mean",
+                               "average", "summe",  "gesamt",   "mittelwert",  "moyenne"};
+    const auto key = lower_case(name.substr(0, name.find(':')));
+    if (std::find(words.begin(), words.end(), key) == words.end()) return false;
+    warn("left out the row '{}', as a spreadsheet's summary. If it is none, rename it.", excerpt(name));
+    return true;
 }
 
 bool looks_numeric(std::string_view cell) {

@@ -43,6 +43,9 @@ public:
     std::optional<std::array<std::size_t, 3>> find_xyz(const std::string& prefix = "") const;
     /// The unit in a heading, in lower case; empty if it has none.
     std::string unit(std::size_t column) const;
+    /// Leaves out, with a warning, each row that a cell names as a total or a mean.
+    void drop_summary_rows();
+
     /// Warns of any other column, which may be a misspelt one.
     void warn_of_other_columns(const Cells& known) const;
 
@@ -74,6 +77,9 @@ private:
     bool has_decimal_point_ = false;  ///< in a number where it cannot group thousands; likewise the comma
     bool has_decimal_comma_ = false;
 };
+
+/// Whether a row's name is that of a spreadsheet's total or mean, which is left out with a warning.
+bool is_summary_row(const std::string& name);
 
 /// Whether a cell is a number with either decimal mark.
 bool looks_numeric(std::string_view cell);

@@ -65,7 +65,8 @@ double conductivity_in(const Table& table, std::size_t row, std::size_t column) 
 }  // namespace
 
 TissueTable parse_tissues(std::string_view bytes) {
-    const Table table{decode_text(bytes), {"label", "name", "role", "conductivity"}};
+    Table table{decode_text(bytes), {"label", "name", "role", "conductivity"}};
+    table.drop_summary_rows();
     table.warn_of_other_columns({"label", "name", "role", "conductivity", "tangential"});
     const auto conductivity = table.column("conductivity");
     const auto tangential = table.find("tangential");

@@ -68,7 +68,7 @@ void check_order(const TensorVolume& frames, std::size_t format) {
 
 Volume<float> read_fa(const std::string& path) {
     return blaming(path, [&] {
-        const std::string bytes = read_bytes(path);
+        const std::string bytes = read_volume_bytes(path);
         const StoredImage image = parse_image(bytes);
         if (image.frames != 1) refuse("holds {} volumes. Give --fa the one of fractional anisotropy.", image.frames);
         Volume<float> fa = intensities_of(image);
@@ -119,7 +119,7 @@ TensorVolume tensors_of(const StoredImage& directions, const Volume<float>& fa, 
 TensorVolume read_tensors(const std::string& path, const std::optional<std::string>& fa_path,
                           const TensorConvention& convention) {
     TensorVolume volume = blaming(path, [&] {
-        const std::string bytes = read_bytes(path);
+        const std::string bytes = read_volume_bytes(path);
         if (!fa_path) return tensors_of(parse_image(bytes), convention);
         return tensors_of(parse_image(bytes), read_fa(*fa_path), convention);
     });

@@ -102,7 +102,7 @@ StoredImage parse(std::string_view bytes, bool swapped, int nifti_version) {
     auto header = load_number<Header>(bytes.data(), std::endian::native);
     if (swapped) swap_nifti_header(&header, nifti_version);
     if (header.magic[0] != 'n' || header.magic[1] != '+') {
-        refuse("is the header of an Analyze or NIfTI pair. Save the volume as one .nii or .nii.gz file.");
+        refuse("is the header of a pair of files. Name it .hdr, with its voxels beside it as .img.");
     }
     const Grid grid = grid_of_header(header);
 
@@ -119,6 +119,26 @@ StoredImage parse(std::string_view bytes, bool swapped, int nifti_version) {
     }
     require_voxels(image);
     return image;
+}
+
+template <class Header>
+std::string joined(std::string_view bytes, std::string_view voxels, bool swapped, int nifti_version) {
+    if (bytes.size() < sizeof(Header)) refuse("is truncated inside its header. Copy or make it again.");
+    auto header = load_number<Header>(bytes.data(), std::endian::native);
+    if (swapped) swap_nifti_header(&header, nifti_version);
+    if (header.magic[0] != 'n' || (header.magic[1] != 'i' && header.magic[1] != '+')) {
+        refuse(
+            "is in the Analyze 7.5 format, which does not say which side is the left. Save it as NIfTI, with a program "
+            "that knows.");
+    }
+    const auto start = static_cast<double>(header.vox_offset);
+    if (!(start >= 0 && start <= static_cast<double>(voxels.size()))) refuse("its .img is truncated. Copy it again.");
+    header.magic[1] = '+';
+    header.vox_offset = sizeof(Header) + 4;
+    if (swapped) swap_nifti_header(&header, nifti_version);
+    std::string single(sizeof(Header) + 4, '\0');
+    std::memcpy(single.data(), &header, sizeof header);
+    return single.append(voxels.substr(static_cast<std::size_t>(start)));
 }
 
 void set_placement(nifti_1_header& header, const Affine& voxel_to_world) {
@@ -196,6 +216,16 @@ StoredImage parse_nifti(std::string_view bytes) {
         if (starts_with_size_of<nifti_2_header>(bytes, swapped)) return parse<nifti_2_header>(bytes, swapped, 2);
     }
     refuse("is not a NIfTI volume. Save the segmentation as .nii or .nii.gz.");
+}
+
+std::string join_nifti_pair(std::string_view header, std::string_view voxels) {
+    for (const bool swapped : {false, true}) {
+        if (starts_with_size_of<nifti_1_header>(header, swapped))
+            return joined<nifti_1_header>(header, voxels, swapped, 1);
+        if (starts_with_size_of<nifti_2_header>(header, swapped))
+            return joined<nifti_2_header>(header, voxels, swapped, 2);
+    }
+    refuse("its .hdr is not a NIfTI header. Save the volume as .nii or .nii.gz.");
 }
 
 LabelVolume parse_nifti_labels(std::string_view bytes) {

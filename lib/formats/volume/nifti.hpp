@@ -11,6 +11,9 @@ namespace headfield::formats {
 /// Whether the bytes start as a NIfTI-1 or NIfTI-2 header does, in either byte order.
 bool is_nifti(std::string_view bytes);
 
+/// A .hdr and its .img as the bytes of one .nii. Refuses Analyze 7.5.
+std::string join_nifti_pair(std::string_view header, std::string_view voxels);
+
 /// An uncompressed single-file NIfTI image. The sform places it, or else the qform, or else the voxel size alone.
 StoredImage parse_nifti(std::string_view bytes);
 LabelVolume parse_nifti_labels(std::string_view bytes);

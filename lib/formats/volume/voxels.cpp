@@ -3,12 +3,17 @@
 #include <cmath>
 #include <limits>
 
+#include "core/diagnostics.hpp"
+#include "core/memory.hpp"
+
 namespace headfield::formats {
 namespace {
 
 template <class Value, class Convert>
 Volume<Value> converted(const StoredImage& image, const Convert& convert) {
     require_voxels(image);
+    require_memory(static_cast<double>(image.bytes.size() + sizeof(Value) * image.grid.voxel_count()),
+                   "resample the image to larger voxels");
     Volume<Value> volume{image.grid, std::vector<Value>(image.grid.voxel_count())};
     ByteCursor voxels{image.bytes, image.order};
     for (Value& value : volume.values) value = convert(voxels.take(image.type) * image.slope + image.intercept);
@@ -33,20 +38,40 @@ LabelVolume labels_of(const StoredImage& image) {
     // Writers that scale floats into integers leave labels off by up to half a step.
     const bool is_integral = image.type != NumberType::float32 && image.type != NumberType::float64;
     const double tolerance = is_integral ? std::clamp(0.51 * std::abs(image.slope), 1e-3, 0.05) : 1e-3;
-    return converted<Label>(image, [&](double value) {
+    constexpr double jitter = 0.05;
+    constexpr double half_step = 0.25;
+    struct Offsets {
+        double least = 1;
+        double most = -1;
+    };
+    std::vector<Offsets> offsets(std::numeric_limits<Label>::max() + 1);
+    double farthest = 0;
+    const auto refuse_value = [](double value) {
+        refuse(
+            "holds the value {:g}, which is not a whole number. Give a label volume, not an image or a probability "
+            "map, and resample labels by nearest neighbour only.",
+            value);
+    };
+    auto labels = converted<Label>(image, [&](double value) {
         if (std::isnan(value)) return Label{0};  // SPM marks the background so.
-        if (value < -tolerance || value > std::numeric_limits<Label>::max()) {
+        if (value < -half_step || value > std::numeric_limits<Label>::max()) {
             refuse("holds the value {:g}, but labels run from 0 to 65535. Renumber the tissues.", value);
         }
-        const auto label = static_cast<Label>(value + tolerance);
-        if (value - label > tolerance) {
-            refuse(
-                "holds the value {:g}, which is not a whole number. Give a label volume, not an image or a probability "
-                "map, and resample labels by nearest neighbour only.",
-                value);
-        }
+        const auto label = static_cast<Label>(value + half_step);
+        const double offset = value - label;
+        if (offset > half_step) refuse_value(value);
+        offsets[label] = {std::min(offsets[label].least, offset), std::max(offsets[label].most, offset)};
+        farthest = std::max(farthest, std::abs(offset));
         return label;
     });
+    // Scaling moves all voxels of a label alike, and interpolation does not.
+    for (std::size_t label = 0; label < offsets.size(); ++label) {
+        const auto [least, most] = offsets[label];
+        const double worst = most > -least ? most : least;
+        if (most > least && std::abs(worst) > jitter) refuse_value(static_cast<double>(label) + worst);
+    }
+    if (farthest > tolerance) note("the labels are up to {:.2g} from whole numbers, and were rounded", farthest);
+    return labels;
 }
 
 Volume<float> intensities_of(const StoredImage& image) {

@@ -27,7 +27,8 @@ bool is_usable(const Affine& voxel_to_world);
 /// Refuses an image that lacks voxels of its first frame.
 void require_voxels(const StoredImage& image);
 
-/// Refuses several frames, and values that are not whole numbers from 0 to 65535. NaN becomes 0.
+/// Rounds labels that scaling has left nearly whole. Refuses several frames, and any other values than 0 to 65535.
+/// NaN becomes 0.
 LabelVolume labels_of(const StoredImage& image);
 
 /// The first frame. Values that are not finite become 0.

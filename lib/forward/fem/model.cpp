@@ -3,9 +3,11 @@
 #include <array>
 #include <mutex>
 
+#include "core/memory.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "core/widest_vectors.hpp"
+#include "forward/fem/column_cache.hpp"
 #include "forward/fem/magnetic_loads.hpp"
 
 namespace headfield::forward {
@@ -47,12 +49,25 @@ public:
 
 private:
     Gain unreferenced_gain(const Vec3& position) const override {
+        const DipoleLoad load = load_at(position);
+        // Full subtraction loads every unknown.
+        if (transfer_.read_columns && 8 * load.electric.nodes.size() < transfer_.unknowns.size()) {
+            std::pair<Index, std::shared_ptr<const Eigen::MatrixXf>> last{-1, nullptr};
+            const auto cached = [&](Index column) {
+                if (const Index number = column / ColumnCache::tile_width; number != last.first)
+                    last = {number, cache_.tile(number)};
+                return last.second->col(column % ColumnCache::tile_width).data();
+            };
+            return gain_from(cached, 0, std::ssize(channels_), load, position);
+        }
         std::call_once(is_read_, [&] {
+            require_memory(sizeof(float) * static_cast<double>(channels_.size() * transfer_.unknowns.size()),
+                           "use a source model that loads fewer nodes");
             values_.resize(std::ssize(channels_), std::ssize(transfer_.unknowns));
             transfer_.read_rows(
                 [&](Index first, const TransferRows& rows) { values_.middleRows(first, rows.rows()) = rows; });
         });
-        return gain_from(values_, 0, load_at(position), position);
+        return gain_from([&](Index column) { return values_.col(column).data(); }, 0, values_.rows(), load, position);
     }
 
     /// Holds the loads of some sources, and lets the matrix pass by a few rows at a time.
@@ -71,7 +86,8 @@ private:
                 parallel_for(rows.cols(), 16384, [&](std::ptrdiff_t k) { part.col(k) = rows.col(k); });
                 parallel_for(std::ssize(loads), 4 * grain, [&](std::ptrdiff_t s) {
                     all.block(first, 3 * (done + s), rows.rows(), 3) =
-                        gain_from(part, first, loads[s], positions[done + s]);
+                        gain_from([&](Index column) { return part.col(column).data(); }, first, rows.rows(), loads[s],
+                                  positions[done + s]);
                 });
             });
             progress.advance(loads.size());
@@ -88,11 +104,13 @@ private:
         return load;
     }
 
-    /// `rows` are those of the channels from `first` on.
-    Gain gain_from(const Eigen::MatrixXf& rows, Index first, const DipoleLoad& load, const Vec3& position) const {
-        Gain gain = row_gradients(rows, load.electric, position);
+    /// values_at(column) points to the values of `count` channels from `first` on.
+    template <class Values>
+    Gain gain_from(const Values& values_at, Index first, Eigen::Index count, const DipoleLoad& load,
+                   const Vec3& position) const {
+        Gain gain = row_gradients(values_at, count, load.electric, position);
         if (load.closed_form.size() > 0) gain += load.closed_form.middleRows(first, gain.rows());
-        const Gain own = load.magnetic ? row_gradients(rows, *load.magnetic, position) : Gain{};
+        const Gain own = load.magnetic ? row_gradients(values_at, count, *load.magnetic, position) : Gain{};
         for (Eigen::Index c = 0; c < gain.rows(); ++c) {
             if (channels_[first + c].type != SensorType::meg) continue;
             if (load.magnetic) gain.row(c) = own.row(c);
@@ -101,14 +119,16 @@ private:
         return gain;
     }
 
-    Gain row_gradients(const Eigen::MatrixXf& rows, const SourceLoad& load, const Vec3& position) const {
+    template <class Values>
+    Gain row_gradients(const Values& values_at, Eigen::Index count, const SourceLoad& load,
+                       const Vec3& position) const {
         const auto& [nodes, weights] = load;
-        Gain gain = Gain::Zero(rows.rows(), 3);
+        Gain gain = Gain::Zero(count, 3);
         for (Eigen::Index k = 0; k < weights.cols(); ++k) {
             const Index column = columns_[nodes[k]];
             if (column < 0)
                 fail(Problem::transfer_lacks_unknowns, "the transfer matrix lacks nodes near {}.", describe(position));
-            add_outer(rows.col(column).data(), weights.col(k), gain);
+            add_outer(values_at(column), weights.col(k), gain);
         }
         return gain;
     }
@@ -118,6 +138,7 @@ private:
     Channels channels_;
     std::unique_ptr<Dipoles> dipoles_;
     std::vector<Index> columns_;  ///< of the transfer matrix, for each unknown
+    ColumnCache cache_{transfer_};
     mutable std::once_flag is_read_;
     mutable Eigen::MatrixXf values_;  ///< channels x kept unknowns
 };

@@ -14,6 +14,7 @@
 #include "inverse/dipoles/dipole_search.hpp"
 #include "inverse/dipoles/fit_statistics.hpp"
 #include "inverse/overlap.hpp"
+#include "plausibility/fit.hpp"
 #include "sensors/reference.hpp"
 
 namespace headfield::inverse {
@@ -190,6 +191,17 @@ void warn_of_doubts(const std::vector<Window>& windows, const DipoleFit& fit, co
         warn(Problem::dipoles_cancel, "the dipoles' fields mostly cancel at {}, so their moments mean little.",
              listed(cancelling, 4));
     }
+    std::vector<plausibility::FitSample> samples;
+    for (const Window& window : windows) {
+        for (Eigen::Index t = 0; t < window.trial.residual.cols(); ++t) {
+            samples.push_back({window.target.samples.col(t).squaredNorm(), window.trial.residual.col(t).squaredNorm(),
+                               degrees_of_freedom(window.trial), 0});
+        }
+    }
+    for (const auto& fitted : fit.dipoles)
+        samples[fitted.sample].moment = std::max(samples[fitted.sample].moment, fitted.dipole.moment.norm());
+    if (cancelling.empty()) plausibility::check_moments(samples);
+    if (lacking.empty() && !fit.chi_square.empty()) plausibility::check_residual(samples);
     if (!lacking.empty()) {
         warn({Problem::another_dipole, settings.count + 1}, "the residual calls for another dipole at {}.",
              listed(lacking, 3));
@@ -220,7 +232,7 @@ void check_same_gains(const forward::LeadField& lead_field, const forward::Forwa
     const auto places = match_names(names_of(channels_of(lead_field.sensors)), names_of(channels_of(sensors)));
     std::map<SensorType, std::pair<double, double>> squares;
     for (const std::size_t source : {std::size_t{0}, all.size() / 2, all.size() - 1}) {
-        const Eigen::MatrixXd fresh = model.gains({all[source]});
+        const forward::Gain fresh = model.gain(all[source]);
         for (Eigen::Index c = 0; c < std::ssize(places); ++c) {
             const auto stored = lead_field.gain.row(c).segment<3>(3 * static_cast<Eigen::Index>(source));
             auto& [difference, size] = squares[lead_field.sensors.sensors[c].channel.type];

@@ -74,6 +74,41 @@ std::vector<Label> outermost_labels(const LabelVolume& volume, const std::vector
     return labels;
 }
 
+constexpr double cm2 = units::cm * units::cm;
+
+/// The brain stem, where the image ends.
+constexpr double widest_stem = 10 * cm2;
+
+/// Defacing, masking and padding cut a head inside the image, and leave brain against the air around it.
+void report_open_brain(const LabelVolume& head, const TissueTable& tissues) {
+    const auto brain = labels_with(tissues, is_brain);
+    const auto cover = labels_with(tissues, [](Role role) { return role == Role::skull || role == Role::scalp; });
+    if (std::ranges::none_of(head.values, [&](Label label) { return cover[label] != 0; })) return;
+    const Grid& grid = head.grid;
+    std::vector<std::pair<std::size_t, int>> faces;  // the air's voxel, and the axis
+    const std::array steps{grid.offset(1, 0, 0), grid.offset(0, 1, 0), grid.offset(0, 0, 1)};
+    for_each_voxel({grid.size[0] - 1, grid.size[1] - 1, grid.size[2] - 1}, [&](int i, int j, int k) {
+        const std::size_t at = grid.offset(i, j, k);
+        for (int axis = 0; axis < 3; ++axis) {
+            const std::size_t next = at + steps[axis];
+            if (head.values[at] == 0 && brain[head.values[next]] != 0) faces.emplace_back(at, axis);
+            if (head.values[next] == 0 && brain[head.values[at]] != 0) faces.emplace_back(next, axis);
+        }
+    });
+    const Vec3 face_areas = voxel_volume(grid) * voxel_sides(grid).cwiseInverse();
+    if (static_cast<double>(faces.size()) * face_areas.maxCoeff() <= widest_stem) return;
+    const Mask enclosed = filled(mask_where(head, [](Label label) { return label != 0; }));
+    std::erase_if(faces, [&](const auto& face) { return enclosed.values[face.first] != 0; });
+    Vec3 areas = Vec3::Zero();
+    for (const auto& [at, axis] : faces) areas[axis] += face_areas[axis];
+    if (areas.norm() <= widest_stem) return;
+    warn(
+        "zeroed voxels cut the head open, as after defacing, masking or padding: {:.0f} cm2 of brain lie bare, near "
+        "{}. "
+        "Gains near there will be wrong; use an image of the whole head.",
+        areas.norm() / cm2, describe(voxel_centre(grid, faces[faces.size() / 2].first)));
+}
+
 }  // namespace
 
 void report_dropped_pieces(std::string_view what, int pieces, double dropped_volume, double kept_volume) {
@@ -125,8 +160,7 @@ LabelVolume isolate_head(const LabelVolume& volume, const TissueTable& tissues) 
 }
 
 void report_cuts(const LabelVolume& head, const TissueTable& tissues) {
-    constexpr double cm2 = units::cm * units::cm;
-    constexpr double widest_stem = 10 * cm2;
+    report_open_brain(head, tissues);
     const auto brain = labels_with(tissues, is_brain);
     for (int wall = 0; wall < 6; ++wall) {
         const int axis = wall / 2;

@@ -14,7 +14,7 @@ LabelVolume isolate_head(const LabelVolume& volume, const TissueTable& tissues);
 /// For every label, 1 if its tissue's role passes the test. Label 0, and any that the table lacks, is air.
 std::vector<char> labels_with(const TissueTable& tissues, bool (*test)(Role));
 
-/// Notes where the image's edge cuts the head, and warns if it cuts more of the brain than the stem.
+/// Notes where the image's edge cuts the head, and warns if that or zeroed voxels cut more of the brain than the stem.
 void report_cuts(const LabelVolume& head, const TissueTable& tissues);
 
 /// Turns to air whatever is not joined through voxel faces to the largest piece, and notes it.

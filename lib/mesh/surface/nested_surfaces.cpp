@@ -6,6 +6,7 @@
 #include "core/diagnostics.hpp"
 #include "core/error.hpp"
 #include "mesh/surface/surface_crossing.hpp"
+#include "mesh/surface/surface_folds.hpp"
 #include "mesh/surface/surface_holes.hpp"
 #include "mesh/surface/surface_repair.hpp"
 #include "mesh/surface/surface_separation.hpp"
@@ -49,10 +50,12 @@ NestedSurfaces::NestedSurfaces(std::vector<Surface> surfaces, const std::vector<
         if (surfaces_[s].triangles.empty()) refuse_file(names[s], "it has no triangles. Give a closed surface.");
         blaming(names[s], [&] { close_holes(surfaces_[s], names[s]); });
         parts.push_back(blaming(names[s], [&] { return orient_parts(surfaces_[s], names[s], Openings::refused); }));
+        smooth_folds(surfaces_[s], names[s]);
     }
     for (std::size_t s = 1; s < surfaces_.size(); ++s) {
         const auto moved = separate(surfaces_[s - 1], surfaces_[s]);
         if (!moved) continue;
+        smooth_folds(surfaces_[s], names[s]);
         warn(
             "{} touches or intersects {}. {} of its vertices were moved outward, by up to {:.1f} mm at {}, to leave a "
             "gap "

@@ -11,8 +11,9 @@ namespace headfield {
 /// counting from 1.
 class NestedSurfaces {
 public:
-    /// Joins vertices that coincide, closes holes, turns the triangles outward and parts surfaces that touch or cross
-    /// slightly. Refuses, by their `names` and the place, surfaces that are beyond that or come in another order.
+    /// Joins vertices that coincide, closes holes, smooths small folds, turns the triangles outward and parts surfaces
+    /// that touch or cross slightly. Refuses, by their `names` and the place, surfaces that are beyond that or come in
+    /// another order.
     NestedSurfaces(std::vector<Surface> surfaces, const std::vector<std::string>& names);
 
     const std::vector<Surface>& surfaces() const { return surfaces_; }

@@ -6,25 +6,51 @@
 
 namespace headfield {
 
+namespace {
+
+using Mesh = CGAL::Surface_mesh<CGAL::Exact_predicates_inexact_constructions_kernel::Point_3>;
+using FacePairs = std::vector<std::pair<Mesh::Face_index, Mesh::Face_index>>;
+
+/// Stops at the first triangle that cannot be added, which is where two sheets meet in a vertex, and gives that.
+const Triangle* add_surface(Mesh& mesh, const Surface& surface) {
+    const auto vertex = [first = mesh.number_of_vertices()](Index v) { return Mesh::Vertex_index{first + v}; };
+    for (const Vec3& v : surface.vertices) mesh.add_vertex({v.x(), v.y(), v.z()});
+    for (const Triangle& triangle : surface.triangles) {
+        if (!mesh.add_face(vertex(triangle[0]), vertex(triangle[1]), vertex(triangle[2])).is_valid()) return &triangle;
+    }
+    return nullptr;
+}
+
+FacePairs crossing_pairs(const Mesh& mesh) {
+    FacePairs pairs;
+    CGAL::Polygon_mesh_processing::self_intersections(mesh, std::back_inserter(pairs));
+    return pairs;
+}
+
+}  // namespace
+
+std::vector<Index> crossing_triangles(const Surface& surface) {
+    Mesh mesh;
+    if (add_surface(mesh, surface) != nullptr) return {};
+    std::vector<Index> triangles;
+    for (const auto& [a, b] : crossing_pairs(mesh))
+        triangles.insert(triangles.end(), {static_cast<Index>(a), static_cast<Index>(b)});
+    return triangles;
+}
+
 std::optional<Crossing> find_crossing(const std::vector<Surface>& surfaces) {
-    using Mesh = CGAL::Surface_mesh<CGAL::Exact_predicates_inexact_constructions_kernel::Point_3>;
     Mesh all;
     std::vector<std::size_t> owners;
     Points centres;
     for (std::size_t s = 0; s < surfaces.size(); ++s) {
-        const auto& [vertices, triangles] = surfaces[s];
-        const auto vertex = [first = all.number_of_vertices()](Index v) { return Mesh::Vertex_index{first + v}; };
-        for (const Vec3& v : vertices) all.add_vertex({v.x(), v.y(), v.z()});
-        for (const auto& [a, b, c] : triangles) {
-            owners.push_back(s);
-            centres.emplace_back((vertices[a] + vertices[b] + vertices[c]) / 3);
-            // Two sheets that meet in a vertex cannot be added.
-            if (!all.add_face(vertex(a), vertex(b), vertex(c)).is_valid()) return Crossing{s, s, centres.back(), 1};
-        }
+        const auto centre_of = [&vertices = surfaces[s].vertices](const Triangle& t) {
+            return Vec3{(vertices[t[0]] + vertices[t[1]] + vertices[t[2]]) / 3};
+        };
+        if (const Triangle* pinched = add_surface(all, surfaces[s])) return Crossing{s, s, centre_of(*pinched), 1};
+        std::ranges::transform(surfaces[s].triangles, std::back_inserter(centres), centre_of);
+        owners.resize(centres.size(), s);
     }
-
-    std::vector<std::pair<Mesh::Face_index, Mesh::Face_index>> pairs;
-    CGAL::Polygon_mesh_processing::self_intersections(all, std::back_inserter(pairs));
+    auto pairs = crossing_pairs(all);
     if (pairs.empty()) return std::nullopt;
     for (auto& [a, b] : pairs) {
         if (b < a) std::swap(a, b);

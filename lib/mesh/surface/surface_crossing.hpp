@@ -19,4 +19,7 @@ struct Crossing {
 /// Each surface is closed and consistently oriented.
 std::optional<Crossing> find_crossing(const std::vector<Surface>& surfaces);
 
+/// The triangles of one such surface that touch or pass through another of its own, some more than once.
+std::vector<Index> crossing_triangles(const Surface& surface);
+
 }  // namespace headfield

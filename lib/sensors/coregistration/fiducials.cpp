@@ -74,6 +74,19 @@ Affine fit_rigid(const Points& from, const Points& to, bool may_mirror) {
     return map;
 }
 
+Vec3 sphere_centre(const Points& points) {
+    // |p|^2 = 2 p . c + r^2 - |c|^2
+    Eigen::Matrix4d normal = Eigen::Matrix4d::Zero();
+    Eigen::Vector4d right = Eigen::Vector4d::Zero();
+    const Vec3 mean = mean_of(points);
+    for (const Vec3& point : points) {
+        const Eigen::Vector4d row = (2 * (point - mean)).homogeneous();
+        normal += row * row.transpose();
+        right += (point - mean).squaredNorm() * row;
+    }
+    return mean + (normal.inverse() * right).head<3>();
+}
+
 Affine als_to_ras() {
     return Affine{Mat3{{0, -1, 0}, {1, 0, 0}, {0, 0, 1}}};
 }

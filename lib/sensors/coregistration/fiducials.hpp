@@ -27,6 +27,9 @@ Affine head_frame(const Fiducials& fiducials);
 /// that fits better.
 Affine fit_rigid(const Points& from, const Points& to, bool may_mirror = false);
 
+/// The centre of the sphere that fits the points, by linear least squares.
+Vec3 sphere_centre(const Points& points);
+
 /// From axes that point to the nose, the left and the top (ALS) to the right, the nose and the top (RAS).
 Affine als_to_ras();
 

@@ -7,7 +7,6 @@
 #include "core/units.hpp"
 #include "sensors/coregistration/fiducials.hpp"
 #include "sensors/coregistration/scalp_fit.hpp"
-#include "sensors/coregistration/template_fit.hpp"
 
 namespace headfield {
 namespace {
@@ -83,22 +82,6 @@ std::pair<Mistake, double> best_explanation(const SensorSet& set, const Points& 
     return {mistakes[first - misfits.begin()], *first};
 }
 
-/// A head is round enough for a turned or mirrored cap to lie on it, so only the names can tell.
-void check_names_against_axes(const SensorSet& set) {
-    const auto axes = axes_by_names(set);
-    if (!axes) return;
-    if (axes->determinant() < 0) {
-        refuse("by the electrodes' names, left and right are swapped. Change the sign of one axis, or swap x and y.");
-    }
-    if (axes->coeff(0, 0) < std::cos(45 * units::degree) || axes->coeff(2, 2) < std::cos(60 * units::degree)) {
-        const Vec3 nose = axes->col(1);
-        warn(Problem::nose_turned,
-             "by the electrodes' names the nose points along ({:.1f}, {:.1f}, {:.1f}), and in an MRI it points along "
-             "+y.",
-             nose.x(), nose.y(), nose.z());
-    }
-}
-
 void complain(const Problems& problems, const std::string& message, bool is_fatal) {
     if (is_fatal) refuse(problems + Problem::misregistered, "{}", message);
     warn(problems, "{}", message);
@@ -114,6 +97,21 @@ void check_fiducials_alone(const SensorSet& set, const Anatomy& anatomy, bool le
              farthest > 15 * mm && !lenient);
 }
 
+/// A scalp lies about 1 to 3 cm above the inner skull, so only a gross error shows.
+void check_around_brain(const SensorSet& set, const Anatomy& anatomy) {
+    const Points& points = set.digitised;
+    if (points.size() < least_scalp_points) return;
+    const auto is_deep = [&](const Vec3& point) {
+        return anatomy.tissue_at(point) != nullptr && (anatomy.nearest_on_scalp(point) - point).norm() > 5 * mm;
+    };
+    const auto inside = std::ranges::count_if(points, is_deep);
+    const double distance = scalp_misfit(points, anatomy);
+    note("the head has no scalp; {} digitised points lie {:.1f} mm from its surface", points.size(), distance / mm);
+    if (20 * inside < std::ssize(points) && distance < 35 * mm) return;
+    warn(frame_problem(set), "the digitised points lie {:.0f} mm from the brain's surface, and {} of {} inside it.\n",
+         distance / mm, inside, points.size());
+}
+
 }  // namespace
 
 Problems frame_problem(const SensorSet& set) {
@@ -125,7 +123,7 @@ void check_registration(const SensorSet& set, const Anatomy& anatomy, bool lenie
     const Points& points = set.digitised;
     // A sphere has no front, and need not be centred on the scalp.
     if (anatomy.is_sphere()) return;
-    check_names_against_axes(set);
+    if (lacks_scalp(anatomy)) return check_around_brain(set, anatomy);
     if (points.size() < least_scalp_points) {
         check_fiducials_alone(set, anatomy, lenient);
         return;

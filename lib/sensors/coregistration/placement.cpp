@@ -5,6 +5,7 @@
 #include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
 #include "sensors/coregistration/misregistration.hpp"
+#include "sensors/coregistration/scalp_fit.hpp"
 
 namespace headfield {
 namespace {
@@ -55,6 +56,21 @@ std::pair<Problems, std::string> likely_cause(const Group& group, const Anatomy&
 
 void place_electrodes(const Group& group, const Anatomy& anatomy, double max_distance) {
     const auto count = group.sensors.size();
+    const bool has_scalp = !lacks_scalp(anatomy);
+    std::vector<std::string> bare;
+    for (std::size_t s = 0; s < count; ++s) {
+        if (is_intracranial(tissue_under(group.on_scalp[s], anatomy))) bare.push_back(group.sensors[s]->channel.name);
+    }
+    if (!has_scalp) {
+        warn(
+            "the head has neither skull nor scalp, so the EEG electrodes lie on brain, and their gains are far too "
+            "large and too focal. One shell serves MEG only; for EEG give a head with skull and scalp.");
+    } else if (!bare.empty()) {
+        warn(
+            "{} of {} electrodes touch brain or CSF, where the head is cut open: {}. Their gains are far too large. "
+            "Use an image of the whole head, or leave them out.",
+            bare.size(), count, listed(bare));
+    }
     if (const auto far = group.names_beyond(max_distance); !far.empty()) {
         const auto [problems, cause] = 4 * far.size() > count
                                            ? likely_cause(group, anatomy)
@@ -70,7 +86,7 @@ void place_electrodes(const Group& group, const Anatomy& anatomy, double max_dis
     if (largest < 0.001 * mm) return;
     note("{} electrodes moved onto the scalp: median {:.1f} mm, at most {:.1f} mm", count, group.median_mm(),
          largest / mm);
-    if (const auto doubtful = group.names_beyond(10 * mm); !doubtful.empty()) {
+    if (const auto doubtful = group.names_beyond(10 * mm); has_scalp && !doubtful.empty()) {
         warn("{} of {} electrodes were over 10 mm from the scalp: {}. Check the registration.", doubtful.size(), count,
              listed(doubtful));
     }

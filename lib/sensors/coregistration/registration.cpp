@@ -4,6 +4,7 @@
 
 #include "core/diagnostics.hpp"
 #include "core/units.hpp"
+#include "sensors/coregistration/cap_search.hpp"
 #include "sensors/coregistration/scalp_fit.hpp"
 #include "sensors/coregistration/template_fit.hpp"
 
@@ -123,6 +124,10 @@ Affine refinement(const SensorSet& set, const Pairs& anchors, const Anatomy& ana
                "the refinement needs {} or more electrodes or head-shape points, and there are {}. Drop it.",
                least_scalp_points, points.size());
     }
+    if (lacks_scalp(anatomy)) {
+        warn(Problem::refinement_moved,
+             "the head has no scalp, so the refinement draws the digitised points onto the brain. Drop it.");
+    }
     Affine map = fit_to_scalp(points, anatomy, Motion::rigid, anchors);
     const double movement = mean_movement(points, map);
     note(Problem::refinement_moved,
@@ -137,6 +142,31 @@ Affine refinement(const SensorSet& set, const Pairs& anchors, const Anatomy& ana
         warn(Problem::refinement_moved, "the refinement moved the sensors by {:.0f} mm. Check the result in a picture.",
              movement / mm);
     return map;
+}
+
+/// A cap without fiducials that lies far off the scalp, in no frame that a known slip explains.
+bool is_adrift(const SensorSet& set, const Anatomy& anatomy) {
+    constexpr double far = 15 * mm;
+    constexpr double on_scalp = 3 * mm;
+    const auto is_eeg = [](const Sensor& sensor) { return sensor.channel.type == SensorType::eeg; };
+    const auto& points = set.digitised;
+    if (points.size() < least_scalp_points || !set.fiducials.empty() || !std::ranges::all_of(set.sensors, is_eeg) ||
+        anatomy.is_sphere() || axes_by_names(set) || scalp_misfit(points, anatomy) < far || lacks_scalp(anatomy))
+        return false;
+    return scalp_misfit(points, anatomy, als_to_ras()) > on_scalp &&
+           scalp_misfit(points, anatomy, fit_to_scalp(points, anatomy, Motion::translation)) > on_scalp;
+}
+
+/// For a cap that has no fiducials and no transform. Nothing if it is to stay where it is.
+std::optional<Affine> placement_by_shape(const SensorSet& set, const Registration& registration,
+                                         const std::optional<Fiducials>& fiducials, bool is_asked_for,
+                                         const Anatomy& anatomy) {
+    const bool needs_start = registration.refine && set.digitised.size() >= least_scalp_points &&
+                             scalp_misfit(set.digitised, anatomy) > 10 * mm;
+    if (anatomy.is_sphere() || (!is_asked_for && !needs_start && !is_adrift(set, anatomy))) return std::nullopt;
+    const auto placement = search_scalp(set, fiducials, anatomy, false);
+    warn_of_placement(placement);
+    return placement.map;
 }
 
 /// Moves the files into the world frame, and gives the transform from the head frame if there is one.
@@ -154,8 +184,16 @@ Transforms register_measured(Files files, const Registration& registration, cons
     const auto own = find_fiducials(set);
     const bool by_fiducials = !transform && fiducials && own;
     Affine map = registration.surface_ras_to_world.value_or(Affine::Identity());
+    const bool is_free = !transform && !own && anatomy != nullptr &&
+                         (fiducials || !registration.surface_ras_to_world) &&
+                         (fiducials || !any_in(files, Frame::world));
+    const auto by_shape =
+        is_free ? placement_by_shape(set, registration, fiducials, fiducials && !fiducials_have_other_use, *anatomy)
+                : std::nullopt;
     if (transform) {
         map = map * transform->matrix;
+    } else if (by_shape) {
+        map = *by_shape;
     } else if (by_fiducials) {
         map = match_fiducials(pair_up(*own, *fiducials));
     } else if (fiducials && !fiducials_have_other_use) {
@@ -182,6 +220,7 @@ Transforms register_measured(Files files, const Registration& registration, cons
     }
     for (auto* file : files) move_sensors(file->set, map);
     if (via_head || transform) return {{Frame::head, Frame::world, map}};
+    if (by_shape && fiducials) return {{Frame::head, Frame::world, head_frame(*fiducials)}};
     if (by_fiducials) return {{Frame::head, Frame::world, map * head_frame(*own)}};
     return {};
 }

@@ -12,7 +12,7 @@ namespace headfield {
 
 enum class Layout {
     measured,
-    sphere,       ///< idealised, at a head's radius
+    sphere,       ///< idealised or averaged, at a head's size
     unit_sphere,  ///< directions only
 };
 

@@ -71,6 +71,12 @@ std::vector<double> lengths_of(const std::vector<Gap>& gaps) {
     return lengths;
 }
 
+double mean_of_nearer(std::vector<double> lengths) {
+    std::sort(lengths.begin(), lengths.end());
+    lengths.resize(lengths.size() - lengths.size() / 5);
+    return std::accumulate(lengths.begin(), lengths.end(), 0.0) / static_cast<double>(lengths.size());
+}
+
 /// Cauchy's loss, which all but ignores a gap of several times `scale`.
 double loss(const std::vector<Gap>& gaps, double scale) {
     double sum = 0;
@@ -108,9 +114,33 @@ double scalp_misfit(const Points& points, const Anatomy& anatomy, const Affine& 
     std::vector<double> lengths;
     for (const Vec3& point : thinned(points))
         lengths.push_back((anatomy.nearest_on_scalp(map * point) - map * point).norm());
-    std::sort(lengths.begin(), lengths.end());
-    lengths.resize(lengths.size() - lengths.size() / 5);
-    return std::accumulate(lengths.begin(), lengths.end(), 0.0) / static_cast<double>(lengths.size());
+    return mean_of_nearer(std::move(lengths));
+}
+
+double smooth_scalp_misfit(const Points& points, const Anatomy& anatomy, const Affine& map) {
+    return mean_of_nearer(lengths_of(gaps_after(map, thinned(points), anatomy, {})));
+}
+
+const Tissue* tissue_under(const Vec3& on_scalp, const Anatomy& anatomy) {
+    const Vec3 inward = (anatomy.bounds().center() - on_scalp).normalized();
+    for (const double depth_mm : {0.2, 1.0, 3.0}) {
+        if (const Tissue* tissue = anatomy.tissue_at(on_scalp + depth_mm * units::mm * inward)) return tissue;
+    }
+    return nullptr;
+}
+
+bool is_intracranial(const Tissue* tissue) {
+    return tissue != nullptr && (is_brain(tissue->role) || tissue->role == Role::csf);
+}
+
+bool lacks_scalp(const Anatomy& anatomy) {
+    constexpr int probes = 20;
+    const Box box = anatomy.bounds();
+    const auto is_bare = [&](const Vec3& direction) {
+        return is_intracranial(
+            tissue_under(anatomy.nearest_on_scalp(box.center() + direction.cwiseProduct(box.sizes()) / 2), anatomy));
+    };
+    return std::ranges::count_if(fibonacci_directions(probes), is_bare) > 3 * probes / 4;
 }
 
 Affine fit_to_scalp(const Points& points, const Anatomy& anatomy, Motion motion, const Anchors& anchors) {

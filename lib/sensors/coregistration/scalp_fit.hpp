@@ -14,6 +14,18 @@ inline constexpr std::size_t least_scalp_points = 12;
 /// strays, or lie on a face that the image lacks.
 double scalp_misfit(const Points& points, const Anatomy& anatomy, const Affine& map = Affine::Identity());
 
+/// The same from the scalp averaged over 2 cm, so that the steps of a voxel mesh add nothing.
+double smooth_scalp_misfit(const Points& points, const Anatomy& anatomy, const Affine& map = Affine::Identity());
+
+/// The tissue just under a point of the head's surface, or null.
+const Tissue* tissue_under(const Vec3& on_scalp, const Anatomy& anatomy);
+
+/// Whether there is a tissue, and it is brain or CSF.
+bool is_intracranial(const Tissue* tissue);
+
+/// Whether the head's surface is brain or CSF, as in the one shell that serves MEG.
+bool lacks_scalp(const Anatomy& anatomy);
+
 enum class Motion { rigid, translation };
 
 /// The motion that brings the points onto the scalp, by iterated closest points and tangent planes (Chen and Medioni

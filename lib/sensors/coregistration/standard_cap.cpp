@@ -6,6 +6,7 @@
 #include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
+#include "sensors/coregistration/scalp_fit.hpp"
 
 namespace headfield {
 namespace {
@@ -173,7 +174,7 @@ void add_ear_sites(SensorSet& cap, const Fiducials& on_scalp, const Anatomy& ana
 void check_fiducials(const Fiducials& fiducials, const Anatomy& anatomy) {
     for (const auto& [name, position] : landmarks_of(fiducials)) {
         const double distance = (anatomy.nearest_on_scalp(position) - position).norm();
-        if (distance > 15 * mm) {
+        if (distance > 15 * mm && (distance > 60 * mm || !lacks_scalp(anatomy))) {
             refuse(Problem::fiducial_off_scalp, "the {} at {} is {:.0f} mm from the scalp.", name, describe(position),
                    distance / mm);
         }
@@ -236,19 +237,14 @@ SensorSet standard_cap(CapSystem system, const Fiducials& fiducials, const Anato
 }
 
 Fiducials upright_fiducials(const Anatomy& anatomy) {
-    // The centre of the sphere that fits the top of the head, by linear least squares.
     const Box box = anatomy.bounds();
     const Vec3 start{box.center().x(), box.center().y(), std::max(box.center().z(), box.max().z() - 85 * mm)};
-    Eigen::Matrix4d normal = Eigen::Matrix4d::Zero();
-    Eigen::Vector4d right = Eigen::Vector4d::Zero();
+    Points top;
     for (const Vec3& direction : fibonacci_directions(200)) {
-        if (direction.z() < 0) break;
-        const Vec3 point = distance_to_air(anatomy, start, direction, 160 * mm) * direction;
-        const Eigen::Vector4d row = (2 * point).homogeneous();
-        normal += row * row.transpose();
-        right += point.squaredNorm() * row;
+        if (direction.z() >= 0)
+            top.emplace_back(start + distance_to_air(anatomy, start, direction, 160 * mm) * direction);
     }
-    const Vec3 centre = anatomy.is_sphere() ? box.center() : Vec3{start + (normal.inverse() * right).head<3>()};
+    const Vec3 centre = anatomy.is_sphere() ? box.center() : sphere_centre(top);
 
     // With a tenth of each arc below the equator, the fiducials lie 22.5 degrees under it.
     const auto towards = [&](double x, double y) {

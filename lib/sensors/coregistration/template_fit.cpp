@@ -8,6 +8,7 @@
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
 #include "sensors/channel_names.hpp"
+#include "sensors/coregistration/cap_search.hpp"
 #include "sensors/coregistration/registration.hpp"
 #include "sensors/coregistration/standard_cap.hpp"
 
@@ -19,6 +20,7 @@ using units::mm;
 struct Matches {
     Points own;
     Points standard;
+    std::vector<std::string> names;
     std::size_t electrodes = 0;
 };
 
@@ -29,7 +31,8 @@ Matches pair_by_name(const SensorSet& set, const SensorSet& cap) {
     for (const auto& sensor : set.sensors) {
         if (sensor.channel.type != SensorType::eeg) continue;
         ++pairs.electrodes;
-        if (const auto found = places.find(newer_name(sensor.channel.name)); found != places.end()) {
+        if (const auto found = places.find(newer_name(bare_name(sensor.channel.name))); found != places.end()) {
+            pairs.names.push_back(sensor.channel.name);
             pairs.own.push_back(sensor.position);
             pairs.standard.push_back(found->second);
         }
@@ -99,13 +102,67 @@ Affine stretch_by_fiducials(const SensorSet& set, const Fiducials& own, const Fi
     return map();
 }
 
+/// A maker's sphere has nominal fiducials: a quarter turn apart, and all as far from the vertex. They give its heading,
+/// and say how many degrees the arc to the vertex has. This makes the layout as the ideal cap is, and drops them.
+bool adopt_nominal_fiducials(SensorSet& set) {
+    constexpr double ideal_polar = 112.5 * units::degree;
+    constexpr double tolerance = 1.5 * units::degree;
+    const auto own = find_fiducials(set);
+    const auto radius = shared_radius(set);
+    if (!own || !radius || axes_by_names(set)) return false;
+    const auto polar = [](const Vec3& point) { return std::atan2(point.head<2>().norm(), point.z()); };
+    const auto azimuth = [](const Vec3& point) { return std::atan2(point.y(), point.x()); };
+    const double arc = polar(own->nasion);
+    for (const auto& [ear, side] : {std::pair{own->lpa, 1}, {own->rpa, -1}}) {
+        const double turn = std::remainder(azimuth(ear) - azimuth(own->nasion), 2 * std::numbers::pi);
+        if (std::abs(polar(ear) - arc) > tolerance || std::abs(turn - side * std::numbers::pi / 2) > tolerance ||
+            std::abs(ear.norm() / *radius - 1) > 0.02 || arc < 80 * units::degree)
+            return false;
+    }
+    for (auto& sensor : set.sensors) {
+        const double theta = polar(sensor.position) * ideal_polar / arc;
+        const double phi = azimuth(sensor.position) - azimuth(own->rpa);
+        sensor.position =
+            *radius * Vec3{std::sin(theta) * std::cos(phi), std::sin(theta) * std::sin(phi), std::cos(theta)};
+    }
+    set.fiducials.clear();
+    note("the layout's fiducials are nominal, so they give only its heading and the size of its angles");
+    return true;
+}
+
+/// Moves each electrode of an ideal layout as the sites around it move from the ideal cap to the head's own.
+void follow_standard_cap(SensorSet& set, const Fiducials& target, const Anatomy& anatomy) {
+    constexpr double width = 6 * units::degree;
+    const Points ideal = positions_of(ideal_cap());
+    const Points own = positions_of(standard_cap(CapSystem::ten_five, target, anatomy));
+    const Affine stretch = fit_affine(ideal, own);
+    for (auto& sensor : set.sensors) {
+        const Vec3 direction = sensor.position.normalized();
+        Vec3 sum = Vec3::Zero();
+        double weights = 0;
+        for (std::size_t k = 0; k < ideal.size(); ++k) {
+            const double weight = std::exp(-(ideal[k] - direction).squaredNorm() / (2 * width * width));
+            sum += weight * (own[k] - stretch * ideal[k]);
+            weights += weight;
+        }
+        sensor.position = stretch * direction + sum / weights;
+    }
+}
+
+Fiducials given_or_upright(const std::optional<Fiducials>& given, const Anatomy& anatomy) {
+    if (!given && !anatomy.is_sphere()) {
+        warn(Problem::head_taken_upright,
+             "without fiducials the head is taken to be upright and to look along +y. Its tilt in the scanner moves "
+             "the electrodes by 1.6 mm a degree.");
+    }
+    return given ? *given : upright_fiducials(anatomy);
+}
+
 Affine template_to_head(const SensorSet& set, const std::optional<Fiducials>& given, const Anatomy& anatomy) {
     const auto radius = shared_radius(set);
     const auto axes = axes_by_names(set);
     const auto own = find_fiducials(set);
-    if (axes && axes->determinant() < 0) {
-        refuse("by the electrodes' names, left and right are swapped. Change the sign of one axis, or swap x and y.");
-    }
+    if (axes && axes->determinant() < 0) refuse_mirrored_names();
     if (radius && anatomy.is_sphere() && !given) {
         // A sphere needs no stretching, only the right one of the four headings.
         const Vec3 right = axes ? Vec3{axes->col(0)} : own ? Vec3{own->rpa - own->lpa} : Vec3::UnitX();
@@ -115,20 +172,15 @@ Affine template_to_head(const SensorSet& set, const std::optional<Fiducials>& gi
         return Eigen::Translation3d{anatomy.bounds().center()} * Eigen::AngleAxisd{-heading, Vec3::UnitZ()} *
                Eigen::Scaling(anatomy.bounds().sizes().x() / 2 / *radius);
     }
-    if (!given && !anatomy.is_sphere()) {
-        warn(Problem::head_taken_upright,
-             "without fiducials the head is taken to be upright and to look along +y. Its tilt in the scanner moves "
-             "the electrodes by 1.6 mm a degree.");
-    }
-    const Fiducials target = given ? *given : upright_fiducials(anatomy);
+    const Fiducials target = given_or_upright(given, anatomy);
     if (own && !axes) {
         note("the layout was stretched to the head by its fiducials");
         return stretch_by_fiducials(set, *own, target, anatomy);
     }
     if (!axes && !radius) {
-        refuse(
-            "has neither 10-05 names nor fiducials, and is no sphere, so it cannot be fitted. Add nasion, LPA and "
-            "RPA.");
+        const auto placement = search_scalp(set, target, anatomy, true);
+        warn_of_placement(placement);
+        return placement.map;
     }
     const auto cap = standard_cap(CapSystem::ten_five, target, anatomy);
     if (axes) {
@@ -144,6 +196,38 @@ Affine template_to_head(const SensorSet& set, const std::optional<Fiducials>& gi
 
 std::optional<double> common_radius(const SensorSet& set) {
     return set.sensors.size() < 8 ? std::nullopt : shared_radius(set);
+}
+
+void refuse_mirrored_names() {
+    refuse("by the electrodes' names, left and right are swapped. Change the sign of one axis, or swap x and y.");
+}
+
+std::vector<std::pair<std::string, double>> distances_from_named_sites(const SensorSet& set) {
+    auto pairs = pair_by_name(set, ideal_cap());
+    if (pairs.own.size() < 8 || 2 * pairs.own.size() < pairs.electrodes || spread_of(pairs.standard)[2] < 0.02)
+        return {};
+    const Vec3 spread = spread_of(pairs.own);
+    if (!(spread[2] > 1e-6 * spread[0])) return {};
+    const auto misses = [&](const Affine& map) {
+        std::vector<double> distances;
+        for (std::size_t p = 0; p < pairs.own.size(); ++p)
+            distances.push_back((map * pairs.standard[p] - pairs.own[p]).norm());
+        return distances;
+    };
+    // The second fit is to the better three quarters, so that a few wrong names move no other.
+    auto distances = misses(fit_affine(pairs.standard, pairs.own));
+    const double limit = quantile(distances, 0.75);
+    Matches better;
+    for (std::size_t p = 0; p < distances.size(); ++p) {
+        if (distances[p] > limit) continue;
+        better.own.push_back(pairs.own[p]);
+        better.standard.push_back(pairs.standard[p]);
+    }
+    if (spread_of(better.standard)[2] > 0.02) distances = misses(fit_affine(better.standard, better.own));
+    const double radius = std::sqrt(spread.sum() / spread_of(pairs.standard).sum());
+    std::vector<std::pair<std::string, double>> found;
+    for (std::size_t p = 0; p < distances.size(); ++p) found.emplace_back(pairs.names[p], distances[p] / radius);
+    return found;
 }
 
 std::optional<Mat3> axes_by_names(const SensorSet& set) {
@@ -168,7 +252,11 @@ void fit_template(SensorSet& set, const std::optional<Fiducials>& fiducials, con
         refuse("'{}' is {}, and only scalp electrodes may be stretched. Import the template by itself.",
                sensor.channel.name, name_of(sensor.channel.type));
     }
-    move_sensors(set, template_to_head(set, fiducials, anatomy));
+    if ((fiducials || !anatomy.is_sphere()) && adopt_nominal_fiducials(set)) {
+        follow_standard_cap(set, given_or_upright(fiducials, anatomy), anatomy);
+    } else {
+        move_sensors(set, template_to_head(set, fiducials, anatomy));
+    }
     std::vector<std::string> far;
     for (auto& sensor : set.sensors) {
         const Vec3 on_scalp = anatomy.nearest_on_scalp(sensor.position);

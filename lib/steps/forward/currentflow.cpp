@@ -1,5 +1,6 @@
 #include "steps/forward/currentflow.hpp"
 
+#include "core/memory.hpp"
 #include "core/units.hpp"
 #include "forward/flow_elements.hpp"
 #include "mesh/conductivity.hpp"
@@ -8,6 +9,7 @@
 #include "store/flow.hpp"
 #include "store/head.hpp"
 #include "store/sensors.hpp"
+#include "store/sizes.hpp"
 
 namespace headfield::steps {
 namespace {
@@ -47,6 +49,7 @@ std::string currents_by_tissue(const forward::Flow& flow) {
 std::string perform(const FlowSettings& settings) {
     forward::Drive drive;
     drive.dipoles = settings.dipoles;
+    require_memory(forward::transfer_cost(store::read_size(settings.system), 1, 1).bytes, "use a coarser mesh");
     auto system = store::read_system(settings.system, store::WithMatrix::yes);
     if (settings.sensors) {
         auto sensors = store::read_sensors(*settings.sensors);

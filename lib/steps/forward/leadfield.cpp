@@ -35,7 +35,12 @@ std::string perform(const LeadFieldSettings& settings) {
     const auto cost =
         forward::lead_field_cost(store::read_size(settings.system), store::count_channels(settings.transfers),
                                  store::count_sources(settings.sources));
-    require_memory(cost.bytes, "use fewer sources");
+    require_memory(cost.bytes, "use fewer sources, as with a larger --grid or --spacing in sourcespace");
+    if (auto finer = store::read_size(settings.system);
+        settings.error_check && finer.order == 1 && finer.corners == 4) {
+        finer.order = 2;
+        require_memory(cost.output_bytes + forward::transfer_cost(finer, 1, 1).bytes, "leave out --check");
+    }
     auto loaded = store::read_forward_model(settings.system, settings.transfers, settings.source_model);
 
     auto gain = blaming(settings.sources, [&] { return forward::gains(*loaded.model, sources.positions); });

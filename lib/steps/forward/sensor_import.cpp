@@ -2,8 +2,10 @@
 
 #include "formats/sensors/transform.hpp"
 #include "formats/volume.hpp"
+#include "plausibility/cap.hpp"
 #include "sensors/reference.hpp"
 #include "sensors/summary.hpp"
+#include "steps/shared/electrodes.hpp"
 #include "store/head.hpp"
 #include "store/sensors.hpp"
 
@@ -35,9 +37,11 @@ std::string perform(const SensorSettings& settings) {
     auto blamed = settings.files;
     if (settings.fiducials) blamed.push_back(*settings.fiducials);
     const auto sensors = blaming(blamed.empty() ? settings.head.value_or("--cap") : listed(blamed), [&] {
+        // Stretching a layout drops its fiducials, and hides names that are out of place.
+        for (const SensorFile& file : files) plausibility::check_cap(file.set);
         auto set = register_sensors(std::move(files), registration, anatomy.get());
         choose_reference(set, settings.references);
-        if (anatomy) place_sensors(set, *anatomy, settings.max_distance);
+        if (anatomy) place_and_check(set, *anatomy, settings.max_distance);
         return set;
     });
     note("{}, {} fiducials", describe(channels_of(sensors)), sensors.fiducials.size());

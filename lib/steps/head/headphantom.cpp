@@ -1,5 +1,6 @@
 #include "steps/head/headphantom.hpp"
 
+#include "core/memory.hpp"
 #include "formats/tables/text_output.hpp"
 #include "formats/volume/nifti.hpp"
 #include "mesh/surface/sphere_surface.hpp"
@@ -29,6 +30,8 @@ std::string perform(const PhantomSettings& settings) {
     for (const auto& [path, text] : files) outputs.emplace_back(path);
     check_destinations(outputs);
 
+    // The labels, and two copies of them as bytes.
+    require_memory((sizeof(Label) + 2) * phantom.bounds.volume() / std::pow(settings.voxel, 3), "raise --voxel");
     const LabelVolume volume = sample_labels(phantom, settings.voxel);
     formats::write_nifti(settings.output, volume);
     for (const auto& [path, text] : files) write_file(path, text);

@@ -1,5 +1,6 @@
 #include "steps/head/mri2segment.hpp"
 
+#include "core/memory.hpp"
 #include "formats/surface.hpp"
 #include "formats/volume.hpp"
 #include "formats/volume/nifti.hpp"
@@ -11,10 +12,22 @@
 namespace headfield::steps {
 namespace {
 
+void require_image_memory(const Grid& grid, std::size_t images) {
+    // Masks, distances and pieces, beside the images.
+    constexpr double working_bytes = 16;
+    require_memory(
+        (working_bytes + sizeof(float) * static_cast<double>(images)) * static_cast<double>(grid.voxel_count()),
+        "resample the images to larger voxels");
+}
+
 LabelVolume segment_maps(const std::vector<std::string>& paths) {
     std::vector<segment::ProbabilityMap> maps;
     maps.reserve(paths.size());
-    for (const auto& path : paths) maps.push_back({path, formats::read_image(path)});
+    for (const auto& path : paths) {
+        auto image = formats::read_image(path);
+        require_image_memory(image.grid, paths.size());
+        maps.push_back({path, std::move(image)});
+    }
     return blaming(listed(paths), [&] { return segment::from_probabilities(std::move(maps)); });
 }
 
@@ -33,6 +46,7 @@ std::vector<segment::NamedSurface> read_boundaries(const std::vector<std::string
 
 LabelVolume segment_t1(const std::string& path, const std::string& mask_path, const segment::T1Settings& settings) {
     const auto t1 = formats::read_image(path);
+    require_image_memory(t1.grid, 2);
     const Mask mask = blaming(mask_path, [&] { return segment::brain_mask(formats::read_image(mask_path), t1.grid); });
     return blaming(path, [&] { return segment::from_t1(t1, mask, settings); });
 }
@@ -57,6 +71,7 @@ std::string perform(const SegmentSettings& settings) {
         labels = segment_t1(*settings.t1, settings.brain_mask, {skull, settings.scalp_threshold});
     } else if (const auto& aseg = settings.aseg) {
         auto brain = blaming(*aseg, [&] { return segment::classes_of_aseg(formats::read_label_volume(*aseg)); });
+        require_image_memory(brain.grid, 1);
         const Grid grid = settings.mri ? formats::read_grid(*settings.mri) : brain.grid;
         auto boundaries = read_boundaries(settings.surfaces, formats::surface_ras_to_world(grid));
         if (boundaries.size() == 3 && settings.skull)

@@ -10,8 +10,10 @@
 #include "mesh/generate/hexahedra.hpp"
 #include "mesh/generate/segmentation.hpp"
 #include "mesh/leaks/sealing.hpp"
+#include "plausibility/anatomy.hpp"
 #include "steps/shared/destinations.hpp"
 #include "steps/shared/label_reports.hpp"
+#include "steps/shared/memory_needs.hpp"
 #include "steps/shared/mesh_summary.hpp"
 #include "store/head.hpp"
 #include "store/surfaces.hpp"
@@ -30,6 +32,15 @@ std::map<Label, double> sizes_by_label(const std::map<std::string, double>& by_n
         sizes[tissue->label] = size;
     }
     return sizes;
+}
+
+void require_meshing_memory(const Interfaces& head, const LabelMeshSettings& settings) {
+    using enum LabelMeshSettings::Form;
+    if (settings.form == interfaces) require_tetrahedra_memory(head, head.size);
+    if (settings.form == hexahedra) require_hexahedra_memory(head.labels, head.size, "raise --hex");
+    if (settings.form == grid)
+        require_hexahedra_memory(head.labels, settings.size.value_or(std::cbrt(voxel_volume(head.labels.grid))),
+                                 "raise --spacing");
 }
 
 HeadModel mesh_of(const Interfaces& head, const LabelMeshSettings& settings) {
@@ -58,6 +69,8 @@ std::string perform(const LabelMeshSettings& settings) {
     Interfaces head{
         tissues, {}, settings.size.value_or(default_label_size), sizes_by_label(settings.tissue_sizes, tissues)};
     head.labels = blaming(path, [&] { return isolate_head(formats::read_label_volume(path, tissues), tissues); });
+    plausibility::check_anatomy(head.labels, tissues);
+    require_meshing_memory(head, settings);
     const auto changes = blaming(path, [&] { return clean_labels(head.labels, tissues, settings.cleaning); });
     const auto leaks = report_leaks(head.labels, tissues);
 

@@ -1,6 +1,7 @@
 #include "steps/head/sourcespace.hpp"
 
 #include "formats/volume.hpp"
+#include "steps/shared/memory_needs.hpp"
 #include "store/head.hpp"
 #include "store/sources.hpp"
 
@@ -15,7 +16,7 @@ GivenSources given_sources(const SourceSettings& settings) {
     if (settings.points) given = formats::read_point_sources(*settings.points, options);
     if (!settings.surfaces.empty()) given = formats::read_surface_sources(settings.surfaces, options);
     if (settings.grid && options.surface_ras_to_world)
-        given.sources.transforms = {{Frame::surface_ras, Frame::world, *options.surface_ras_to_world}};
+        given.sources.transforms = from_surface_ras(options.surface_ras_to_world);
     given.drop_far = settings.drop_far;
     return given;
 }
@@ -30,6 +31,11 @@ std::string perform(const SourceSettings& settings) {
     auto given = given_sources(settings);
     const auto head = store::read_head(settings.head);
     const auto labels = blaming(settings.head, [&] { return forward::source_labels(head, settings.tissue); });
+    if (settings.grid) require_grid_memory(head, labels, *settings.grid);
+    // The head may know its frame where the sources do not, or know more of it.
+    if (auto& known = given.sources.transforms;
+        known.empty() || (is_in_surface_ras(known) && known.size() < head.transforms.size()))
+        known = head.transforms;
     const auto origin = settings.surfaces.empty() ? settings.points.value_or(settings.head) : listed(settings.surfaces);
     const auto sources = blaming(origin, [&] {
         if (!settings.grid) return forward::place_sources(head, labels, std::move(given));

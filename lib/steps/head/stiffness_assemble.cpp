@@ -7,8 +7,11 @@
 #include "mesh/generate/cut_cells.hpp"
 #include "mesh/generate/segmentation.hpp"
 #include "mesh/generate/surface_mesher.hpp"
+#include "plausibility/anatomy.hpp"
+#include "plausibility/conductivities.hpp"
 #include "steps/shared/closed_surfaces.hpp"
 #include "steps/shared/label_reports.hpp"
+#include "steps/shared/memory_needs.hpp"
 #include "store/head.hpp"
 
 namespace headfield::steps {
@@ -25,7 +28,9 @@ Anisotropy layered_tensors(const HeadModel& head, const std::optional<Vec3>& cen
 
 HeadModel head_from_surfaces(const std::vector<std::string>& paths, const std::string& table) {
     HeadModel head{formats::read_tissues(table)};
-    head.mesh = fill_keeping_triangles(read_nested_surfaces(paths, {}, {}, head.tissues, table), head.tissues);
+    const auto nested = read_nested_surfaces(paths, {}, {}, head.tissues, table);
+    head.mesh = fill_keeping_triangles(nested, head.tissues);
+    head.transforms = nested.transforms;
     return head;
 }
 
@@ -35,6 +40,8 @@ HeadModel head_from_labels(const std::vector<std::string>& paths, const std::str
     const TissueTable tissues = formats::read_tissues(table);
     return blaming(paths.front(), [&] {
         LabelVolume labels = isolate_head(formats::read_label_volume(paths.front(), tissues), tissues);
+        require_hexahedra_memory(labels, std::cbrt(voxel_volume(labels.grid)),
+                                 "make a grid with segment2mesh --implicit --spacing");
         clean_labels(labels, tissues, {});
         report_leaks(labels, tissues);
         return head_on_grid(labels, tissues, std::nullopt);
@@ -82,6 +89,11 @@ std::string perform(const AssemblySettings& settings) {
     const std::string source =
         settings.spheres ? settings.tissues.value_or("") : settings.mesh.value_or(listed(settings.foreign));
     HeadModel head = head_to_assemble(settings, method.geometry);
+    // The meshers have judged a mesh's anatomy.
+    blaming(source, [&] {
+        if (!settings.mesh) plausibility::check_anatomy(head);
+        plausibility::check_conductivities(tissues_in_use(head));
+    });
     blaming(settings.tissues.value_or(source), [&] { add_tensors(settings, head); });
     if (const auto& mesh = head.mesh) {
         const forward::SystemSize size{method.name, settings.order, 1.0 * mesh->node_count(), 1.0 * mesh->cell_count(),

@@ -4,7 +4,9 @@
 #include "formats/tables/tissue_table.hpp"
 #include "mesh/generate/foreign_mesh.hpp"
 #include "mesh/generate/surface_mesher.hpp"
+#include "plausibility/anatomy.hpp"
 #include "steps/shared/closed_surfaces.hpp"
+#include "steps/shared/memory_needs.hpp"
 #include "steps/shared/mesh_summary.hpp"
 #include "store/head.hpp"
 #include "store/surfaces.hpp"
@@ -14,6 +16,7 @@ namespace {
 
 HeadModel mesh_interfaces(const std::string& path, std::optional<double> size) {
     const Interfaces interfaces = store::read_surfaces(path);
+    require_tetrahedra_memory(interfaces, size.value_or(interfaces.size));
     HeadModel head = blaming(path, [&] { return fill_interfaces(interfaces, size.value_or(interfaces.size)); });
     compare_volumes(*head.mesh, interfaces.labels, interfaces.tissues);
     return head;
@@ -32,6 +35,8 @@ HeadModel mesh_foreign(const FillSettings& settings) {
         return head;
     }
     const auto nested = read_nested_surfaces(paths, settings.unit, settings.mri, head.tissues, settings.tissues);
+    head.transforms = nested.transforms;
+    if (!settings.keep_triangles) require_filling_memory(nested, settings.size.value_or(default_surface_size));
     head.mesh = settings.keep_triangles
                     ? fill_keeping_triangles(nested, head.tissues)
                     : fill_surfaces(nested, head.tissues, settings.size.value_or(default_surface_size));
@@ -43,6 +48,7 @@ HeadModel mesh_foreign(const FillSettings& settings) {
 std::string perform(const FillSettings& settings) {
     const HeadModel head =
         settings.interfaces ? mesh_interfaces(*settings.interfaces, settings.size) : mesh_foreign(settings);
+    if (!settings.interfaces) plausibility::check_anatomy(head);
     auto table = summarise(head);
     store::write_mesh(settings.output, head);
     return table;

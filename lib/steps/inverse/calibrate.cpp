@@ -7,6 +7,8 @@
 #include "calibration/injections.hpp"
 #include "formats/tables/injection_table.hpp"
 #include "formats/tables/text_output.hpp"
+#include "mesh/conductivity.hpp"
+#include "plausibility/conductivities.hpp"
 #include "steps/shared/data.hpp"
 #include "steps/shared/destinations.hpp"
 #include "store/calibration.hpp"
@@ -76,6 +78,9 @@ std::string perform(const CalibrationSettings& settings) {
     }
     const TissueTable& tissues = head.system().head.tissues;
     auto result = calibrate(evidence, head.parameters(), tissues, settings.curve_points);
+    TissueTable estimated = tissues_in_use(head.system().head);
+    for (Tissue& tissue : estimated) tissue = tissue_of(result.tissues, tissue.label);
+    plausibility::check_conductivities(estimated);
     result.geometry_id = geometry_id(head.system().head);
     if (settings.each) {
         auto text = table_row({"tissue", "conductivity", "lower", "upper", "file"});

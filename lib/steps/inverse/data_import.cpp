@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "core/memory.hpp"
 #include "core/units.hpp"
 #include "formats/recording/bids_channels.hpp"
 #include "formats/tables/number_grid.hpp"
+#include "plausibility/data.hpp"
 #include "sensors/summary.hpp"
 #include "signal/baseline.hpp"
 #include "signal/channel_quality.hpp"
@@ -58,6 +60,12 @@ formats::RecordingOptions options_for(const DataSettings& settings) {
 /// By the noise where that is known, and otherwise by the values.
 void check_quality(formats::ParsedRecording& recording, const DataSettings& settings) {
     constexpr Eigen::Index enough_samples = 16;
+    if (const auto count = static_cast<double>(recording.channels.size()); !may_fit(covariance_bytes(count))) {
+        return warn(
+            "{:g} channels are too many to look for dead and noisy ones in the memory granted. If they are samples, "
+            "check --rows.",
+            count);
+    }
     const auto baseline =
         settings.reading.baseline ? baseline_samples(recording, *settings.reading.baseline) : SampleRange{0, 0};
     const std::vector references{formats::reference_beside(settings.recording), recording.reference,
@@ -115,6 +123,7 @@ std::string perform(const DataSettings& settings) {
         }
     });
     note_contents(recording);
+    plausibility::check_recording(recording);
     store::write_recording(settings.output, recording);
     return {};
 }

@@ -5,8 +5,10 @@
 #include "export/dipole_rows.hpp"
 #include "inverse/dipoles/scan.hpp"
 #include "steps/shared/data.hpp"
+#include "steps/shared/memory_needs.hpp"
 #include "steps/shared/trial_maps.hpp"
 #include "store/dipoles.hpp"
+#include "store/groups.hpp"
 #include "store/lead_field.hpp"
 #include "store/sizes.hpp"
 #include "store/transfer.hpp"
@@ -49,8 +51,10 @@ std::string perform(const DipoleSettings& settings) {
             forward::fit_cost(store::read_size(*system), store::count_channels({path}), store::count_sources(path));
         require_memory(cost.bytes, "use a coarser mesh or --scan");
     }
+    auto data = read_trials(settings.data, store::get_sensors(store::Reader{path, Kind::leadfield}), settings.choice);
+    require_inverse_memory(path, data,
+                           settings.system ? 0 : static_cast<double>(inverse::samples_by_trial(data).size()));
     const auto lead_field = store::read_lead_field(path);
-    auto data = read_trials(settings.data, lead_field.sensors, settings.choice);
     if (!settings.choice.interval && settings.fit.motion == inverse::Motion::moving && data.times.size() > 1) {
         inverse::keep_samples(data, inverse::peak_samples(data));
         note("using {}, where the whitened power peaks; --time chooses others",

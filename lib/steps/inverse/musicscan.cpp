@@ -3,7 +3,9 @@
 #include "core/units.hpp"
 #include "inverse/subspace/signal_subspace.hpp"
 #include "steps/shared/data.hpp"
+#include "steps/shared/memory_needs.hpp"
 #include "steps/shared/trial_maps.hpp"
+#include "store/groups.hpp"
 #include "store/lead_field.hpp"
 
 namespace headfield::steps {
@@ -35,8 +37,10 @@ void check(const MusicSettings& settings, const Outlook& outlook) {
 }
 
 std::string perform(const MusicSettings& settings) {
+    const auto data = read_trials(
+        settings.data, store::get_sensors(store::Reader{settings.lead_field, Kind::leadfield}), settings.choice);
+    require_inverse_memory(settings.lead_field, data, static_cast<double>(inverse::samples_by_trial(data).size()));
     const auto lead_field = store::read_lead_field(settings.lead_field);
-    const auto data = read_trials(settings.data, lead_field.sensors, settings.choice);
     return write_map_of_trials(data, settings.output, [&](const inverse::Measurement& one) {
         const auto signal = blaming(settings.data, [&] { return inverse::signal_subspace(one, settings.count); });
         const inverse::MusicSettings scan{settings.method, settings.orientation, !settings.count};

@@ -1,6 +1,7 @@
 #include "steps/inverse/sensitivity.hpp"
 
 #include "calibration/sensitivity.hpp"
+#include "core/memory.hpp"
 #include "core/units.hpp"
 #include "steps/shared/data.hpp"
 #include "store/calibration.hpp"
@@ -46,6 +47,10 @@ std::string perform(const SensitivitySettings& settings) {
     const auto data =
         settings.data ? std::optional{read_measurement(*settings.data, head.sensors(), settings.choice)} : std::nullopt;
     const auto& parameters = head.parameters();
+    const auto source_count = data ? 1 : std::min<std::size_t>(settings.most_sources, head.sources().positions.size());
+    const auto gain_bytes = static_cast<double>(sizeof(Vec3) * head.sensors().sensors.size() * source_count);
+    require_memory(static_cast<double>(parameters.size() + 3) * gain_bytes, "lower --sources");
+    if (settings.sweep) require_disk(settings.output, gain_bytes * *settings.sweep, "lower --sweep");
     calibration::Sensitivity result{{}, Eigen::MatrixX2d{std::ssize(parameters), 2}};
     for (const auto& [name, labels, least, most] : parameters) {
         const double base = tissue_of(head.system().head.tissues, labels.front()).conductivity;

@@ -2,7 +2,9 @@
 
 #include "core/units.hpp"
 #include "steps/shared/data.hpp"
+#include "steps/shared/memory_needs.hpp"
 #include "steps/shared/trial_maps.hpp"
+#include "store/groups.hpp"
 #include "store/lead_field.hpp"
 
 namespace headfield::steps {
@@ -28,8 +30,10 @@ void check(const MapSettings& settings, const Outlook& outlook) {
 }
 
 std::string perform(const MapSettings& settings) {
+    const auto data = read_trials(
+        settings.data, store::get_sensors(store::Reader{settings.lead_field, Kind::leadfield}), settings.choice);
+    require_inverse_memory(settings.lead_field, data, static_cast<double>(data.times.size()));
     const auto lead_field = store::read_lead_field(settings.lead_field);
-    const auto data = read_trials(settings.data, lead_field.sensors, settings.choice);
     return write_map_of_trials(data, settings.output, [&](const inverse::Measurement& one) {
         if (inverse::row_of(settings.imaging.method).takes_data_covariance)
             blaming(settings.data, [&] { inverse::check_data_covariance(one); });

@@ -1,8 +1,11 @@
 #include "steps/results/headatlas.hpp"
 
+#include <filesystem>
 #include <set>
+#include <utility>
 
 #include "core/units.hpp"
+#include "export/frames.hpp"
 #include "formats/bytes/bytes.hpp"
 #include "formats/bytes/text.hpp"
 #include "formats/tables/atlas.hpp"
@@ -22,16 +25,53 @@ auto read_text(const std::string& path, const Parse& parse) {
     return blaming(path, [&] { return parse(formats::decode_text(formats::read_bytes(path))); });
 }
 
-/// A transform of the wrong direction or convention gives names that look right, but moves the brain off the atlas.
-void check_overlap(const Points& sources, const Affine& to_template, const LabelVolume& atlas) {
+double share_near_regions(const Points& sources, const Affine& to_template, const LabelVolume& atlas) {
     const std::size_t step = sources.size() / 2000 + 1;
     double near = 0;
     double all = 0;
     for (std::size_t s = 0; s < sources.size(); s += step, ++all)
         near += nearest_region(atlas, to_template * sources[s], region_reach) ? 1 : 0;
-    const auto text = fmt::format("{:.0f}% of the sources land within 5 mm of a region", 100 * near / all);
-    if (near >= 0.75 * all) return record_note(text);
+    return near / all;
+}
+
+/// A transform of the wrong direction or frame gives names that look right, but moves the brain off the atlas.
+void check_overlap(const Points& sources, const Affine& to_template, const std::optional<Affine>& to_scanner,
+                   const LabelVolume& atlas) {
+    constexpr double clearly = 0.04;
+    const double share = share_near_regions(sources, to_template, atlas);
+    const auto text = fmt::format("{:.0f}% of the sources land within 5 mm of a region", 100 * share);
+    std::vector<std::pair<Affine, const char*>> slips{
+        {to_template.inverse(), "by its inverse. It may run from the template to the subject"}};
+    if (to_scanner) {
+        slips.emplace_back(
+            to_template * *to_scanner,
+            "if the anatomy is in FreeSurfer's surface RAS and the transform starts from the scanner's. If "
+            "so, give the subject's mri/orig.mgz as --mri");
+    }
+    for (const auto& [other, cause] : slips) {
+        if (const double better = share_near_regions(sources, other, atlas); better > std::max(share + clearly, 0.75))
+            return warn("only {}, and {:.0f}% would {}.", text, 100 * better, cause);
+    }
+    if (share >= 0.75) return record_note(text);
     warn("only {}. Unless the atlas covers part of the brain, the transform is wrong, and so are the regions.", text);
+}
+
+/// FreeSurfer keeps mri/transforms/talairach.xfm beside mri/orig.mgz.
+MaybePath volume_beside(const std::string& transform) {
+    const auto folder = std::filesystem::path{transform}.parent_path();
+    for (const char* name : {"orig.mgz", "T1.mgz"}) {
+        const auto path = (folder / ".." / name).lexically_normal().string();
+        if (folder.filename() == "transforms" && has_sidecar(path)) return path;
+    }
+    return std::nullopt;
+}
+
+/// From surface RAS to the scanner's frame, where anything tells.
+std::optional<Affine> offset_to_scanner(const AtlasSettings& settings, const Transforms& known, bool is_xfm) {
+    if (settings.mri) return formats::read_surface_ras_to_world(*settings.mri);
+    if (auto map = find_transform(known, Frame::surface_ras, Frame::scanner_ras)) return map;
+    const auto volume = is_xfm ? volume_beside(settings.to_template) : std::nullopt;
+    return volume ? std::optional{formats::read_surface_ras_to_world(*volume)} : std::nullopt;
 }
 
 /// Another atlas's list, or an image in place of the atlas, gives names that look right too.
@@ -47,6 +87,7 @@ struct Template {
     Affine from_subject;
     std::map<Label, std::string> names = {};
     LabelVolume atlas = {};
+    bool is_xfm = false;  ///< It then starts from the scanner's frame.
 };
 
 Template read_template(const AtlasSettings& settings) {
@@ -56,6 +97,7 @@ Template read_template(const AtlasSettings& settings) {
                     "if it is RAS, rename it to .txt.");
     }
     Template found{read_text(settings.to_template, formats::parse_template_transform)};
+    found.is_xfm = formats::read_bytes(settings.to_template).find("MNI Transform File") != std::string::npos;
     if (settings.names) found.names = read_text(*settings.names, formats::parse_region_names);
     if (settings.atlas) found.atlas = formats::read_label_volume(*settings.atlas);
     if (settings.names) check_region_names(found.atlas, found.names, *settings.names);
@@ -69,10 +111,41 @@ void check(const AtlasSettings& settings, const Outlook& outlook) {
 }
 
 std::string perform(const AtlasSettings& settings) {
-    const auto [to_template, names, atlas] = read_template(settings);
+    auto [to_template, names, atlas, is_xfm] = read_template(settings);
     const auto fit = store::read_dipoles(settings.dipoles);
+    const auto known = formats::known_transforms(fit.sensors, fit.transforms);
+    const bool is_surface_ras = is_in_surface_ras(known);
+    // It was moved there by the --mri of an earlier step.
+    const bool is_scanner_ras = !is_surface_ras && find_transform(known, Frame::surface_ras, Frame::world);
+    auto to_scanner = is_scanner_ras ? std::nullopt : offset_to_scanner(settings, known, is_xfm);
+    if (is_scanner_ras && settings.mri) note("the anatomy is in the scanner's frame already, so --mri moves nothing");
+    if (to_scanner && (settings.mri || (is_xfm && is_surface_ras))) {
+        note(
+            "the anatomy is in surface RAS, and is moved by {} into the scanner's frame, from which the transform "
+            "starts",
+            describe(to_scanner->translation()));
+        to_template = to_template * *std::exchange(to_scanner, std::nullopt);
+    } else if (is_xfm && is_surface_ras) {
+        warn(
+            "the anatomy is in FreeSurfer's surface RAS, and {} starts from scanner RAS, which may be centimetres "
+            "away. "
+            "Give the subject's mri/orig.mgz as --mri.",
+            settings.to_template);
+    } else if (is_surface_ras && settings.atlas && formats::is_freesurfer_volume(*settings.atlas) &&
+               to_template.matrix().isIdentity()) {
+        // The subject's own atlas, such as aparc+aseg.mgz.
+        atlas.grid.voxel_to_world =
+            formats::read_freesurfer_volume(*settings.atlas, known).scanner_to_world * atlas.grid.voxel_to_world;
+    } else if (is_surface_ras && to_scanner && to_scanner->translation().norm() > 2 * units::mm &&
+               !to_template.matrix().isIdentity()) {
+        warn(
+            "the anatomy is in FreeSurfer's surface RAS, {:.0f} mm from scanner RAS, and {} is taken to start from it. "
+            "If it "
+            "comes from registering the MRI, give the subject's mri/orig.mgz as --mri.",
+            to_scanner->translation().norm() / units::mm, settings.to_template);
+    }
     if (settings.sources && settings.atlas)
-        check_overlap(store::read_sources(*settings.sources).positions, to_template, atlas);
+        check_overlap(store::read_sources(*settings.sources).positions, to_template, to_scanner, atlas);
 
     formats::Cells header{"time_ms",       "dipole", "template_x_mm",     "template_y_mm",
                           "template_z_mm", "region", "region_distance_mm"};

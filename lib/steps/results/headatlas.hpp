@@ -11,6 +11,7 @@ struct AtlasSettings {
     MaybePath atlas = std::nullopt;
     MaybePath names = std::nullopt;
     MaybePath sources = std::nullopt;  ///< to check the transform by
+    MaybePath mri = std::nullopt;      ///< FreeSurfer's volume, if the anatomy is in its surface RAS
 };
 
 std::string perform(const AtlasSettings& settings);

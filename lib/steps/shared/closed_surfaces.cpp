@@ -5,18 +5,21 @@
 
 namespace headfield::steps {
 
-NestedSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
-                                    const std::optional<std::string>& mri, const TissueTable& tissues,
-                                    const std::string& table) {
+HeadSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
+                                  const std::optional<std::string>& mri, const TissueTable& tissues,
+                                  const std::string& table) {
     const auto to_world = mri ? std::optional{formats::read_surface_ras_to_world(*mri)} : std::nullopt;
     std::vector<Surface> surfaces;
     std::vector<std::string> names;
+    Transforms transforms = to_world ? from_surface_ras(to_world) : Transforms{};
     for (auto& file : formats::read_head_surfaces(paths, unit, to_world)) {
+        if (!to_world && file.frame == Frame::surface_ras && (transforms.empty() || file.c_ras))
+            transforms = from_surface_ras(std::nullopt, file.c_ras);
         surfaces.push_back(std::move(file.surface));
         names.push_back(file.name);
     }
     blaming(table, [&] { check_layers(tissues, surfaces.size()); });
-    return {std::move(surfaces), names};
+    return {{std::move(surfaces), names}, transforms};
 }
 
 }  // namespace headfield::steps

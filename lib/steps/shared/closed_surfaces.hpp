@@ -10,9 +10,13 @@
 
 namespace headfield::steps {
 
+struct HeadSurfaces : NestedSurfaces {
+    Transforms transforms;  ///< what their files say of their frame
+};
+
 /// The surfaces in these files, one for each tissue of the file `table`. `mri` moves them to scanner RAS.
-NestedSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
-                                    const std::optional<std::string>& mri, const TissueTable& tissues,
-                                    const std::string& table);
+HeadSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
+                                  const std::optional<std::string>& mri, const TissueTable& tissues,
+                                  const std::string& table);
 
 }  // namespace headfield::steps

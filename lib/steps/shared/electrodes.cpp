@@ -1,5 +1,8 @@
 #include "steps/shared/electrodes.hpp"
 
+#include "plausibility/cap.hpp"
+#include "sensors/coregistration/template_fit.hpp"
+
 namespace headfield::steps {
 
 void check_electrodes(const Electrodes& electrodes, const forward::Method& method) {
@@ -9,10 +12,19 @@ void check_electrodes(const Electrodes& electrodes, const forward::Method& metho
     forward::require_discs(method);
 }
 
+void place_and_check(SensorSet& sensors, const Anatomy& anatomy, double max_distance) {
+    place_sensors(sensors, anatomy, max_distance);
+    plausibility::check_heading(sensors, anatomy, max_distance > 1.001 * default_max_electrode_distance);
+}
+
 forward::FiniteElectrodes place_electrodes(SensorSet& sensors, const std::string& path, const Electrodes& electrodes,
                                            const forward::System& system, const Anatomy& anatomy) {
     check_electrodes(electrodes, forward::find_method(system.method));
-    blaming(path, [&] { place_sensors(sensors, anatomy, electrodes.max_distance); });
+    blaming(path, [&] {
+        if (const auto axes = axes_by_names(sensors); axes && axes->determinant() < 0 && !anatomy.is_sphere())
+            refuse_mirrored_names();
+        place_and_check(sensors, anatomy, electrodes.max_distance);
+    });
     if (electrodes.diameter == 0) return {};
 
     forward::FiniteElectrodes discs{electrodes.diameter, electrodes.impedance};

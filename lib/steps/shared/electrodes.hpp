@@ -19,4 +19,7 @@ void check_electrodes(const Electrodes& electrodes, const forward::Method& metho
 forward::FiniteElectrodes place_electrodes(SensorSet& sensors, const std::string& path, const Electrodes& electrodes,
                                            const forward::System& system, const Anatomy& anatomy);
 
+/// As place_sensors, and then judges which way the cap faces.
+void place_and_check(SensorSet& sensors, const Anatomy& anatomy, double max_distance);
+
 }  // namespace headfield::steps

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "core/diagnostics.hpp"
-#include "formats/volume.hpp"
 #include "report/scene.hpp"
+#include "steps/shared/background_image.hpp"
 #include "store/calibration.hpp"
 #include "store/dipoles.hpp"
 #include "store/groups.hpp"
@@ -123,6 +123,15 @@ void read_results(Content& content, const store::Inputs& inputs) {
         content.sensitivities.push_back({path, store::read_sensitivity(path)});
 }
 
+Transforms known_frames(const Content& content) {
+    Transforms known = content.sources ? content.sources->transforms : Transforms{};
+    const auto add = [&](const Transforms& more) { known.insert(known.end(), more.begin(), more.end()); };
+    if (content.head) add(content.head->value.transforms);
+    for (const auto& fit : content.fits) add(fit.value.transforms);
+    for (const auto& map : content.maps) add(map.value.sources.transforms);
+    return known;
+}
+
 }  // namespace
 
 Content read_report_content(const store::Inputs& inputs, const std::optional<std::string>& mri) {
@@ -137,9 +146,6 @@ Content read_report_content(const store::Inputs& inputs, const std::optional<std
             fmt::format("{} was made with other conductivities or another method than {}.", other, first));
     }
 
-    if (mri) content.mri = {*mri, formats::read_image(*mri)};
-    if (const auto* sink = ReportingTo::sink())
-        std::ranges::copy(sink->log().warnings, std::back_inserter(content.findings));
     read_geometry(content, inputs);
     read_results(content, inputs);
     // Those that were solved for come first, as they lie on the head.
@@ -150,6 +156,11 @@ Content read_report_content(const store::Inputs& inputs, const std::optional<std
         const auto paths = inputs.all(kind);
         if (!content.sources && !paths.empty()) content.sources = store::get_sources(store::Reader{paths.front()});
     }
+    if (mri)
+        content.mri = {
+            *mri, read_background_image(*mri, known_frames(content), content.head ? &content.head->value : nullptr)};
+    if (const auto* sink = ReportingTo::sink())
+        std::ranges::copy(sink->log().warnings, std::back_inserter(content.findings));
     return content;
 }
 

@@ -4,8 +4,10 @@
 #include <set>
 
 #include "mesh/conductivity.hpp"
+#include "steps/shared/memory_needs.hpp"
 #include "store/head.hpp"
 #include "store/sensors.hpp"
+#include "store/sizes.hpp"
 #include "store/sources.hpp"
 #include "store/transfer.hpp"
 
@@ -49,6 +51,7 @@ VariedHead::VariedHead(const Variation& variation, DefaultRange default_range)
         store::require_same("geometry_id", *variation.sources, path_);
         sources_ = store::read_sources(*variation.sources);
     }
+    require_family_memory(store::read_size(path_), static_cast<double>(sensors_.sensors.size()));
     system_ = store::read_system(path_, store::WithMatrix::yes);
 
     const TissueTable tissues = tissues_in_use(system_.head);

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+namespace headfield::plausibility {
+
+/// What a fit has at one sample.
+struct FitSample {
+    double power;     ///< of the whitened data
+    double residual;  ///< the part of it that is left
+    double freedom;
+    double moment;  ///< of the strongest dipole
+};
+
+/// Warns if, where the data are strongest, the moment is off by a unit's factor.
+void check_moments(const std::vector<FitSample>& samples);
+
+/// Warns if the residual there is far above the noise, whose whitened variance is 1.
+void check_residual(const std::vector<FitSample>& samples);
+
+}  // namespace headfield::plausibility

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "sensors/sensor_set.hpp"
+#include "signal/recording.hpp"
+
+namespace headfield::plausibility {
+
+/// A scalp potential is smooth. Warns if the EEG's strongest pattern is not when its channels are put where their names
+/// say, or would be far smoother with the names shifted or two of them exchanged.
+void check_pattern(const Recording& recording, const SensorSet& sensors);
+
+}  // namespace headfield::plausibility
