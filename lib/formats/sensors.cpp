@@ -112,18 +112,16 @@ struct Outcome {
 };
 
 std::pair<const SensorFormat&, ParsedSensors> parse_known_format(const InputFile& file, const SensorOptions& options) {
-    if (!fif::is_fif(file) && !ctf::is_ctf(file) && !matlab::is_matlab(file)) refuse_misleading_positions(file);
     const SensorFormat* format = nullptr;
     try {
+        if (!fif::is_fif(file) && !ctf::is_ctf(file) && !matlab::is_matlab(file)) refuse_misleading_positions(file);
         // A flat grid of contacts looks like angles and a radius.
         const bool has_contacts = options.untyped && is_contact(*options.untyped);
         format = has_contacts && is_sfp(file) && is_besa_angles(file) ? &row_named(sensor_formats, ".sfp", "format")
                                                                       : &format_of(file, sensor_formats);
         return {*format, format->parse(file, options)};
     } catch (const InputError&) {
-        const bool is_table =
-            format == &sensor_formats.back() && !Table::has_header(file.text(), {"name", "x", "y", "z"});
-        if (format == nullptr || is_table) refuse_unread_positions(file);
+        if (format == nullptr || format == &sensor_formats.back()) refuse_unread_positions(file);
         throw;
     }
 }

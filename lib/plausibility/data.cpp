@@ -107,7 +107,7 @@ void check_recording(const Recording& recording) {
                            9 * std::ranges::count(recording.channels, SensorType::eeg, &Channel::type);
     for (auto& group : group_channels(recording.channels)) {
         // A table without units may hold MEG, which only the sensors will tell.
-        if (group.unit.empty() && has_sites) group.unit = "V";
+        if (group.unit.empty() && has_sites) group.unit.push_back('V');
         if (const double peak = median_of(peaks(group.rows)); peak > 0 && !group.unit.empty())
             warn_if_tiny(group, peak);
         // An amplifier's offsets may be that large, but not their changes.

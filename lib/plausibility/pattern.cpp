@@ -117,10 +117,13 @@ void check_pattern(const Recording& recording, const SensorSet& sensors) {
             return;
         }
     }
-    // Noise alone is as rough, and one sample without a covariance may be nothing else.
-    if (given > 1 && (recording.noise || recording.values.cols() >= 8)) {
+    // Real responses have under 0.1, and a random order over 0.7. A few noisy channels are as rough, and so is noise
+    // alone, which one sample without a covariance may be.
+    const auto channels = static_cast<double>(count);
+    const bool is_widespread = pattern.array().pow(4).sum() < std::max(0.1, 3 / channels);
+    if (given > std::max(0.3, 16 / channels) && is_widespread && (recording.noise || recording.values.cols() >= 8)) {
         warn(
-            "{}, which is no smoother than in a random order. The names may be sorted without their columns, those of "
+            "{}, which is far too rough. The names may be sorted without their columns, those of "
             "another cap, or those of bipolar leads.",
             finding);
     }

@@ -245,7 +245,7 @@ SLIPS = {
     "voxels declared half their size": Slip(voxels(0.5), "head is too small.*voxel size", HEAD),
     "voxels declared twice their size": Slip(voxels(2), "head is too large.*voxel size", HEAD),
     "top of the head zeroed": Slip(zero_top, "zeroed voxels cut the head open", HEAD),
-    "uV read as V": Slip(assign("values", lambda v: 1e6 * v), "may be in uV", DATA),
+    "uV read as V": Slip(assign("values", lambda v: 1e6 * v), "--unit uV", DATA),
     "mV read as V": Slip(assign("values", lambda v: 1e3 * v), "another unit|Check their unit"),
     "mV read as uV": Slip(in_microvolts(1e3), "too small a unit", DATA),
     "V read as uV": Slip(in_microvolts(1), "too small a unit", DATA),

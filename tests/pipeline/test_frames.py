@@ -32,8 +32,8 @@ def subject(tmp_path_factory):
     info = {"head": [2, 0, 20], "valid": "1", "filename": "orig.mgz", "volume": [32] * 3, "voxelsize": [8] * 3}
     info |= {"xras": [-1, 0, 0], "yras": [0, 0, -1], "zras": [0, 1, 0], "cras": C_RAS}
     ball = mne.surface._get_ico_surface(3)
-    vertices = ball["rr"] * (25 + 2 * np.sin(9 * ball["rr"][:, :1]))
-    for side, x in (("lh", -30), ("rh", 30)):
+    vertices = ball["rr"] * (29 + 2 * np.sin(9 * ball["rr"][:, :1]))
+    for side, x in (("lh", -33), ("rh", 33)):
         for kind, points in (("white", vertices + [x, 0, 10]), ("sphere", 100 * ball["rr"])):
             nibabel.freesurfer.write_geometry(folder / f"surf/{side}.{kind}", points, ball["tris"], volume_info=info)
     return folder

@@ -3,9 +3,10 @@
 import copy
 
 import mne
+import nibabel
 import numpy as np
 import pytest
-from harness import made, run, shared, write_table
+from harness import made, rows, run, shared, write_table
 from slips import SLIPS, Subject
 from sphere_head import SphereHead, directions, electrode_rows, read
 
@@ -86,10 +87,12 @@ def test_a_newborns_head_is_not_too_small(tmp_path, radii, is_sound):
     "preset", ["simnibs", "spm", "fieldtrip", "fieldtrip-5", "vorwerk-3", "vorwerk-4", "vorwerk-5", "vorwerk-6"]
 )
 def test_no_preset_has_an_odd_conductivity(tmp_path, preset):
-    table = run("headinfo", "--tissues", preset).stdout.splitlines()[1:]
-    radii = ",".join(str(60 + 3 * k) for k, row in enumerate(table) if "air" not in row)
-    options = ["--method", "sphere", "--spheres", radii, "--tissues", preset, "-o", tmp_path / "system.h5"]
-    assert "conductivity" not in run("stiffness-assemble", *options).stderr
+    labels = [int(row["label"]) for row in rows(run("headinfo", "--tissues", preset)) if row["role"] != "air"]
+    slabs = np.repeat(np.array(labels, np.uint8), 2)[:, None, None] * np.ones((1, 8, 8), np.uint8)
+    nibabel.save(nibabel.Nifti1Image(slabs, np.diag([10, 10, 10, 1])), tmp_path / "slabs.nii")
+    options = [tmp_path / "slabs.nii", "--tissues", preset, "--hex", 10, "--clean-limit", 0]
+    mesh = made(tmp_path / "mesh.h5", "segment2mesh", *options)
+    assert "conductivity" not in run("stiffness-assemble", mesh, "-o", tmp_path / "system.h5").stderr
 
 
 @pytest.mark.parametrize("name", [n for n in mne.channels.get_builtin_montages() if "artinis" not in n])

@@ -16,7 +16,7 @@ def files(tmp_path_factory):
     made(folder / "head.nii", "headphantom", "--head", "--voxel", 2, "--tissue-table", folder / "head.tsv")
     made(folder / "ball.nii", "headphantom", "--spheres", "78,80,86,92", "--voxel", 8, "--surfaces", folder / "shell")
     made(folder / "surfaces.h5", "segment2mesh", folder / "head.nii", "--tissues", folder / "head.tsv", "--size", 12)
-    head = SphereHead(folder).place(electrode_rows(92 * directions(300, 1)))
+    head = SphereHead(folder).place(electrode_rows(92 * directions(700, 1)))
     head.lead_field(10)
     write_table(folder / "dipole.tsv", "x y z qx qy qz", [(-20, 10, 30, 10, 0, 10)])
     np.savetxt(folder / "wide.csv", np.random.default_rng(0).integers(9, size=(8, 12000)), "%d", ",")

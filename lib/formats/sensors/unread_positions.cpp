@@ -48,6 +48,15 @@ bool has_signature(const InputFile& file, const UnreadPositions& format) {
                                [&](std::string_view signature) { return start.find(signature) != std::string::npos; });
 }
 
+/// A recording's header may pass for text, and the rest of it not.
+bool has_xyz_header(const InputFile& file) {
+    try {
+        return is_text_file(file) && Table::has_header(file.text(), {"x", "y", "z"});
+    } catch (const InputError&) {
+        return false;
+    }
+}
+
 bool has_ending(const InputFile& file, const UnreadPositions& format) {
     return std::ranges::any_of(words_of(format.endings, "|"),
                                [&](std::string_view ending) { return has_extension(file, std::string{ending}); });
@@ -56,7 +65,7 @@ bool has_ending(const InputFile& file, const UnreadPositions& format) {
 }  // namespace
 
 void refuse_misleading_positions(const InputFile& file) {
-    if (!is_text_file(file) || Table::has_header(file.text(), {"x", "y", "z"})) return;
+    if (!is_text_file(file) || has_xyz_header(file)) return;
     for (const auto& format : unread_positions) {
         if (has_signature(file, format) || (format.misleads && has_ending(file, format))) refuse_positions(format);
     }
@@ -67,7 +76,8 @@ void refuse_unread_positions(const InputFile& file) {
         refuse(
             "is EDF or BDF, which holds no positions. Give a file that has them, or place a standard cap with --cap.");
     for (const auto& format : unread_positions) {
-        if (has_signature(file, format) || has_ending(file, format)) refuse_positions(format);
+        if (has_signature(file, format) || (has_ending(file, format) && !has_xyz_header(file)))
+            refuse_positions(format);
     }
     refuse_if_known(file);
 }

@@ -14,10 +14,9 @@
 namespace headfield {
 namespace {
 
-/// The sphere that fits a cap, and the direction from its centre to the cap's middle.
+/// The centre of the sphere that fits a cap, and the direction from there to the cap's middle.
 struct Dome {
     Vec3 centre;
-    double radius;
     Vec3 axis;
 };
 
@@ -25,11 +24,9 @@ Dome dome_of(const Points& points) {
     Vec3 mean = Vec3::Zero();
     for (const Vec3& point : points) mean += point / static_cast<double>(points.size());
     const Vec3 centre = sphere_centre(points);
-    double radius = 0;
-    for (const Vec3& point : points) radius += (point - centre).norm() / static_cast<double>(points.size());
-    if (!std::isnormal(radius) || !std::isnormal((mean - centre).norm()))
+    if (!std::isnormal((mean - centre).norm()))
         refuse("its points have not the shape of a cap, so they cannot be laid on the scalp. Add nasion, LPA and RPA.");
-    return {centre, radius, (mean - centre).normalized()};
+    return {centre, (mean - centre).normalized()};
 }
 
 Points at_most(std::size_t count, const Points& points) {
@@ -140,8 +137,9 @@ CapPlacement search_scalp(const SensorSet& set, const std::optional<Fiducials>& 
     }
     map = settled(map, set.digitised, anatomy, head.centre, may_scale);
     const double misfit = scalp_misfit(set.digitised, anatomy, map);
-    // A cap slides about three times as far along a head as it stands off it.
-    return {map, misfit, std::max(doubt, 3 * misfit), names.has_value()};
+    // Even a cap that fits has some play, and it slides about three times as far along a head as it stands off it.
+    constexpr double play = 2 * units::mm;
+    return {map, misfit, std::max(doubt, play + 3 * misfit), names.has_value()};
 }
 
 void warn_of_placement(const CapPlacement& placement) {

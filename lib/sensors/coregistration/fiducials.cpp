@@ -87,6 +87,12 @@ Vec3 sphere_centre(const Points& points) {
     return mean + (normal.inverse() * right).head<3>();
 }
 
+double mean_distance(const Points& points, const Vec3& from) {
+    double sum = 0;
+    for (const Vec3& point : points) sum += (point - from).norm();
+    return sum / static_cast<double>(points.size());
+}
+
 Affine als_to_ras() {
     return Affine{Mat3{{0, -1, 0}, {1, 0, 0}, {0, 0, 1}}};
 }

@@ -30,6 +30,8 @@ Affine fit_rigid(const Points& from, const Points& to, bool may_mirror = false);
 /// The centre of the sphere that fits the points, by linear least squares.
 Vec3 sphere_centre(const Points& points);
 
+double mean_distance(const Points& points, const Vec3& from);
+
 /// From axes that point to the nose, the left and the top (ALS) to the right, the nose and the top (RAS).
 Affine als_to_ras();
 

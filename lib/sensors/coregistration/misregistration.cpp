@@ -79,7 +79,16 @@ std::pair<Mistake, double> best_explanation(const SensorSet& set, const Points& 
     const double good = 1.3 * *std::min_element(misfits.begin(), misfits.end()) + 0.7 * mm;
     const auto first = std::find_if(misfits.begin(), misfits.end(), [&](double misfit) { return misfit <= good; });
     if (first == misfits.end()) refuse("the sensors' positions are too large to be a head's. Check their unit.");
-    return {mistakes[first - misfits.begin()], *first};
+    // On a round head, a turn and a shift look much alike.
+    const double degrees = Eigen::AngleAxisd{motion.linear()}.angle() / units::degree;
+    const Mistake& simplest = mistakes[first - misfits.begin()];
+    if (misfits.end() - first <= 2 && degrees > 8 &&
+        (first == misfits.end() - 1 ||
+         smooth_scalp_misfit(points, anatomy, motion) < 0.6 * smooth_scalp_misfit(points, anatomy, simplest.remedy))) {
+        return {{motion, fmt::format("They seem turned by {:.0f} degrees.", degrees), mistakes.back().problems},
+                misfits.back()};
+    }
+    return {simplest, *first};
 }
 
 void complain(const Problems& problems, const std::string& message, bool is_fatal) {
@@ -133,6 +142,15 @@ void check_registration(const SensorSet& set, const Anatomy& anatomy, bool lenie
     note("{} digitised points lie {:.1f} mm from the scalp (mean of the nearer four fifths)", points.size(),
          misfit / mm);
     if (misfit < 2 * mm) return;
+    const double size =
+        2 * mean_distance(points, sphere_centre(points)) / anatomy.bounds().sizes().head<2>().minCoeff();
+    if (misfit > 15 * mm && size < 0.6) {
+        return complain(
+            Problem::other_shape,
+            fmt::format("the digitised points lie {:.1f} mm from the scalp, on a sphere {:.2g} times the head's size.",
+                        misfit / mm, size),
+            !lenient);
+    }
     const auto [mistake, remaining] = best_explanation(set, points, anatomy);
     const double movement = mean_movement(points, mistake.remedy);
     const bool explained = remaining < 0.6 * misfit && remaining < 10 * mm && movement > 5 * mm;

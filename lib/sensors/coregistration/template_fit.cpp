@@ -31,6 +31,9 @@ Matches pair_by_name(const SensorSet& set, const SensorSet& cap) {
     for (const auto& sensor : set.sensors) {
         if (sensor.channel.type != SensorType::eeg) continue;
         ++pairs.electrodes;
+        // In the older prefixed system, aF3 and pO5 are other sites than AF3 and PO5.
+        const auto& name = sensor.channel.name;
+        if (name.size() > 2 && (name[0] == 'a' || name[0] == 'p') && name[1] >= 'A' && name[1] <= 'Z') continue;
         if (const auto found = places.find(newer_name(bare_name(sensor.channel.name))); found != places.end()) {
             pairs.names.push_back(sensor.channel.name);
             pairs.own.push_back(sensor.position);

@@ -11,7 +11,7 @@ namespace headfield::steps {
 std::string perform(const SimulationSettings& settings) {
     const auto dipoles = formats::read_dipoles(settings.dipoles);
     const auto& sampling = settings.sampling;
-    const double rows = 2 * store::count_channels(settings.transfers) + 3 * static_cast<double>(dipoles.size());
+    const double rows = store::count_channels(settings.transfers) + 3 * static_cast<double>(dipoles.size());
     require_memory(sizeof(double) * rows * (sampling.last - sampling.first) * sampling.rate,
                    "shorten --time, or lower --rate");
     const auto loaded = store::read_forward_model(settings.system, settings.transfers, settings.source_model);

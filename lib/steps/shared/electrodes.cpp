@@ -13,7 +13,13 @@ void check_electrodes(const Electrodes& electrodes, const forward::Method& metho
 }
 
 void place_and_check(SensorSet& sensors, const Anatomy& anatomy, double max_distance) {
-    place_sensors(sensors, anatomy, max_distance);
+    try {
+        place_sensors(sensors, anatomy, max_distance);
+    } catch (const InputError&) {
+        // A turn may be why the cap misses the scalp.
+        if (axes_by_names(sensors) || !sensors.fiducials.empty()) plausibility::check_heading(sensors, anatomy, true);
+        throw;
+    }
     plausibility::check_heading(sensors, anatomy, max_distance > 1.001 * default_max_electrode_distance);
 }
 
