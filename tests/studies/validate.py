@@ -16,6 +16,7 @@ import quality
 import real_heads
 import reconstruction
 import somatosensory
+import sound_inputs
 import source_models
 import spheres
 import t1_skull
@@ -55,6 +56,7 @@ STUDIES = {
     "calibration-ernie": calibration.in_ernie,
     "sep-256": somatosensory.on_template,
     "slips": user_slips.on_real_heads,
+    "sound-inputs": sound_inputs.without_alarms,
     "continuous": amplifier_files.tutorial,
     "spikes": amplifier_files.spikes,
     "bipolar-seeg": amplifier_files.bipolar_contacts,
