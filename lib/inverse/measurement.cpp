@@ -180,6 +180,14 @@ void take_trials(Measurement& measurement, const Recording& recording, const Row
     note("fitting {} single trials", recording.trials.size());
 }
 
+double background_of(const Eigen::MatrixXd& whitener, const Eigen::MatrixXd& values, const std::vector<double>& times) {
+    constexpr Eigen::Index enough = 200;
+    const Eigen::Index before = std::min(enough, std::ranges::count_if(times, [](double time) { return time < 0; }));
+    if (before == 0) return 1;
+    const Eigen::MatrixXd early = values.leftCols(before);
+    return (whitener * early).squaredNorm() / static_cast<double>(before * whitener.rows());
+}
+
 Measurement prepare(const SensorSet& sensors, const Recording& recorded, const DataChoice& choice, bool by_trial) {
     const auto [recording, without_gain, leads] = at_electrodes(recorded, channels_of(sensors));
     const auto samples = samples_in(recording.times, choice.interval);
@@ -209,6 +217,7 @@ Measurement prepare(const SensorSet& sensors, const Recording& recorded, const D
         refuse("the {} channels in use have rank {}, and locating a source takes {} or more. Add channels.",
                channels.size(), result.whitener.rows(), least_rank);
     }
+    if (!by_trial) result.background = background_of(result.whitener, values, recording.times);
     if (by_trial) {
         take_trials(result, recording, matching.data, samples);
     } else {

@@ -34,6 +34,7 @@ struct Measurement {
     bool has_noise_covariance = false;  ///< If not, the whitened noise is of unknown size.
     std::optional<Covariance> data_covariance = std::nullopt;  ///< as the recording has it
     std::vector<int> trials = {};  ///< If single trials lie side by side, the number of each sample's.
+    double background = 1;         ///< The whitened variance before time 0, or 1 if the recording starts later.
 };
 
 /// Matches the recording to a lead field's sensors by their electrodes. Refuses a choice that leaves too little to

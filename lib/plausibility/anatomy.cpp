@@ -132,9 +132,10 @@ void check_anatomy(const HeadModel& head) {
         const auto& radii = head.spheres->radii;
         const double volume =
             4 * std::numbers::pi / 3 * (std::pow(radii[shell], 3) - (shell > 0 ? std::pow(radii[shell - 1], 3) : 0));
-        const Role role = tissue_of(head.tissues, static_cast<Label>(shell + 1)).role;
+        const Tissue* tissue = find_tissue(head.tissues, static_cast<Label>(shell + 1));
+        if (tissue == nullptr) return;  // The method refuses this, and says how spheres are labelled.
         for (const Vec3& direction : fibonacci_directions(directions))
-            samples.push_back({radii[shell] * direction, role, volume / directions});
+            samples.push_back({radii[shell] * direction, tissue->role, volume / directions});
     }
     check_samples(samples);
 }

@@ -39,19 +39,29 @@ bool is_merged(const Tissue& tissue, const TissueTable& tissues) {
     return tissue.role == Role::skull && equals(is_brain) && equals([](Role role) { return role == Role::scalp; });
 }
 
+/// Whether the tissues are of two roles, and each has a value of the other.
+bool are_exchanged(const TissueTable& odd) {
+    const Role first = odd.front().role;
+    const auto other = std::ranges::find_if(odd, [&](const Tissue& t) { return t.role != first; });
+    return other != odd.end() && std::ranges::all_of(odd, [&](const Tissue& t) {
+               if (t.role == first) return range_of(other->role).holds(t.conductivity);
+               return t.role == other->role && range_of(first).holds(t.conductivity);
+           });
+}
+
 /// What would bring all of `odd` into their ranges.
 std::string likely_slip(const TissueTable& odd, bool is_most_of_table) {
     const auto mends = [&](const auto& change) {
         return std::ranges::all_of(odd,
                                    [&](const Tissue& t) { return range_of(t.role).holds(change(t.conductivity)); });
     };
-    if (odd.size() == 2 && range_of(odd[0].role).holds(odd[1].conductivity) &&
-        range_of(odd[1].role).holds(odd[0].conductivity))
-        return "The two may have been exchanged.";
+    if (are_exchanged(odd)) return "The values may have been exchanged.";
     if (is_most_of_table && mends([](double value) { return value / 10; }))
         return "The table may be in mS/cm, which makes every moment ten times too large.";
-    if (odd.size() == 1 && odd[0].role == Role::skull && odd[0].conductivity >= 15 && odd[0].conductivity <= 200)
-        return "It may be the ratio of the scalp's to the skull's, or in mS/m.";
+    const auto is_ratio = [](const Tissue& t) {
+        return t.role == Role::skull && t.conductivity >= 15 && t.conductivity <= 200;
+    };
+    if (std::ranges::all_of(odd, is_ratio)) return "It may be the ratio of the scalp's to the skull's, or in mS/m.";
     if (mends([](double value) { return value / 1000; })) return "The value may be in mS/m.";
     if (mends([](double value) { return 1 / value; })) return "The value may be a resistivity, in ohm m.";
     if (mends([](double value) { return value * 1000; })) return "The value may be in S/mm.";
@@ -69,8 +79,7 @@ void check_order(const TissueTable& tissues) {
             if (!is_usually_lower || lower.conductivity <= 1.2 * higher.conductivity) continue;
             warn(
                 "the conductivity of '{}', {:g} S/m, is above that of '{}', {:g} S/m, which is the wrong order. The "
-                "two "
-                "may have been exchanged.",
+                "two may have been exchanged.",
                 lower.name, lower.conductivity, higher.name, higher.conductivity);
             return;
         }

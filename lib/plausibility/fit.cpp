@@ -35,7 +35,7 @@ void check_moments(const std::vector<FitSample>& samples) {
         nam, nam > most_nam ? ", or hold an artefact or an offset" : "");
 }
 
-void check_residual(const std::vector<FitSample>& samples) {
+void check_residual(const std::vector<FitSample>& samples, double background) {
     // Conductivities and positions that are a little off leave about so much of any strong field.
     constexpr double model_error = 0.03;
     if (samples.empty()) return;
@@ -43,7 +43,9 @@ void check_residual(const std::vector<FitSample>& samples) {
         where_strongest(samples, [](const FitSample& s) { return s.residual / std::max(s.freedom, 1.0); });
     const double share = where_strongest(samples, [](const FitSample& s) { return s.residual / s.power; });
     const double by_chance = 1 + 6 * std::sqrt(2 / std::max(samples.front().freedom, 1.0));
-    if (ratio < std::max(3.0, by_chance) || (share < model_error && ratio < 1e8)) return;
+    // An average of few trials may be several times as noisy as its covariance says, and be sound.
+    const double noise = std::clamp(background, 1.0, 5.0);
+    if (ratio < noise * std::max(3.0, by_chance) || (share < model_error && ratio < 1e8)) return;
     warn("the residual is far above the noise: the chi-square is {:.3g} times its degrees of freedom. {}", ratio,
          ratio > 1e4 ? "The noise covariance may be in another unit than the data."
                      : "Channels may be bad or misnamed, the sensors misplaced, or the covariance that of other data.");

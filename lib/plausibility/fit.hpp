@@ -15,7 +15,8 @@ struct FitSample {
 /// Warns if, where the data are strongest, the moment is off by a unit's factor.
 void check_moments(const std::vector<FitSample>& samples);
 
-/// Warns if the residual there is far above the noise, whose whitened variance is 1.
-void check_residual(const std::vector<FitSample>& samples);
+/// Warns if the residual there is far above the noise, whose whitened variance is 1 by the covariance and
+/// `background` in the recording itself.
+void check_residual(const std::vector<FitSample>& samples, double background);
 
 }  // namespace headfield::plausibility

@@ -60,19 +60,22 @@ def test_a_moment_off_by_a_unit_is_named(tmp_path, scale, saying):
     assert saying in said if saying else "warning" not in said
 
 
-@pytest.mark.parametrize("factor", [1, 3])
-def test_a_residual_above_the_noise_is_named(tmp_path, factor):
+@pytest.mark.parametrize(("before", "factor"), [(1, 1), (1, 3), (2.2, 2.2), (10, 10)])
+def test_a_residual_above_the_noise_is_named(tmp_path, before, factor):
     head = SphereHead(tmp_path).place(electrode_rows(92 * directions(64, 1)))
     dipole = write_table(tmp_path / "d.tsv", "x y z qx qy qz", [(-20, 10, 40, 0, 20, 0)])
     clean = read(made(tmp_path / "clean.h5", "dipolesim", head.system, head.transfer, "--dipoles", dipole), "data")
     values, names = clean[:, np.argmax((clean**2).sum(0))], [f"E{k}" for k in range(64)]
     noise = values.std() / 10
-    values = values + factor * noise * np.random.default_rng(0).normal(size=64)
-    table = write_table(tmp_path / "data.tsv", " ".join(["time_ms", *names]), [(0, *values)])
+    random = np.random.default_rng(0)
+    values = values + factor * noise * random.normal(size=64)
+    early = [(time, *(before * noise * random.normal(size=64))) for time in range(-5, 0)]
+    table = write_table(tmp_path / "data.tsv", " ".join(["time_ms", *names]), [*early, (0, *values)])
     covariance = write_table(tmp_path / "cov.tsv", " ".join(names), noise**2 * np.eye(64))
     data = made(tmp_path / "data.h5", "data-import", table, "--cov", covariance)
-    said = run("dipolefit", head.system, head.transfer, head.lead_field(15), data, "-o", tmp_path / "fit.h5").stderr
-    assert ("residual is far above the noise" in said) == (factor > 1)
+    inputs = [head.system, head.transfer, head.lead_field(15), data, "--time", 0]
+    said = run("dipolefit", *inputs, "-o", tmp_path / "fit.h5").stderr
+    assert ("residual is far above the noise" in said) == (factor >= 3)
 
 
 @pytest.mark.parametrize(("radii", "is_sound"), [("45,49,53", True), ("87,92,100", True), ("35,38,41", False)])

@@ -35,7 +35,7 @@ def real_heads(folder):
     maps = sorted((DATA / "ants-probabilities").glob("c*.nii.gz"))
     yield "probability maps", make(folder / "maps.nii.gz", "mri2segment", *maps), "spm"
     subject = DATA / "freesurfer"
-    surfaces = [word for path in sorted(subject.glob("sample_ecog_*")) for word in ("--surface", path)]
+    surfaces = [word for path in sorted(subject.glob("sample_ecog_*_surface")) for word in ("--surface", path)]
     aseg = ["--aseg", subject / "aparc+aseg.mgz", *surfaces]
     yield "freesurfer", make(folder / "aseg.nii.gz", "mri2segment", *aseg), "spm"
 

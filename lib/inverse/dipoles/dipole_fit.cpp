@@ -167,7 +167,7 @@ void append(DipoleFit& fit, const Window& window, const Anatomy& anatomy, bool n
 }
 
 void warn_of_doubts(const std::vector<Window>& windows, const DipoleFit& fit, const DipoleRefiner& refiner,
-                    const FitSettings& settings) {
+                    const FitSettings& settings, double background) {
     const auto& times = fit.times;
     std::vector<std::string> held;
     std::vector<std::string> cancelling;
@@ -201,7 +201,7 @@ void warn_of_doubts(const std::vector<Window>& windows, const DipoleFit& fit, co
     for (const auto& fitted : fit.dipoles)
         samples[fitted.sample].moment = std::max(samples[fitted.sample].moment, fitted.dipole.moment.norm());
     if (cancelling.empty()) plausibility::check_moments(samples);
-    if (lacking.empty() && !fit.chi_square.empty()) plausibility::check_residual(samples);
+    if (lacking.empty() && !fit.chi_square.empty()) plausibility::check_residual(samples, background);
     if (!lacking.empty()) {
         warn({Problem::another_dipole, settings.count + 1}, "the residual calls for another dipole at {}.",
              listed(lacking, 3));
@@ -309,7 +309,7 @@ DipoleFit fit_dipoles(const forward::ForwardModel& model, const forward::LeadFie
              100 * (1 - windows[0].trial.misfit));
     }
     forward::warn_of_unreliable_sources(model, found);
-    warn_of_doubts(windows, fit, refiner, settings);
+    warn_of_doubts(windows, fit, refiner, settings, measurement.background);
     return fit;
 }
 

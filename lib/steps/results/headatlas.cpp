@@ -50,7 +50,7 @@ void check_overlap(const Points& sources, const Affine& to_template, const std::
     }
     for (const auto& [other, cause] : slips) {
         if (const double better = share_near_regions(sources, other, atlas); better > std::max(share + clearly, 0.75))
-            return warn("only {}, and {:.0f}% would {}.", text, 100 * better, cause);
+            return warn("only {}, so the transform is wrong: {:.0f}% would {}.", text, 100 * better, cause);
     }
     if (share >= 0.75) return record_note(text);
     warn("only {}. Unless the atlas covers part of the brain, the transform is wrong, and so are the regions.", text);
