@@ -35,7 +35,8 @@ void check_moments(const std::vector<FitSample>& samples) {
         nam, nam > most_nam ? ", or hold an artefact or an offset" : "");
 }
 
-void check_residual(const std::vector<FitSample>& samples, double background) {
+void check_residual(const std::vector<FitSample>& samples, double background, std::optional<double> roughness,
+                    bool is_lacking) {
     // Conductivities and positions that are a little off leave about so much of any strong field.
     constexpr double model_error = 0.03;
     if (samples.empty()) return;
@@ -46,6 +47,9 @@ void check_residual(const std::vector<FitSample>& samples, double background) {
     // An average of few trials may be several times as noisy as its covariance says, and be sound.
     const double noise = std::clamp(background, 1.0, 5.0);
     if (ratio < noise * std::max(3.0, by_chance) || (share < model_error && ratio < 1e8)) return;
+    // Real responses leave up to 0.45, and names that are shifted by one over 0.7.
+    const bool is_from_brain = roughness ? *roughness < 0.6 && (ratio < 1e4 || is_lacking) : is_lacking;
+    if (is_from_brain) return;
     warn("the residual is far above the noise: the chi-square is {:.3g} times its degrees of freedom. {}", ratio,
          ratio > 1e4 ? "The noise covariance may be in another unit than the data."
                      : "Channels may be bad or misnamed, the sensors misplaced, or the covariance that of other data.");

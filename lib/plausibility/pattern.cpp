@@ -11,6 +11,10 @@
 namespace headfield::plausibility {
 namespace {
 
+bool is_cap(Eigen::Index electrodes) {
+    return electrodes >= 16 && electrodes <= 1024;
+}
+
 /// The leading principal component of channels x samples; empty unless it stands out.
 Eigen::VectorXd strongest_pattern(Eigen::MatrixXd values, double noise_variance) {
     constexpr double least_share = 0.3;
@@ -75,11 +79,23 @@ double mean_noise_variance(const Recording& recording, const std::vector<std::st
 
 }  // namespace
 
+std::optional<double> roughness_on_cap(const Eigen::VectorXd& values, const SensorSet& sensors) {
+    Points positions;
+    for (const Sensor& sensor : sensors.sensors) {
+        if (sensor.channel.type != SensorType::eeg || !sensor.channel.reference.empty()) return std::nullopt;
+        positions.push_back(sensor.position);
+    }
+    const Eigen::MatrixXd errors = is_cap(std::ssize(positions)) ? prediction_errors(positions) : Eigen::MatrixXd{};
+    if (errors.size() == 0) return std::nullopt;
+    const Eigen::VectorXd centred = values.array() - values.mean();
+    return (errors * centred.normalized()).squaredNorm();
+}
+
 void check_pattern(const Recording& recording, const SensorSet& sensors) {
     constexpr Eigen::Index most_samples = 2000;
     const auto [rows, positions, names] = placed_channels(recording, sensors);
     const auto count = std::ssize(rows);
-    if (count < 16 || count > 1024) return;
+    if (!is_cap(count)) return;
     const auto samples = Eigen::seq(0, recording.values.cols() - 1, recording.values.cols() / most_samples + 1);
     const Eigen::VectorXd pattern =
         strongest_pattern(recording.values(rows, samples), mean_noise_variance(recording, names));

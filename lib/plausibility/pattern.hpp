@@ -9,4 +9,8 @@ namespace headfield::plausibility {
 /// say, or would be far smoother with the names shifted or two of them exchanged.
 void check_pattern(const Recording& recording, const SensorSet& sensors);
 
+/// The share of the power of `values` that neighbouring electrodes do not predict: near 0 for a brain's field, and over
+/// 1 for white noise. Nothing unless the sensors are a cap of EEG electrodes alone.
+std::optional<double> roughness_on_cap(const Eigen::VectorXd& values, const SensorSet& sensors);
+
 }  // namespace headfield::plausibility

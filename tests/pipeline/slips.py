@@ -255,8 +255,10 @@ SLIPS = {
     "covariance in uV squared": Slip(covariance(1e12), "covariance is far too large|cov-unit", DATA),
     "covariance scaled twice": Slip(covariance(1e-12), "covariance is far too small", DATA),
     "covariance of the right size": Slip(covariance(1)),
-    "data's names shifted": Slip(assign("columns", lambda n: n[1:] + n[:1]), "pattern.*shifted", DATA),
-    "numbered data's names shifted": Slip(both(numbered, assign("columns", lambda n: n[1:] + n[:1])), "pattern.*shif"),
+    "data's names shifted": Slip(assign("columns", lambda n: n[1:] + n[:1]), "pattern.*shifted|misnamed", DATA),
+    "numbered data's names shifted": Slip(
+        both(numbered, assign("columns", lambda n: n[1:] + n[:1])), "pattern.*shif|misnamed"
+    ),
     "data's names sorted": Slip(assign("columns", sorted), "pattern.*sorted", DATA),
     "data's C3 and C4 exchanged": Slip(assign("columns", exchanged("C3", "C4")), "C[34] and C[34] exchanged", DATA),
     "data's names in capitals": Slip(assign("columns", lambda n: [name.upper() for name in n])),

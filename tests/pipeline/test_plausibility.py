@@ -78,6 +78,20 @@ def test_a_residual_above_the_noise_is_named(tmp_path, before, factor):
     assert ("residual is far above the noise" in said) == (factor >= 3)
 
 
+def test_the_smooth_residual_of_many_sources_is_no_slip(tmp_path):
+    head = SphereHead(tmp_path).place(electrode_rows(92 * directions(64, 1)))
+    sources = np.c_[45 * directions(12, 2), 20 * directions(12, 3)]
+    dipoles = write_table(tmp_path / "d.tsv", "x y z qx qy qz", sources)
+    clean = read(made(tmp_path / "clean.h5", "dipolesim", head.system, head.transfer, "--dipoles", dipoles), "data")
+    values, names = clean[:, np.argmax((clean**2).sum(0))], [f"E{k}" for k in range(64)]
+    table = write_table(tmp_path / "data.tsv", " ".join(["time_ms", *names]), [(0, *values)])
+    covariance = write_table(tmp_path / "cov.tsv", " ".join(names), values.var() / 400 * np.eye(64))
+    data = made(tmp_path / "data.h5", "data-import", table, "--cov", covariance)
+    said = run("dipolefit", head.system, head.transfer, head.lead_field(15), data, "-o", tmp_path / "fit.h5").stderr
+    assert read(tmp_path / "fit.h5", "chi_square").max() > 10 * 64
+    assert "residual is far above the noise" not in said
+
+
 @pytest.mark.parametrize(("radii", "is_sound"), [("45,49,53", True), ("87,92,100", True), ("35,38,41", False)])
 def test_a_newborns_head_is_not_too_small(tmp_path, radii, is_sound):
     tissues = tmp_path / "tissues.tsv"

@@ -23,7 +23,8 @@ def files(tmp_path_factory):
     (folder / "few").mkdir()
     few = SphereHead(folder / "few").place(electrode_rows(92 * directions(8, 1)))
     few.lead_field(3)
-    made(folder / "long.h5", "dipolesim", few.system, few.transfer, "--dipoles", folder / "dipole.tsv", "--time=0:20000")
+    course = ["--dipoles", folder / "dipole.tsv", "--time=0:20000"]
+    made(folder / "long.h5", "dipolesim", few.system, few.transfer, *course)
     return folder
 
 

@@ -6,8 +6,9 @@ import sys
 from common import DATA, call, make, template_subject
 
 IMPLAUSIBLE = re.compile(
-    "nested in the wrong|head is too|zeroed voxels|published range|wrong order|is mirrored|are swapped|turned on the head"
-    "|do not fit the|touch brain|very small|no brain gives|sampling rate is|covariance is far|the moment is|far above"
+    "nested in the wrong|head is too|zeroed voxels|published range|wrong order|is mirrored|are swapped"
+    "|turned on the head|do not fit the|touch brain|very small|no brain gives|sampling rate is|covariance is far"
+    "|the moment is|far above"
 )
 SAMPLE = DATA / "mne-sample"
 CONDITIONS = {"Left Auditory": 100, "Right Auditory": 88, "Left visual": 90, "Right visual": 92}
@@ -16,14 +17,16 @@ EPOCHS = ["--epoch=-200:600", "--baseline", ":0", "--highpass", 1, "--lowpass", 
 
 class Survey:
     def __init__(self, folder):
-        self.folder, self.calls, self.alarms = folder, 0, 0
+        self.folder, self.calls, self.alarms, self.faults = folder, 0, 0, 0
 
     def run(self, tool, *arguments, output="out.h5", must_work=True):
         result = call(tool, *arguments, "-o", self.folder / output)
         assert result.returncode == 0 or not must_work, result.stderr
         self.calls += result.returncode == 0
         for line in result.stderr.splitlines():
-            if IMPLAUSIBLE.search(line):
+            if "names of P10 do not" in line and arguments[0].name == "biosemi.hpts":
+                self.faults += 1  # Its P10 has the wrong sign of x, and so lies on the cheek.
+            elif IMPLAUSIBLE.search(line):
                 self.alarms += 1
                 print(*arguments, "\n  ", line, file=sys.stderr)
         return self.folder / output
@@ -70,7 +73,14 @@ def caps(survey, systems):
 
 
 def recordings(survey, systems, template):
-    for name in ("test.edf", "test.bdf", "test.vhdr", "test_epochs_onefile.set", "audio-epo.fif", "test_elekta-ave.fif"):
+    for name in (
+        "test.edf",
+        "test.bdf",
+        "test.vhdr",
+        "test_epochs_onefile.set",
+        "audio-epo.fif",
+        "test_elekta-ave.fif",
+    ):
         survey.run("data-import", DATA / "recordings" / name, must_work=False)
     survey.run("data-import", DATA / "recordings/test_egi_evoked.mff", "--condition", 1)
     for path in sorted((DATA / "ctf-somatosensory").iterdir()):
@@ -103,3 +113,4 @@ def without_alarms(report, folder):
     recordings(survey, systems, template)
     report.add("sound inputs", "calls", survey.calls)
     report.add("sound inputs", "false alarms", survey.alarms, 0)
+    report.add("sound inputs", "warnings of the misplaced P10 in biosemi.hpts", survey.faults, least=2)

@@ -15,6 +15,7 @@
 #include "inverse/dipoles/fit_statistics.hpp"
 #include "inverse/overlap.hpp"
 #include "plausibility/fit.hpp"
+#include "plausibility/pattern.hpp"
 #include "sensors/reference.hpp"
 
 namespace headfield::inverse {
@@ -201,7 +202,12 @@ void warn_of_doubts(const std::vector<Window>& windows, const DipoleFit& fit, co
     for (const auto& fitted : fit.dipoles)
         samples[fitted.sample].moment = std::max(samples[fitted.sample].moment, fitted.dipole.moment.norm());
     if (cancelling.empty()) plausibility::check_moments(samples);
-    if (lacking.empty() && !fit.chi_square.empty()) plausibility::check_residual(samples, background);
+    if (!fit.chi_square.empty()) {
+        const auto peak = std::ranges::max_element(samples, {}, &plausibility::FitSample::power) - samples.begin();
+        const auto roughness =
+            plausibility::roughness_on_cap(fit.measured.col(peak) - fit.fitted.col(peak), fit.sensors);
+        plausibility::check_residual(samples, background, roughness, !lacking.empty());
+    }
     if (!lacking.empty()) {
         warn({Problem::another_dipole, settings.count + 1}, "the residual calls for another dipole at {}.",
              listed(lacking, 3));
