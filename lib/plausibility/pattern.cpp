@@ -19,7 +19,12 @@ bool is_cap(Eigen::Index electrodes) {
 Eigen::VectorXd strongest_pattern(Eigen::MatrixXd values, double noise_variance) {
     constexpr double least_share = 0.3;
     values.rowwise() -= values.colwise().mean().eval();
-    if (values.cols() >= 8) values.colwise() -= values.rowwise().mean().eval();
+    if (values.cols() >= 8) {
+        const double whole = values.squaredNorm();
+        values.colwise() -= values.rowwise().mean().eval();
+        // Of constant data, only the rounding is left.
+        if (values.squaredNorm() < 1e-14 * whole) return {};
+    }
     Eigen::Index peak = 0;
     const double peak_power = values.colwise().squaredNorm().maxCoeff(&peak);
     if (!(peak_power > 10 * noise_variance * static_cast<double>(values.rows()))) return {};

@@ -78,6 +78,16 @@ def test_a_residual_above_the_noise_is_named(tmp_path, before, factor):
     assert ("residual is far above the noise" in said) == (factor >= 3)
 
 
+def test_the_rounding_of_constant_data_is_no_pattern(tmp_path):
+    head = SphereHead(tmp_path).place(electrode_rows(92 * directions(64, 1)))
+    dipole = write_table(tmp_path / "d.tsv", "x y z qx qy qz", [(-20, 10, 40, 0, 20, 0)])
+    clean = read(made(tmp_path / "clean.h5", "dipolesim", head.system, head.transfer, "--dipoles", dipole), "data")
+    values, names = clean[:, np.argmax((clean**2).sum(0))], [f"E{k}" for k in range(64)]
+    table = write_table(tmp_path / "data.tsv", " ".join(["time_ms", *names]), [(t, *values) for t in range(101)])
+    inputs = [head.system, head.transfer, head.lead_field(15), made(tmp_path / "data.h5", "data-import", table)]
+    assert "warning" not in run("dipolefit", *inputs, "--time", 0, "-o", tmp_path / "fit.h5").stderr
+
+
 def test_the_smooth_residual_of_many_sources_is_no_slip(tmp_path):
     head = SphereHead(tmp_path).place(electrode_rows(92 * directions(64, 1)))
     sources = np.c_[45 * directions(12, 2), 20 * directions(12, 3)]

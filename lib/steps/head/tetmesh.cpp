@@ -34,12 +34,12 @@ HeadModel mesh_foreign(const FillSettings& settings) {
         head.mesh = blaming(paths.front(), [&] { return adopt_mesh(std::move(*mesh), head.tissues); });
         return head;
     }
-    const auto nested = read_nested_surfaces(paths, settings.unit, settings.mri, head.tissues, settings.tissues);
+    const double size = settings.size.value_or(default_surface_size);
+    const auto nested = read_nested_surfaces(paths, settings.unit, settings.mri, head.tissues, settings.tissues,
+                                             settings.keep_triangles ? std::nullopt : std::optional{size});
     head.transforms = nested.transforms;
-    if (!settings.keep_triangles) require_filling_memory(nested, settings.size.value_or(default_surface_size));
-    head.mesh = settings.keep_triangles
-                    ? fill_keeping_triangles(nested, head.tissues)
-                    : fill_surfaces(nested, head.tissues, settings.size.value_or(default_surface_size));
+    head.mesh = settings.keep_triangles ? fill_keeping_triangles(nested, head.tissues)
+                                        : fill_surfaces(nested, head.tissues, size);
     return head;
 }
 

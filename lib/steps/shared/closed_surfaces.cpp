@@ -2,12 +2,13 @@
 
 #include "formats/volume.hpp"
 #include "mesh/generate/surface_mesher.hpp"
+#include "steps/shared/memory_needs.hpp"
 
 namespace headfield::steps {
 
 HeadSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
                                   const std::optional<std::string>& mri, const TissueTable& tissues,
-                                  const std::string& table) {
+                                  const std::string& table, std::optional<double> cell_size) {
     const auto to_world = mri ? std::optional{formats::read_surface_ras_to_world(*mri)} : std::nullopt;
     std::vector<Surface> surfaces;
     std::vector<std::string> names;
@@ -19,6 +20,7 @@ HeadSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::op
         names.push_back(file.name);
     }
     blaming(table, [&] { check_layers(tissues, surfaces.size()); });
+    if (cell_size) require_filling_memory(surfaces, *cell_size);
     return {{std::move(surfaces), names}, transforms};
 }
 

@@ -14,9 +14,10 @@ struct HeadSurfaces : NestedSurfaces {
     Transforms transforms;  ///< what their files say of their frame
 };
 
-/// The surfaces in these files, one for each tissue of the file `table`. `mri` moves them to scanner RAS.
+/// The surfaces in these files, one for each tissue of the file `table`. `mri` moves them to scanner RAS. If they are
+/// to be filled with cells of `cell_size`, the memory for that is checked before the slow check of their nesting.
 HeadSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
                                   const std::optional<std::string>& mri, const TissueTable& tissues,
-                                  const std::string& table);
+                                  const std::string& table, std::optional<double> cell_size = {});
 
 }  // namespace headfield::steps

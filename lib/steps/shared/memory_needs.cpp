@@ -59,9 +59,9 @@ void require_tetrahedra_memory(const Interfaces& head, double size) {
                    head.tissue_sizes.empty() ? "raise --size" : "raise --size or --tissue-size");
 }
 
-void require_filling_memory(const NestedSurfaces& nested, double size) {
+void require_filling_memory(const std::vector<Surface>& surfaces, double size) {
     double area = 0;
-    for (const auto& [vertices, triangles] : nested.surfaces()) {
+    for (const auto& [vertices, triangles] : surfaces) {
         for (const auto& [a, b, c] : triangles)
             area += (vertices[b] - vertices[a]).cross(vertices[c] - vertices[a]).norm() / 2;
     }

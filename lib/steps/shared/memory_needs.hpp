@@ -5,7 +5,7 @@
 #include "forward/cost.hpp"
 #include "inverse/measurement.hpp"
 #include "mesh/generate/label_mesher.hpp"
-#include "mesh/surface/nested_surfaces.hpp"
+#include "mesh/surface/surface.hpp"
 
 namespace headfield::steps {
 
@@ -13,7 +13,7 @@ namespace headfield::steps {
 
 /// To fill labels with tetrahedra of this size. Their interfaces take less, but serve nothing else.
 void require_tetrahedra_memory(const Interfaces& head, double size);
-void require_filling_memory(const NestedSurfaces& nested, double size);
+void require_filling_memory(const std::vector<Surface>& surfaces, double size);
 void require_hexahedra_memory(const LabelVolume& labels, double side, const std::string& remedy);
 
 /// For the lead field that a grid of sources is made for, if it has 64 channels.
