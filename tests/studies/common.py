@@ -18,10 +18,13 @@ RADII = "78,80,86,92"
 
 
 def make(output, tool, *arguments):
-    """Runs a tool unless its output is newer than the tool and every file among its arguments."""
+    """Runs a tool unless its output is of the same call, and newer than the tool and every file among its arguments."""
     inputs = [BIN / tool, *(a for a in arguments if isinstance(a, Path) and a.exists())]
-    if not output.exists() or any(path.stat().st_mtime > output.stat().st_mtime for path in inputs):
+    record, command = output.with_name(f".{output.name}.call"), "\n".join(map(str, [tool, *arguments]))
+    is_same_call = output.exists() and record.exists() and record.read_text() == command
+    if not is_same_call or any(path.stat().st_mtime > output.stat().st_mtime for path in inputs):
         print(run(tool, *arguments, "-o", output).stderr, end="", file=sys.stderr)
+        record.write_text(command)
     return output
 
 
