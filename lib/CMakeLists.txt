@@ -74,7 +74,7 @@ foreach(set portable avx2 avx512)
         COMPILE_OPTIONS "${${set}_flags};-ffp-contract=fast;-Wno-psabi" SKIP_PRECOMPILE_HEADERS ON)
 endforeach()
 
-headfield_library(forward APART fem PUBLIC headfield_sensors headfield_solve)
+headfield_library(forward APART fem correction PUBLIC headfield_sensors headfield_solve)
 
 headfield_library(inverse PUBLIC headfield_forward headfield_plausibility PRIVATE external::nlopt)
 

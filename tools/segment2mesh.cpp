@@ -40,6 +40,7 @@ int main(int argc, char** argv) {
     const auto& table = tool.required<std::string>({"--tissues", "TABLE", "The tissue table, or a preset's name"});
     const auto& size_mm = tool.option({"--size", "MM", "Edge length at the cortex"}, default_label_size / units::mm);
     const auto& tissue_sizes = tool.repeated({"--tissue-size", "NAME=MM", "The longest edges wanted in a tissue"});
+    const auto& folds = tool.flag("--folds", "Follow the interfaces more closely, and save nodes far from the cortex");
     const auto& hex_mm = tool.optional<double>({"--hex", "MM", "Make hexahedra of this side instead"});
     const auto& shells_mm = tool.optional<double>(
         {"--shells", "MM", "Make three smooth shells for bem or expansion instead, with edges this long"});
@@ -57,9 +58,9 @@ int main(int argc, char** argv) {
 
     return tool.run_step(argc, argv, [&] {
         if (inputs.foreign().size() != 1) refuse("give one label volume, not {}.", inputs.foreign().size());
-        if (hex_mm) tool.forbid({"--size", "--tissue-size"}, "with --hex");
-        if (shells_mm) tool.forbid({"--size", "--tissue-size", "--hex"}, "with --shells");
-        if (implicit) tool.forbid({"--size", "--tissue-size", "--hex", "--shells"}, "with --implicit");
+        if (hex_mm) tool.forbid({"--size", "--tissue-size", "--folds"}, "with --hex");
+        if (shells_mm) tool.forbid({"--size", "--tissue-size", "--folds", "--hex"}, "with --shells");
+        if (implicit) tool.forbid({"--size", "--tissue-size", "--folds", "--hex", "--shells"}, "with --implicit");
         if (!implicit) tool.forbid({"--spacing"}, "without --implicit");
         if (!hex_mm) tool.forbid({"--node-shift"}, "without --hex");
         if (limit_percent == 0) tool.forbid({"--speck"}, "with --clean-limit 0");
@@ -82,6 +83,7 @@ int main(int argc, char** argv) {
                                         .cleaning = cleaning_of(speck_mm3, limit_percent, close_mm),
                                         .changes = changes_path,
                                         .leaks = leaks_path,
-                                        .cleaned = cleaned_path};
+                                        .cleaned = cleaned_path,
+                                        .follows_folds = folds};
     });
 }

@@ -18,6 +18,7 @@ std::string methods_that_take(Geometry geometry) {
 
 int main(int argc, char** argv) {
     cli::Tool tool{"stiffness-assemble", "Give a head its conductivities, and discretise it with one forward method."};
+    tool.example("stiffness-assemble mesh.h5 --corrected -o system.h5");
     tool.example("stiffness-assemble mesh.h5 --tissues tissues.tsv -o system.h5");
     tool.example("stiffness-assemble mesh.h5 --skull-anisotropy 10 --dti tensor.nii.gz --dti-format fsl -o system.h5");
     tool.example("stiffness-assemble --method sphere --spheres 78,80,86,92 --tissues tissues.tsv -o system.h5");
@@ -32,6 +33,11 @@ int main(int argc, char** argv) {
         forward::methods().front().name);
     const auto& order =
         tool.option({"--order", "N", "Of the elements: 1 for linear, or 2 for quadratic tetrahedra"}, 1);
+    const auto& corrected = tool.flag(
+        "--corrected", "Correct the gains of linear tetrahedra by a few quadratic solves, in every tool that follows");
+    const auto& patterns = tool.option({"--patterns", "N", "With --corrected: how many for EEG, and how many for MEG"},
+                                       forward::usual_pattern_count);
+    const auto& or_not = tool.flag("--or-uncorrected", "With --corrected: take hexahedra too, without the correction");
     const auto& tissues =
         tool.optional<std::string>({"--tissues", "TABLE", "Conductivities; by default the mesh's own table"});
     const auto& radii =
@@ -51,6 +57,13 @@ int main(int argc, char** argv) {
                                          .foreign = inputs.foreign(),
                                          .tissues = tissues,
                                          .anisotropy = anisotropy.settings()};
+        if (!corrected) tool.forbid({"--patterns", "--or-uncorrected"}, "without --corrected");
+        if (order == 2) tool.forbid({"--corrected"}, "with --order 2");
+        if (forward::find_method(method_name).assemble_corrected == nullptr)
+            tool.forbid({"--corrected"}, "with --method " + method_name);
+        if (patterns < 4) refuse("--patterns is {}. Give 4 or more; multiples of 16 cost least.", patterns);
+        if (corrected) settings.patterns = patterns;
+        settings.takes_uncorrected = or_not;
 
         if (const auto& paths = settings.foreign; !paths.empty()) {
             if ((geometry != Geometry::shells && geometry != Geometry::labels) || settings.mesh) {

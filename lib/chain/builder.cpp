@@ -2,6 +2,7 @@
 
 #include "chain/chain.hpp"
 #include "chain/settings/consistency.hpp"
+#include "chain/settings/quality.hpp"
 #include "core/content_id.hpp"
 #include "core/diagnostics.hpp"
 #include "formats/recording.hpp"
@@ -20,23 +21,6 @@ const std::string sources_file = "derived/sources.h5";
 
 std::string in_recording(const std::string& recording, const char* name) {
     return "derived/" + recording + "/" + name;
-}
-
-/// What follows an option among the user's, after a space or an equals sign.
-std::optional<std::string> option_value(const Words& options, const std::string& name) {
-    for (std::size_t k = 0; k < options.size(); ++k) {
-        if (options[k] == name) return k + 1 < options.size() ? options[k + 1] : "";
-        if (options[k].starts_with(name + "=")) return options[k].substr(name.size() + 1);
-    }
-    return std::nullopt;
-}
-
-/// Null if the options name none, or one that leadfield will refuse.
-const forward::SourceModel* source_model_in(const Words& options) {
-    const auto& models = forward::source_models();
-    const auto found =
-        std::ranges::find(models, option_value(options, "--source-model").value_or(""), &forward::SourceModel::name);
-    return found != models.end() ? &*found : nullptr;
 }
 
 /// False for a file that cannot be read without options. data-import will tell what is wrong with it, if anything.
@@ -68,8 +52,7 @@ public:
     explicit Builder(Settings& settings)
         : settings_{settings},
           method_{settings.has("METHOD") ? forward::find_method(settings.word("METHOD")) : forward::methods().front()},
-          quality_{settings.has("QUALITY") ? row_named(qualities, settings.word("QUALITY"), "quality")
-                                           : qualities.front()} {
+          quality_{quality_of(settings, method_)} {
         chain_.threads = settings.word("THREADS");
         chain_.method = method_.name;
         chain_.order = quality_.order;
@@ -127,7 +110,7 @@ private:
         step.add({"--tissues"}).arguments.push_back({chain_.tissue_table, Step::Argument::Role::tissue_table});
     }
 
-    void add_size(Step& step) {
+    void add_size(Step& step, const Words& options) {
         const bool has_labels = settings_.has("SEGMENTATION");
         const std::string size = settings_.word("SIZE");
         if (method_.geometry == forward::Geometry::shells) {
@@ -136,27 +119,31 @@ private:
             if (settings_.has("SURFACES")) step.add({"--keep-triangles"});
         } else if (method_.geometry == forward::Geometry::labels) {
             step.add({"--implicit"}).value("--spacing", size);
-        } else if (size.empty() && *quality_.size_mm != '\0' && !settings_.has("MESH")) {
-            step.add({"--size", quality_.size_mm});
         } else {
-            step.value("--size", size);
+            const bool has_own_size =
+                settings_.has("MESH") || option_value(options, "--size") || option_value(options, "--keep-triangles");
+            const char* usual =
+                !has_labels && *quality_.surface_size_mm != '\0' ? quality_.surface_size_mm : quality_.size_mm;
+            step.value("--size", size.empty() && !has_own_size ? usual : size);
+            if (has_labels && quality_.patterns > 0 && !option_value(options, "--folds")) step.add({"--folds"});
         }
     }
 
     void add_mesh() {
         Step fill{"tetmesh", mesh_file, Kind::mesh};
         if (!settings_.has("SEGMENTATION")) {
-            add_size(fill.file("", settings_.files("SURFACES")).file("", {settings_.file("MESH")}));
+            const Words options = settings_.options("TETMESH_OPTIONS");
+            add_size(fill.file("", settings_.files("SURFACES")).file("", {settings_.file("MESH")}), options);
             if (settings_.has("SURFACES")) fill.file("--mri", {settings_.file("MRI")});
             add_tissues(fill, Counted::roles);
-            return push(fill.add(settings_.options("TETMESH_OPTIONS")));
+            return push(fill.add(options));
         }
         const bool has_interfaces = method_.geometry == forward::Geometry::cells && !settings_.has("HEX");
         Step segment{"segment2mesh", has_interfaces ? "derived/surfaces.h5" : mesh_file,
                      has_interfaces ? Kind::surfaces : Kind::mesh};
         const std::string labels = settings_.file("SEGMENTATION");
         const Words options = settings_.options("SEGMENT2MESH_OPTIONS");
-        add_size(segment.file("", {labels}));
+        add_size(segment.file("", {labels}), options);
         segment.value("--hex", settings_.word("HEX")).value("--close-skull", settings_.word("CLOSE_SKULL"));
         // FieldTrip's files name their tissues.
         const bool names_matter =
@@ -169,20 +156,27 @@ private:
         push(fill.read({segment.result}).add(settings_.options("TETMESH_OPTIONS")));
     }
 
-    void add_method(Step& step) const {
+    /// `options` are the user's own for that step.
+    void add_method(Step& step, const Words& options = {}) const {
         if (&method_ != &forward::methods().front()) step.add({"--method", method_.name});
         if (quality_.order > 1) step.add({"--order", std::to_string(quality_.order)});
+        if (quality_.patterns == 0) return;
+        if (!option_value(options, "--corrected")) step.add({"--corrected"});
+        if (quality_.patterns != forward::usual_pattern_count && !option_value(options, "--patterns"))
+            step.add({"--patterns", std::to_string(quality_.patterns)});
     }
 
     void add_system() {
         Step step{"stiffness-assemble", system_, Kind::system};
-        add_method(step.read({mesh_file}));
+        const Words options = settings_.options("STIFFNESS_ASSEMBLE_OPTIONS");
+        add_method(step.read({mesh_file}), options);
+        // Only reading a foreign mesh would tell whether it has tetrahedra.
+        if (quality_.patterns > 0 && settings_.has("MESH") && !settings_.has("QUALITY")) step.add({"--or-uncorrected"});
         add_tissues(step, Counted::values);
         step.value("--skull-anisotropy", settings_.word("SKULL_ANISOTROPY"));
         step.value("--skull-constraint", settings_.word("SKULL_CONSTRAINT"));
         step.file("--dti", {settings_.file("DTI")}).file("--fa", {settings_.file("FA")});
         step.value("--dti-format", settings_.word("DTI_FORMAT")).value("--dti-scaling", settings_.word("DTI_SCALING"));
-        const Words options = settings_.options("STIFFNESS_ASSEMBLE_OPTIONS");
         chain_.method = option_value(options, "--method").value_or(chain_.method);
         if (option_value(options, "--order") == "2") chain_.order = 2;
         push(step.add(options));
@@ -400,7 +394,7 @@ private:
 
     Settings& settings_;
     const forward::Method& method_;
-    const Quality& quality_;
+    Quality quality_;
     TissueTable tissues_;
     std::string system_ = "derived/system.h5";
     std::map<Words, std::string> solves_;

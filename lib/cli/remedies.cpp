@@ -137,6 +137,7 @@ constexpr Remedy remedies[]{
     {electrodes_overlap, "Lower --electrode-diameter."},
     {no_mesh, "Make one with tetmesh, or with segment2mesh --hex."},
     {order_needs_tetrahedra, "Use --order 1, or mesh without --hex."},
+    {correction_needs_tetrahedra, "Leave out --corrected, or mesh with tetmesh."},
     {no_labels, ", or the grid from segment2mesh --implicit."},
     {no_discs, "Leave out --electrode-diameter, or use cg."},
     {no_higher_order, "Leave out --order, or use cg."},

@@ -116,6 +116,7 @@ enum class Problem {
     electrodes_overlap,
     no_mesh,
     order_needs_tetrahedra,
+    correction_needs_tetrahedra,
     no_labels,
     no_discs,
     no_higher_order,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "forward/correction/fine_job.hpp"
 #include "forward/fem/column_cache.hpp"
 #include "forward/method.hpp"
 #include "solve/lanes.hpp"
@@ -24,6 +25,36 @@ double mesh_bytes(const SystemSize& size) {
     constexpr double corner_bytes = 2 * sizeof(Index);
     constexpr double node_bytes = sizeof(Vec3) + sizeof(std::int64_t);
     return program_bytes + (corner_bytes * size.corners + sizeof(Label)) * size.cells + node_bytes * size.nodes;
+}
+
+/// What the correction adds to a system of linear tetrahedra.
+struct FineSpace {
+    double unknowns = 0;
+    double patterns = 0;
+};
+
+/// Few channels may well be of one kind, and many are taken to be of two.
+FineSpace fine_space(const SystemSize& size, double channels) {
+    constexpr double most_of_one_kind = 256;
+    if (size.patterns == 0 || size.corners != 4) return {};
+    const double edges = size.nodes + size.cells;  // by Euler's formula
+    return {size.nodes + edges, std::min(channels, size.patterns * (channels > most_of_one_kind ? 2 : 1.5))};
+}
+
+Cost operator+(const Cost& a, const Cost& b) {
+    return {a.bytes + b.bytes, a.seconds + b.seconds, a.output_bytes + b.output_bytes};
+}
+
+Cost fine_solve_cost(const FineSpace& fine, int threads) {
+    constexpr double matrix_bytes_per_unknown = 370;
+    constexpr double vector_bytes_per_unknown = 300;
+    constexpr double set_up_seconds_per_unknown = 2e-6;
+    constexpr double batch_seconds_per_unknown = 2.5e-6;
+    const double batches = std::max(1.0, std::ceil(fine.patterns / solve::lane_count));
+    const double busy = std::min<double>(fine_threads(threads), batches);
+    return {(matrix_bytes_per_unknown + busy * vector_bytes_per_unknown) * fine.unknowns,
+            (set_up_seconds_per_unknown + std::ceil(batches / busy) * batch_seconds_per_unknown) * fine.unknowns,
+            transfer_value_bytes * fine.patterns * share_in_skull * fine.unknowns};
 }
 
 }  // namespace
@@ -63,11 +94,12 @@ Cost transfer_cost(const SystemSize& size, double channels, int threads) {
     const Footprint method = footprint_of(size);
     const double batches = std::max(1.0, std::ceil(channels / method.batch));
     const double busy = std::min<double>(threads, batches);
-    return {mesh_bytes(size) + multigrid_bytes_per_entry * method.entries + method.shared_bytes +
-                busy * method.thread_bytes,
-            start_seconds + set_up_seconds_per_entry * method.entries + method.dense_seconds / threads +
-                std::ceil(batches / busy) * method.batch * method.channel_seconds,
-            transfer_value_bytes * channels * method.kept};
+    return fine_solve_cost(fine_space(size, channels), threads) +
+           Cost{mesh_bytes(size) + multigrid_bytes_per_entry * method.entries + method.shared_bytes +
+                    busy * method.thread_bytes,
+                start_seconds + set_up_seconds_per_entry * method.entries + method.dense_seconds / threads +
+                    std::ceil(batches / busy) * method.batch * method.channel_seconds,
+                transfer_value_bytes * channels * method.kept};
 }
 
 Cost lead_field_cost(const SystemSize& size, double channels, double sources) {
@@ -78,11 +110,15 @@ Cost lead_field_cost(const SystemSize& size, double channels, double sources) {
     const double gain_bytes = sizeof(Vec3) * channels * sources;
     const double kept = footprint_of(size).kept;
     const double rows_in_memory = 2 * std::min<double>(channels, solve::lane_count);
-    return {mesh_bytes(size) + gain_bytes + transfer_value_bytes * rows_in_memory * kept,
-            start_seconds + search_seconds_per_cell * size.cells +
-                seconds_per_transfer_value * channels * kept * (1 + sources / sources_per_pass) +
-                load_seconds_per_source * sources,
-            gain_bytes};
+    constexpr double space_bytes_per_unknown = 160;
+    constexpr double space_seconds_per_unknown = 1e-6;
+    const double fine = fine_space(size, channels).unknowns;
+    return Cost{space_bytes_per_unknown * fine, space_seconds_per_unknown * fine, 0} +
+           Cost{mesh_bytes(size) + gain_bytes + transfer_value_bytes * rows_in_memory * kept,
+                start_seconds + search_seconds_per_cell * size.cells +
+                    seconds_per_transfer_value * channels * kept * (1 + sources / sources_per_pass) +
+                    load_seconds_per_source * sources,
+                gain_bytes};
 }
 
 Cost fit_cost(const SystemSize& size, double channels, double sources) {
@@ -96,10 +132,14 @@ Cost fit_cost(const SystemSize& size, double channels, double sources) {
 Cost calibration_cost(const SystemSize& size, double channels, double sources, int threads) {
     constexpr double solves = 8;
     constexpr double systems_in_memory = 2;
-    const Cost one = transfer_cost(size, channels, threads);
-    const Cost gains = lead_field_cost(size, channels, sources);
-    return {systems_in_memory * one.bytes + solves * (one.output_bytes + gains.output_bytes),
-            solves * (one.seconds + gains.seconds), assembly_cost(size).output_bytes};
+    SystemSize coarse = size;
+    coarse.patterns = 0;
+    const Cost one = transfer_cost(coarse, channels, threads);
+    const Cost gains = lead_field_cost(coarse, channels, sources);
+    const Cost fine = fine_solve_cost(fine_space(size, channels), threads);
+    return Cost{fine.bytes + fine.output_bytes, fine.seconds, 0} +
+           Cost{systems_in_memory * one.bytes + solves * (one.output_bytes + gains.output_bytes),
+                solves * (one.seconds + gains.seconds), assembly_cost(size).output_bytes};
 }
 
 }  // namespace headfield::forward

@@ -12,6 +12,7 @@ struct SystemSize {
     double nodes = 0;
     double cells = 0;
     int corners = 0;
+    int patterns = 0;  ///< as System has them
 };
 
 /// What a method makes of a mesh. Each Method gives its own.

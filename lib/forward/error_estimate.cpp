@@ -7,6 +7,7 @@
 #include "core/random.hpp"
 #include "core/units.hpp"
 #include "forward/comparison.hpp"
+#include "forward/correction/fine_job.hpp"
 #include "forward/method.hpp"
 #include "sensors/channel_groups.hpp"
 
@@ -43,7 +44,7 @@ Eigen::MatrixXd solved_gains(System system, const std::string& source_model, con
                              const std::vector<Label>& labels) {
     const Method& method = find_method(system.method);
     const Keep keep = find_source_model(source_model).needs_all_unknowns() ? Keep::all : Keep::brain;
-    auto transfer = solve_transfer(*method.prepare_transfer(system, sample.sensors, {keep, 1e-6}), sample.sensors);
+    auto transfer = solve_transfer(system, sample.sensors, {keep, system.patterns > 0 ? 1e-5 : 1e-6});
     system.matrix = {};
     const auto model = method.make_model(std::move(system), std::move(transfer), source_model);
     Points positions = sample.sources.positions;
@@ -54,6 +55,10 @@ Eigen::MatrixXd solved_gains(System system, const std::string& source_model, con
 
 }  // namespace
 
+std::string group_name(const ChannelGroup& group) {
+    return fmt::format("{} ({})", name_of(group.type), group.unit);
+}
+
 void require_finer_system(const Method& method) {
     if (method.finer_system != nullptr) return;
     refuse(Problem::nothing_to_check, "the method {} {}.", method.name,
@@ -62,7 +67,7 @@ void require_finer_system(const Method& method) {
 }
 
 ErrorEstimate estimate_error(System system, const SensorSet& sensors, const SourceSpace& sources,
-                             const CheckOptions& options) {
+                             const CheckOptions& options, const Eigen::MatrixXd* gains) {
     const Method& method = find_method(system.method);
     require_finer_system(method);
     LeadField sample{{}, {}, {}, method.name, options.source_model};
@@ -70,8 +75,10 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
     sample.sources.positions = picked(sources.positions, chosen);
     if (!sources.normals.empty()) sample.sources.normals = picked(sources.normals, chosen);
     Points focus = sample.sources.positions;
+    Rows channels;
     for (const auto& group : group_channels(channels_of(sensors))) {
         for (const auto row : picked(group.rows, sample_of(std::ssize(group.rows), channels_per_group))) {
+            channels.push_back(row);
             sample.sensors.sensors.push_back(sensors.sensors[row]);
             if (group.type != SensorType::meg) focus.push_back(sensors.sensors[row].position);
         }
@@ -86,11 +93,17 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
     for (int step = 1; step <= options.refinements; ++step) {
         auto [finer, description] = method.finer_system(last, focus);
         estimate.reference += (step > 1 ? ", then " : "") + description;
-        last = {finer.method, finer.head, {}, finer.order};
+        last = {finer.method, finer.head, {}, finer.order, finer.patterns};
         fields[step].gain = solved_gains(std::move(finer), method.source_models.front(), sample, labels);
     }
-    fields[0].gain =
-        solved_gains(method.assemble(std::move(system.head), system.order), options.source_model, sample, labels);
+    if (gains != nullptr) {
+        Rows columns;
+        for (const auto source : chosen) columns.insert(columns.end(), {3 * source, 3 * source + 1, 3 * source + 2});
+        fields[0].gain = (*gains)(channels, columns);
+    } else {
+        HeadModel head = std::move(system.head);
+        fields[0].gain = solved_gains(assemble_like(system, std::move(head)), options.source_model, sample, labels);
+    }
 
     const auto errors = compare(fields.front(), fields.back());
     const auto last_step = options.refinements > 1 ? compare(fields.end()[-2], fields.back()) : errors;
@@ -98,9 +111,8 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
         for (std::size_t s = 0; s < chosen.size(); ++s) {
             const auto& error = errors[g].sources[s];
             if (!error) continue;
-            estimate.samples.push_back({static_cast<Index>(chosen[s]),
-                                        fmt::format("{} ({})", name_of(errors[g].type), errors[g].unit), error->rdm,
-                                        error->ln_mag, last_step[g].sources[s].value_or(*error).rdm});
+            estimate.samples.push_back({static_cast<Index>(chosen[s]), group_name({errors[g].type, errors[g].unit, {}}),
+                                        error->rdm, error->ln_mag, last_step[g].sources[s].value_or(*error).rdm});
         }
     }
     return estimate;

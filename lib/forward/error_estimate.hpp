@@ -5,14 +5,18 @@
 
 #include "forward/system.hpp"
 #include "mesh/source_space.hpp"
+#include "sensors/channel_groups.hpp"
 #include "sensors/sensor_set.hpp"
 
 namespace headfield::forward {
 
+/// Such as "meg (T/m)".
+std::string group_name(const ChannelGroup& group);
+
 /// How far one source's topography, over the sampled channels of one type and unit, is from the reference's.
 struct ErrorSample {
     Index source;
-    std::string group;  ///< such as "meg (T/m)"
+    std::string group;  ///< as group_name has it
     double rdm;
     double ln_mag;
     double reference_rdm;  ///< of the last refinement but one; with only one, the same as `rdm`
@@ -37,9 +41,10 @@ struct Method;
 void require_finer_system(const Method& method);
 
 /// Solves for a seeded sample of the channels and sources, on the system and on finer ones. The system needs no
-/// matrix; `sensors` are placed on it, and electrodes count as points.
+/// matrix; `sensors` are placed on it, and electrodes count as points. Given the `gains` of all channels and sources,
+/// it judges those instead of solving on the system itself.
 ErrorEstimate estimate_error(System system, const SensorSet& sensors, const SourceSpace& sources,
-                             const CheckOptions& options);
+                             const CheckOptions& options, const Eigen::MatrixXd* gains = nullptr);
 
 struct ErrorSummary {
     std::string group;

@@ -31,7 +31,6 @@ public:
     /// The same for a surface that the method discretises.
     virtual bool is_near_surface(const Vec3& /*position*/) const { return false; }
 
-private:
     /// As gain(), with potentials against any reference that the channels share.
     virtual Gain unreferenced_gain(const Vec3& position) const = 0;
     virtual Eigen::MatrixXd unreferenced_gains(const Points& positions) const;

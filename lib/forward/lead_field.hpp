@@ -18,6 +18,8 @@ struct LeadField {
     std::string source_model = {};
     std::string system_id = {};
     std::optional<ErrorEstimate> check = std::nullopt;
+    /// Groups of channels x sources: the RDM that the elements are expected to cause. Empty in a file of release 1.
+    Eigen::MatrixXd expected_errors = {};
 
     auto gain_of(Eigen::Index source) const { return gain.middleCols<3>(3 * source); }
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/diagnostics.hpp"
 #include "forward/bem/bem.hpp"
 #include "forward/cg/cg.hpp"
 #include "forward/dg/dg.hpp"
@@ -28,6 +29,22 @@ void require_discs(const Method& method) {
 
 void require_first_order(const std::string& method, int order) {
     if (order != 1) refuse(Problem::no_higher_order, "the method {} has no higher order.", method);
+}
+
+System assemble_like(const System& system, HeadModel head) {
+    const Method& method = find_method(system.method);
+    return system.patterns > 0 ? method.assemble_corrected(std::move(head), system.patterns)
+                               : method.assemble(std::move(head), system.order);
+}
+
+bool is_corrected_with(const System& system, const std::string& source_model) {
+    return system.patterns > 0 && source_model == find_method(system.method).source_models.front();
+}
+
+void warn_of_unused_correction(const System& system, const std::string& source_model) {
+    if (system.patterns == 0 || is_corrected_with(system, source_model)) return;
+    warn("only the source model {} is corrected, so the gains of {} are those of linear elements.",
+         find_method(system.method).source_models.front(), source_model);
 }
 
 std::vector<std::string> methods_for(Geometry geometry) {

@@ -19,6 +19,9 @@ struct TransferOptions {
     FiniteElectrodes electrodes = {};
 };
 
+/// The usual tolerance of a corrected system. The solver's error is then still under a tenth of the elements' own.
+inline constexpr double corrected_tolerance = 1e-4;
+
 class FlowElements;
 namespace fem {
 class Space;
@@ -70,6 +73,9 @@ struct Method {
     /// Of a method whose unknowns are a Space's, and whose matrix is linear in the conductivities.
     solve::SparseMatrix (*nodal_matrix)(const HeadModel& head, const fem::Space& space) = nullptr;
 
+    /// Assembles linear elements whose gains so many patterns correct. Null for a method that has no correction.
+    System (*assemble_corrected)(HeadModel head, int patterns) = nullptr;
+
     /// Only such a method iterates, and may drop unknowns.
     bool solves_in_volume() const { return make_flow != nullptr; }
 };
@@ -78,6 +84,13 @@ struct Method {
 void require_point_electrodes(const System& system, const TransferOptions& options);
 void require_first_order(const std::string& method, int order);
 void require_discs(const Method& method);
+
+/// Another head, discretised as that system is.
+System assemble_like(const System& system, HeadModel head);
+
+/// Only the method's default source model is corrected.
+bool is_corrected_with(const System& system, const std::string& source_model);
+void warn_of_unused_correction(const System& system, const std::string& source_model);
 
 /// The default first.
 const std::vector<Method>& methods();

@@ -14,7 +14,9 @@ std::string system_id(const System& system) {
     for (const auto& tissue : tissues) {
         id.add(tissue.label).add(tissue.conductivity).add(tissue.tangential.value_or(tissue.conductivity));
     }
-    if (system.order > 1) id.add(system.order).add(system.head.bulges.edges).add(system.head.bulges.offsets);
+    if (system.patterns > 0) id.add(std::string{"patterns"}).add(system.patterns);
+    if (system.order > 1 || system.patterns > 0)
+        id.add(system.order).add(system.head.bulges.edges).add(system.head.bulges.offsets);
     return id.add(system.head.anisotropy.cells).add(system.head.anisotropy.tensors).str();
 }
 

@@ -13,6 +13,7 @@ struct System {
     HeadModel head;
     solve::SparseMatrix matrix = {};  ///< before grounding; empty if the method has none
     int order = 1;                    ///< the degree of its elements
+    int patterns = 0;  ///< of EEG and of MEG, whose quadratic solutions correct the gains; 0 for no correction
 };
 
 /// Hashes the method, its order, the geometry and the conductivities.

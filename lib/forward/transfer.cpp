@@ -4,14 +4,17 @@
 
 namespace headfield::forward {
 
-Transfer solve_transfer(const TransferJob& job, SensorSet sensors) {
+ReadRows rows_in_memory(const ReadRows& make) {
     const auto batches = std::make_shared<std::vector<std::pair<Index, TransferRows>>>();
-    job.run([&](Index first, const TransferRows& rows) { batches->emplace_back(first, rows); });
-    return {std::move(sensors), job.unknowns(),
-            [batches](const RowSink& sink) {
-                for (const auto& [first, rows] : *batches) sink(first, rows);
-            },
-            job.has_discs()};
+    make([&](Index first, const TransferRows& rows) { batches->emplace_back(first, rows); });
+    return [batches](const RowSink& sink) {
+        for (const auto& [first, rows] : *batches) sink(first, rows);
+    };
+}
+
+Transfer solve_transfer(const TransferJob& job, SensorSet sensors) {
+    auto rows = rows_in_memory([&](const RowSink& sink) { job.run(sink); });
+    return {std::move(sensors), job.unknowns(), std::move(rows), job.has_discs()};
 }
 
 }  // namespace headfield::forward

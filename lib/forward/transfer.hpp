@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/names.hpp"
+#include "forward/correction/patterns.hpp"
 #include "sensors/sensor_set.hpp"
 
 namespace headfield::forward {
@@ -24,15 +25,29 @@ using TransferRows = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen:
 /// Takes finished rows, from row `first` on. Calls come one at a time, in any order.
 using RowSink = std::function<void(Index first, const TransferRows& rows)>;
 
+/// Passes on a whole matrix, a few rows at a time.
+using ReadRows = std::function<void(const RowSink&)>;
+
+/// Fills a matrix with all rows of the columns from `first` on. Null unless that is cheap. Threads may share it.
+using ReadColumns = std::function<void(Index first, Eigen::MatrixXf& columns)>;
+
+/// The patterns of one set of sensors, solved with quadratic elements.
+struct Correction {
+    Index first_channel;  ///< of the set, among the transfer matrix's
+    Patterns patterns;
+    std::vector<Index> unknowns;
+    ReadRows read_rows;  ///< of patterns x unknowns
+    ReadColumns read_columns = {};
+};
+
 /// Maps a source's load to the sensors' readings. A closed-form method has no unknowns, and so only the sensors.
 struct Transfer {
     SensorSet sensors;                 ///< as placed on the head
     std::vector<Index> unknowns = {};  ///< the kept ones, in rising order
-    /// Passes on the whole matrix of sensors x unknowns, a few rows at a time.
-    std::function<void(const RowSink&)> read_rows = {};
-    bool has_discs = false;  ///< for electrodes, rather than points
-    /// Fills a matrix with all rows of the columns from `first` on. Null unless that is cheap. Threads may share it.
-    std::function<void(Index first, Eigen::MatrixXf& columns)> read_columns = {};
+    ReadRows read_rows = {};           ///< of sensors x unknowns
+    bool has_discs = false;            ///< for electrodes, rather than points
+    ReadColumns read_columns = {};
+    std::vector<Correction> corrections = {};
 };
 
 /// A transfer matrix whose inputs are checked, ready to be computed.
@@ -43,6 +58,9 @@ public:
     virtual bool has_discs() const { return false; }
     virtual void run(const RowSink& sink) const = 0;
 };
+
+/// Calls `make` once, and keeps its rows.
+ReadRows rows_in_memory(const ReadRows& make);
 
 /// Runs a job, and keeps its rows in memory. `sensors` are the job's.
 Transfer solve_transfer(const TransferJob& job, SensorSet sensors);

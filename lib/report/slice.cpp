@@ -147,6 +147,10 @@ Eigen::VectorXd intensities_at(const Volume<float>& image, const Points& points)
     return values;
 }
 
+Vec3 central_source(const Scene& scene, const SourceSpace& sources) {
+    return std::ranges::min(sources.positions, {}, [&](const Vec3& p) { return (p - scene.centre).norm(); });
+}
+
 double slice_reach(const SourceSpace& sources) {
     return sources.spacing > 0 ? 0.501 * sources.spacing : 3 * units::mm;
 }

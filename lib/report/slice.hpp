@@ -24,6 +24,9 @@ Eigen::VectorXd intensities_at(const Volume<float>& image, const Points& points)
 void paint_sources(Image& image, const View& view, const SourceSpace& sources, const Eigen::VectorXd& values,
                    const ColourScale& scale);
 
+/// The source nearest to the middle of the brain, so that the slices through it are not empty.
+Vec3 central_source(const Scene& scene, const SourceSpace& sources);
+
 /// How far from a slice a source may lie and still be drawn on it.
 double slice_reach(const SourceSpace& sources);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <limits>
 #include <vector>
 
 #include "core/parallel.hpp"
@@ -10,10 +11,11 @@ namespace headfield::solve {
 
 /// Gives each thread one workspace, and calls solve(batch, workspace) for every batch. Returns the largest result.
 template <class MakeWorkspace, class Solve>
-int for_each_batch(int batches, const MakeWorkspace& make_workspace, const Solve& solve) {
+int for_each_batch(int batches, const MakeWorkspace& make_workspace, const Solve& solve,
+                   int most_threads = std::numeric_limits<int>::max()) {
     std::vector<int> results(batches);
     std::atomic<int> next{0};
-    parallel_for(std::min(batches, thread_limit()), 1, [&](std::ptrdiff_t) {
+    parallel_for(std::min({batches, thread_limit(), most_threads}), 1, [&](std::ptrdiff_t) {
         if (next >= batches) return;
         try {
             auto work = make_workspace();

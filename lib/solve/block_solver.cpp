@@ -18,6 +18,9 @@ BlockSolver::BlockSolver(const SparseMatrix& matrix, const Kernels& kernels)
 BlockSolver::BlockSolver(const SparseMatrix& matrix, std::optional<Coarsening> first)
     : kernels_{chosen_kernels()}, multigrid_{matrix, kernels_, std::move(first)} {}
 
+BlockSolver::BlockSolver(const UnstoredMatrix& matrix, const Coarsening& first, SparseMatrix coarse)
+    : kernels_{chosen_kernels()}, multigrid_{matrix, kernels_, first, std::move(coarse)} {}
+
 int BlockSolver::iterate(Workspace& work, const Stopping& stopping) const {
     const FlushDenormals flush;
     auto& [r, z, p, x, scratch] = work;
@@ -33,7 +36,8 @@ int BlockSolver::iterate(Workspace& work, const Stopping& stopping) const {
     }
 }
 
-int BlockSolver::solve(int batches, const Fill& fill, const Take& take, const Stopping& stopping) const {
+int BlockSolver::solve(int batches, const Fill& fill, const Take& take, const Stopping& stopping,
+                       int most_threads) const {
     const auto size = multigrid_.finest().size;
     const auto rows = [size](Block& block) { return std::span{block.data(), static_cast<std::size_t>(size)}; };
     return for_each_batch(
@@ -50,7 +54,8 @@ int BlockSolver::solve(int batches, const Fill& fill, const Take& take, const St
             work.r.clear();
             work.x.clear();
             return iterations;
-        });
+        },
+        most_threads);
 }
 
 }  // namespace headfield::solve

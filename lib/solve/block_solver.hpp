@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 
 #include "solve/instruction_set.hpp"
 #include "solve/multigrid.hpp"
@@ -17,12 +18,17 @@ public:
     /// With the multigrid's first coarser level, if there is one.
     BlockSolver(const SparseMatrix& matrix, std::optional<Coarsening> first);
 
+    /// As Multigrid has them.
+    BlockSolver(const UnstoredMatrix& matrix, const Coarsening& first, SparseMatrix coarse);
+
     /// Adds a batch's right-hand sides to a block of zeros.
     using Fill = std::function<void(int batch, Block& loads)>;
     using Take = std::function<void(int batch, const Block& solutions)>;
 
     /// Solves each batch on one thread, and returns the most iterations that any took. Fails if one does not converge.
-    int solve(int batches, const Fill& fill, const Take& take, const Stopping& stopping) const;
+    /// Each thread has vectors of its own, and `most_threads` limits their memory.
+    int solve(int batches, const Fill& fill, const Take& take, const Stopping& stopping,
+              int most_threads = std::numeric_limits<int>::max()) const;
 
     const char* instruction_set() const { return kernels_.name; }
 

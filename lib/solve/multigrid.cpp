@@ -29,6 +29,13 @@ SparseMatrix pseudo_inverse(const SparseMatrix& a) {
     });
 }
 
+void require_countable(std::size_t entries) {
+    if (entries > std::numeric_limits<std::uint32_t>::max() - 2 * entry_lookahead)
+        fail("the matrix has over four billion entries. Use a coarser mesh.");
+}
+
+constexpr auto every_entry = [](auto /*row*/, auto /*column*/) { return true; };
+
 Lanes all_lanes(float value) {
     Lanes lanes{};
     lanes.fill(value);
@@ -44,9 +51,7 @@ LevelView Multigrid::Level::view() const {
 
 template <class Keep>
 Multigrid::Rows Multigrid::narrowed(const SparseMatrix& matrix, const Keep& keep) {
-    if (matrix.columns.size() > std::numeric_limits<std::uint32_t>::max() - 2 * entry_lookahead) {
-        fail("the matrix has over four billion entries. Use a coarser mesh.");
-    }
+    require_countable(matrix.columns.size());
     const auto for_kept = [&](std::ptrdiff_t i, const auto& take) {
         for (auto k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
             if (keep(i, matrix.columns[k])) take(k);
@@ -64,22 +69,73 @@ Multigrid::Rows Multigrid::narrowed(const SparseMatrix& matrix, const Keep& keep
     return rows;
 }
 
+Multigrid::Level Multigrid::level_of(const SparseMatrix& matrix, const SparseMatrix& prolongation) {
+    Level level{
+        narrowed(matrix, std::greater{}), narrowed(matrix, std::less{}), narrowed(prolongation, every_entry), {}};
+    for (const double value : diagonal(matrix)) level.inverse_diagonal.push_back(static_cast<float>(1 / value));
+    return level;
+}
+
+void Multigrid::add_levels_from(const SparseMatrix& matrix) {
+    SparseMatrix coarse;
+    const SparseMatrix* a = &matrix;
+    for (; levels_.empty() || a->rows() > direct_size; a = &coarse) {
+        const auto [p, size] = coarsen(*a);
+        if (size == a->rows() && size > direct_size) fail("the matrix cannot be coarsened: its rows are not coupled.");
+        levels_.push_back(level_of(*a, p));
+        coarse = product(transpose(p, size), product(*a, p, size), size);
+    }
+    coarsest_inverse_ = narrowed(pseudo_inverse(*a), every_entry);
+}
+
 Multigrid::Multigrid(const SparseMatrix& matrix, const Kernels& kernels, std::optional<Coarsening> first)
     : kernels_{kernels}, large_levels_{first ? 3U : 2U} {
-    const auto all = [](auto, auto) { return true; };
-    SparseMatrix coarse;
-    for (const SparseMatrix* a = &matrix; levels_.empty() || a->rows() > direct_size; a = &coarse) {
-        const bool is_given = first && levels_.empty();
-        const auto [p, size] = is_given ? std::move(*first) : coarsen(*a);
-        if (size == a->rows() && size > direct_size) fail("the matrix cannot be coarsened: its rows are not coupled.");
-        Level level{narrowed(*a, std::greater{}), narrowed(*a, std::less{}), narrowed(p, all), {}};
-        for (const double value : diagonal(*a)) level.inverse_diagonal.push_back(static_cast<float>(1 / value));
-        levels_.push_back(std::move(level));
-        // With two entries in a row of P, forming A P would cost much memory and save no time.
-        coarse = is_given ? product(transpose(p, size), *a, p, size)
-                          : product(transpose(p, size), product(*a, p, size), size);
+    if (!first) {
+        add_levels_from(matrix);
+        return;
     }
-    coarsest_inverse_ = narrowed(pseudo_inverse(coarse), all);
+    const auto& [p, size] = *first;
+    levels_.push_back(level_of(matrix, p));
+    // With two entries in a row of P, forming A P would cost much memory and save no time.
+    add_levels_from(product(transpose(p, size), matrix, p, size));
+}
+
+Multigrid::Multigrid(const UnstoredMatrix& matrix, const Kernels& kernels, const Coarsening& first, SparseMatrix coarse)
+    : kernels_{kernels}, large_levels_{3}, levels_(1) {
+    add_levels_from(coarse);
+    coarse = {};
+    Level& top = levels_.front();
+    top.prolongation = narrowed(first.prolongation, every_entry);
+    top.inverse_diagonal.resize(matrix.rows);
+    for (Rows* half : {&top.lower, &top.upper}) {
+        half->starts.reserve(matrix.rows + 1);
+        half->starts.push_back(entry_lookahead);
+        half->entries.reserve(static_cast<std::size_t>(matrix.entries_per_row * matrix.rows / 2));
+        half->entries.resize(entry_lookahead);
+    }
+    stream_rows(matrix, ColumnOrder::unsorted, [&](std::int32_t first_row, const SparseMatrix& part) {
+        require_countable(std::max(top.lower.entries.size(), top.upper.entries.size()) + part.columns.size());
+        parallel_for(2, 1, [&](std::ptrdiff_t side) {
+            const bool is_upper = side == 1;
+            Rows half = std::move(is_upper ? top.upper : top.lower);
+            const std::size_t next = half.entries.size();
+            std::vector<Entry> kept(part.columns.size() + 1);
+            std::size_t count = 0;
+            for (std::int32_t k = 0; k < part.rows(); ++k) {
+                const std::int32_t row = first_row + k;
+                for (auto e = part.starts[k]; e < part.starts[k + 1]; ++e) {
+                    const std::int32_t column = part.columns[e];
+                    kept[count] = {column, static_cast<float>(part.values[e])};
+                    count += static_cast<std::size_t>(is_upper ? column > row : column < row);
+                    if (is_upper && column == row) top.inverse_diagonal[row] = static_cast<float>(1 / part.values[e]);
+                }
+                half.starts.push_back(static_cast<std::uint32_t>(next + count));
+            }
+            half.entries.insert(half.entries.end(), kept.data(), kept.data() + count);
+            (is_upper ? top.upper : top.lower) = std::move(half);
+        });
+    });
+    for (Rows* half : {&top.lower, &top.upper}) half->entries.resize(half->entries.size() + entry_lookahead);
 }
 
 Multigrid::Scratch Multigrid::make_scratch() const {

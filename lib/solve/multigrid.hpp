@@ -6,7 +6,7 @@
 #include "solve/aggregation.hpp"
 #include "solve/block.hpp"
 #include "solve/kernels/kernels.hpp"
-#include "solve/sparse_matrix.hpp"
+#include "solve/sparse_algebra.hpp"
 
 namespace headfield::solve {
 
@@ -15,6 +15,9 @@ class Multigrid {
 public:
     /// `first` is a coarser level that the caller knows, above those that aggregation finds.
     Multigrid(const SparseMatrix& matrix, const Kernels& kernels, std::optional<Coarsening> first = std::nullopt);
+
+    /// For a matrix that is never held in double precision. `coarse` is P^T A P for the prolongation P of `first`.
+    Multigrid(const UnstoredMatrix& matrix, const Kernels& kernels, const Coarsening& first, SparseMatrix coarse);
 
     /// One thread's vectors on the coarser levels.
     struct Scratch {
@@ -52,6 +55,8 @@ private:
 
     template <class Keep>
     static Rows narrowed(const SparseMatrix& matrix, const Keep& keep);
+    static Level level_of(const SparseMatrix& matrix, const SparseMatrix& prolongation);
+    void add_levels_from(const SparseMatrix& matrix);
     Sums cycle(std::size_t depth, const Update& update, Block& r, Block& z, Scratch& scratch) const;
     const Block& solve_below(std::size_t depth, Scratch& scratch) const;
 

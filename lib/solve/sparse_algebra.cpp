@@ -18,6 +18,13 @@ void add_product(const SparseMatrix& a, std::int32_t row, double weight, const S
     }
 }
 
+void append_rows(const SparseMatrix& part, SparseMatrix& matrix) {
+    const auto offset = matrix.starts.back();
+    for (std::int32_t row = 0; row < part.rows(); ++row) matrix.starts.push_back(offset + part.starts[row + 1]);
+    matrix.columns.insert(matrix.columns.end(), part.columns.begin(), part.columns.end());
+    matrix.values.insert(matrix.values.end(), part.values.begin(), part.values.end());
+}
+
 }  // namespace
 
 void RowBuilder::balance(std::int32_t diagonal, double rounding) {
@@ -34,6 +41,10 @@ void RowBuilder::balance(std::int32_t diagonal, double rounding) {
 
 void RowBuilder::finish(SparseMatrix& matrix) {
     std::sort(entries_.begin(), entries_.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+    finish_unsorted(matrix);
+}
+
+void RowBuilder::finish_unsorted(SparseMatrix& matrix) {
     for (const auto& [column, value] : entries_) {
         matrix.columns.push_back(column);
         matrix.values.push_back(value);
@@ -63,13 +74,49 @@ SparseMatrix build_rows(std::int32_t rows, std::int32_t columns,
     matrix.columns.reserve(entries);
     matrix.values.reserve(entries);
     for (auto& part : parts) {
-        const auto offset = matrix.starts.back();
-        for (std::int32_t row = 0; row < part.rows(); ++row) matrix.starts.push_back(offset + part.starts[row + 1]);
-        matrix.columns.insert(matrix.columns.end(), part.columns.begin(), part.columns.end());
-        matrix.values.insert(matrix.values.end(), part.values.begin(), part.values.end());
+        append_rows(part, matrix);
         part = {};
     }
     return matrix;
+}
+
+void stream_rows(const UnstoredMatrix& matrix, ColumnOrder columns,
+                 const std::function<void(std::int32_t, const SparseMatrix&)>& take) {
+    constexpr std::int32_t size = UnstoredMatrix::range_size;
+    constexpr int most_threads = 16;  // each has a slot for every column
+    const std::int32_t ranges = (matrix.rows + size - 1) / size;
+    const std::int32_t at_once = std::min({ranges, thread_limit(), most_threads});
+    std::vector<RowBuilder> builders(at_once, RowBuilder{matrix.rows});
+    std::vector<SparseMatrix> parts(at_once);
+    for (std::int32_t done = 0; done < ranges; done += at_once) {
+        const std::int32_t count = std::min(at_once, ranges - done);
+        parallel_for(count, 1, [&](std::ptrdiff_t k) {
+            const auto range = static_cast<std::int32_t>(done + k);
+            const auto fill = matrix.prepare(range);
+            // On this thread's stack, since neighbours in a vector share a cache line.
+            RowBuilder builder = std::move(builders[k]);
+            SparseMatrix part = std::move(parts[k]);
+            part.starts = {0};
+            part.columns.clear();
+            part.values.clear();
+            for (std::int32_t row = range * size; row < std::min((range + 1) * size, matrix.rows); ++row) {
+                fill(row, builder);
+                columns == ColumnOrder::sorted ? builder.finish(part) : builder.finish_unsorted(part);
+            }
+            builders[k] = std::move(builder);
+            parts[k] = std::move(part);
+        });
+        for (std::int32_t k = 0; k < count; ++k) take((done + k) * size, parts[k]);
+    }
+}
+
+SparseMatrix stored(const UnstoredMatrix& matrix) {
+    SparseMatrix all;
+    all.columns.reserve(static_cast<std::size_t>(matrix.entries_per_row * matrix.rows));
+    all.values.reserve(all.columns.capacity());
+    stream_rows(matrix, ColumnOrder::sorted,
+                [&](std::int32_t /*first*/, const SparseMatrix& part) { append_rows(part, all); });
+    return all;
 }
 
 SparseMatrix transpose(const SparseMatrix& matrix, std::int32_t columns) {

@@ -26,6 +26,8 @@ public:
 
     /// Appends the row to `matrix`, and starts an empty one.
     void finish(SparseMatrix& matrix);
+    /// The same, with the columns in the order in which they came.
+    void finish_unsorted(SparseMatrix& matrix);
 
 private:
     std::vector<std::int32_t> slots_;
@@ -35,6 +37,23 @@ private:
 /// Calls fill(row, builder) for every row, in parallel.
 SparseMatrix build_rows(std::int32_t rows, std::int32_t columns,
                         const std::function<void(std::int32_t, RowBuilder&)>& fill);
+
+/// A square matrix that is made range by range, since neighbouring rows share much of their work.
+struct UnstoredMatrix {
+    static constexpr std::int32_t range_size = 32768;
+    using FillRow = std::function<void(std::int32_t row, RowBuilder&)>;
+
+    std::int32_t rows;
+    double entries_per_row;  ///< on average; a guess that is too low costs memory
+    std::function<FillRow(std::int32_t range)> prepare;
+};
+
+enum class ColumnOrder { sorted, unsorted };
+
+/// Makes the ranges in parallel, and hands them over in order, each with the number of its first row.
+void stream_rows(const UnstoredMatrix& matrix, ColumnOrder columns,
+                 const std::function<void(std::int32_t, const SparseMatrix&)>& take);
+SparseMatrix stored(const UnstoredMatrix& matrix);
 
 SparseMatrix transpose(const SparseMatrix& matrix, std::int32_t columns);
 

@@ -1,7 +1,9 @@
 #include "store/head.hpp"
 
 #include <algorithm>
+#include <limits>
 
+#include "forward/method.hpp"
 #include "store/groups.hpp"
 
 namespace headfield::store {
@@ -114,6 +116,7 @@ void write_system(const std::string& path, const forward::System& system) {
     file.text("method", system.method);
     file.text("system_id", forward::system_id(system));
     if (system.head.mesh) file.integer("order", system.order);
+    if (system.patterns > 0) file.integer("patterns", system.patterns);
     put_head(file, system.head);
     if (system.matrix.rows() > 0) {
         file.array("/matrix/indptr", system.matrix.starts);
@@ -123,12 +126,22 @@ void write_system(const std::string& path, const forward::System& system) {
     file.commit();
 }
 
+int read_pattern_count(const Reader& file) {
+    if (!file.has_attribute("patterns")) return 0;
+    const double count = file.number("patterns");
+    file.require(count >= 1 && count <= std::numeric_limits<int>::max() && file.has("/cells") &&
+                     forward::find_method(file.text("method")).assemble_corrected != nullptr,
+                 "its patterns do not fit its method");
+    return static_cast<int>(count);
+}
+
 forward::System read_system(const std::string& path, WithMatrix with_matrix) {
     const Reader file{path, Kind::system};
     forward::System system{file.text("method"), get_head(file)};
     const double order = file.has_attribute("order") ? file.number("order") : 1;
     file.require(order == 1 || order == 2, "its order is not 1 or 2");
     system.order = static_cast<int>(order);
+    system.patterns = read_pattern_count(file);
     if (with_matrix == WithMatrix::yes && file.has("/matrix")) system.matrix = get_matrix(file);
     return system;
 }

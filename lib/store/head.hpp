@@ -19,6 +19,9 @@ HeadModel read_head(const std::string& path);
 
 void write_system(const std::string& path, const forward::System& system);
 
+/// Of a system; 0 unless it is corrected.
+int read_pattern_count(const Reader& file);
+
 /// The matrix is the largest part, and only the solver needs it.
 enum class WithMatrix { no, yes };
 forward::System read_system(const std::string& path, WithMatrix with_matrix);

@@ -1,5 +1,6 @@
 #include "store/lead_field.hpp"
 
+#include "sensors/channel_groups.hpp"
 #include "store/groups.hpp"
 
 namespace headfield::store {
@@ -56,6 +57,11 @@ void write_lead_field(const std::string& path, const forward::LeadField& lead_fi
     const auto& gain = lead_field.gain;
     file.matrix("/gain", gain, "channel unit/(A m)", {gain.rows(), gain.cols() / 3, 3});
     if (lead_field.check) put_check(file, *lead_field.check);
+    if (lead_field.expected_errors.size() > 0) {
+        file.strings("/expected_error/group",
+                     column(group_channels(channels_of(lead_field.sensors)), forward::group_name));
+        file.matrix("/expected_error/rdm", lead_field.expected_errors, "1");
+    }
     file.commit();
 }
 
@@ -66,6 +72,11 @@ forward::LeadField read_lead_field(const std::string& path) {
     lead_field.gain =
         file.matrix("/gain", {std::ssize(lead_field.sensors.sensors), std::ssize(lead_field.sources.positions), 3});
     if (file.has("/check")) lead_field.check = get_check(file, std::ssize(lead_field.sources.positions));
+    if (file.has("/expected_error")) {
+        const auto groups = std::ssize(group_channels(channels_of(lead_field.sensors)));
+        lead_field.expected_errors =
+            file.matrix("/expected_error/rdm", {groups, std::ssize(lead_field.sources.positions)});
+    }
     return lead_field;
 }
 

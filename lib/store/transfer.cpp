@@ -1,12 +1,12 @@
 #include "store/transfer.hpp"
 
-#include <unistd.h>
 #include <algorithm>
-#include <mutex>
 
 #include "forward/method.hpp"
+#include "store/correction.hpp"
 #include "store/groups.hpp"
 #include "store/head.hpp"
+#include "store/stacked_rows.hpp"
 
 namespace headfield::store {
 namespace {
@@ -64,31 +64,6 @@ void append(SensorSet& all, const SensorSet& more) {
     }
 }
 
-/// A checksum covers a whole row, so the first call lets all of them pass by once.
-decltype(forward::Transfer::read_columns) column_reader(const std::vector<std::shared_ptr<Reader>>& files,
-                                                        const decltype(forward::Transfer::read_rows)& read_rows) {
-    std::vector<RowPlaces> places;
-    for (const auto& file : files) {
-        auto found = file->places_of_rows("/transfer/value");
-        if (!found) return {};
-        places.push_back(std::move(*found));
-    }
-    return [=, is_verified = std::make_shared<std::once_flag>()](Index first, Eigen::MatrixXf& columns) {
-        std::call_once(*is_verified, [&] { read_rows([](Index /*first*/, const forward::TransferRows& /*rows*/) {}); });
-        Eigen::RowVectorXf part{columns.cols()};
-        const auto bytes = static_cast<ssize_t>(sizeof(float) * part.size());
-        Eigen::Index row = 0;
-        for (std::size_t f = 0; f < files.size(); ++f) {
-            for (const auto offset : places[f].offsets) {
-                const auto at = offset + static_cast<std::int64_t>(sizeof(float)) * first;
-                files[f]->require(pread(places[f].descriptor, part.data(), bytes, at) == bytes,
-                                  "its matrix cannot be read");
-                columns.row(row++) = part;
-            }
-        }
-    };
-}
-
 }  // namespace
 
 void keep_shard(SensorSet& set, const Shard& shard) {
@@ -126,19 +101,15 @@ forward::Transfer read_transfer(const std::vector<std::string>& paths) {
             "its matrix does not fit its channels");
     }
 
-    // The files stay open, so it does no harm if one is replaced meanwhile.
-    transfer.read_rows = [files, starts, columns = std::ssize(transfer.unknowns)](const forward::RowSink& sink) {
-        constexpr Eigen::Index step = 16;
-        forward::TransferRows rows;
-        for (std::size_t f = 0; f < files.size(); ++f) {
-            for (auto first = starts[f]; first < starts[f + 1]; first += step) {
-                rows.resize(std::min(step, starts[f + 1] - first), columns);
-                files[f]->read_rows("/transfer/value", first - starts[f], rows.rows(), rows.data());
-                sink(static_cast<Index>(first), rows);
-            }
+    transfer.read_rows = row_reader(files, "/transfer/value");
+    transfer.read_columns = column_reader(files, "/transfer/value");
+    for (std::size_t first = 0; first < parts.size(); first += parts[first].shard.count) {
+        const auto shards = std::span{files}.subspan(first, parts[first].shard.count);
+        if (auto correction = get_correction(shards, starts[first + shards.size()] - starts[first])) {
+            correction->first_channel = static_cast<Index>(starts[first]);
+            transfer.corrections.push_back(std::move(*correction));
         }
-    };
-    transfer.read_columns = column_reader(files, transfer.read_rows);
+    }
     return transfer;
 }
 
@@ -156,6 +127,7 @@ LoadedModel read_forward_model(const std::string& system_path, const std::vector
     LoadedModel loaded{{}, {}, method.name, forward::choose_source_model(method, source_model), file.text("system_id")};
     auto transfer = read_transfer(paths);
     loaded.sensors = transfer.sensors;
+    loaded.has_discs = transfer.has_discs;
     loaded.model = blaming(listed(paths), [&] {
         return method.make_model(read_system(system_path, WithMatrix::no), std::move(transfer), loaded.source_model);
     });

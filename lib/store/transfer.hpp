@@ -34,6 +34,7 @@ struct LoadedModel {
     std::string method;
     std::string source_model;
     std::string system_id;
+    bool has_discs = false;
 };
 
 /// The model of the system and transfer files among `inputs`. An empty `source_model` is the method's default.

@@ -39,20 +39,20 @@ void check_method(const Settings& settings, const Words& recordings) {
     using enum forward::Geometry;
     const auto& method =
         settings.has("METHOD") ? forward::find_method(settings.written("METHOD")) : forward::methods().front();
-    const int order = settings.has("QUALITY") ? row_named(qualities, settings.written("QUALITY"), "quality").order : 1;
+    const bool is_quadratic = settings.has("QUALITY") &&
+                              row_named(qualities, settings.written("QUALITY"), "quality").needs_quadratic_elements();
     const auto forbid = [&](const char* name, bool is_set) {
         if (is_set) refuse("{} has no meaning with METHOD = {}. Unset it", name, method.name);
     };
-    if (order > 1 && settings.has("HEX"))
-        refuse("QUALITY = {} needs tetrahedra. Unset HEX or choose {}", settings.written("QUALITY"),
-               qualities.front().name);
+    if (is_quadratic && settings.has("HEX"))
+        refuse("QUALITY = {} needs tetrahedra. Unset HEX or choose {}", settings.written("QUALITY"), qualities[1].name);
     if (method.geometry == voxels && !settings.has("HEX") && !settings.has("MESH"))
         refuse("METHOD = {} needs voxels. Set HEX", method.name);
     if (method.geometry == labels && !settings.has("SEGMENTATION"))
         refuse("METHOD = {} needs SEGMENTATION", method.name);
     for (const auto& recording : recordings)
         forbid("CHECK", method.finer_system == nullptr && settings.has("CHECK", recording));
-    forbid("QUALITY", order > method.highest_order);
+    forbid("QUALITY", is_quadratic && method.highest_order < 2);
     if (method.geometry != shells && method.geometry != labels) return;
     forbid("HEX", settings.has("HEX"));
     forbid("SIZE", settings.has("SIZE") && !settings.has("SEGMENTATION"));

@@ -38,10 +38,17 @@ struct Quality {
     const char* name;
     const char* size_mm;  ///< empty for the mesher's default
     int order;
+    int patterns = 0;                  ///< of the correction
+    const char* surface_size_mm = "";  ///< from closed surfaces, which have no folds; empty for `size_mm`
+
+    bool needs_quadratic_elements() const { return order > 1 || patterns > 0; }
 };
 
-/// The default first.
-inline constexpr std::array qualities{Quality{"fast", "", 1}, Quality{"standard", "2.25", 2},
-                                      Quality{"accurate", "1.4", 2}};
+/// The default first. Where the correction does not apply, the default is the second.
+inline constexpr std::array qualities{Quality{"corrected", "1.7", 1, 16, "2.25"}, Quality{"fast", "", 1},
+                                      Quality{"standard", "2.25", 2}, Quality{"accurate", "1.3", 1, 32, "1.4"}};
+
+/// For a source model that takes no correction.
+inline constexpr Quality accurate_without_correction{"accurate", "1.4", 2};
 
 }  // namespace headfield::chain

@@ -1,6 +1,7 @@
 #include "forward/cg/cg.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "core/progress.hpp"
 #include "forward/cg/nodal_flow.hpp"
@@ -10,6 +11,7 @@
 #include "forward/fem/dipole_loads.hpp"
 #include "forward/fem/job.hpp"
 
+#include "forward/correction/corrected_model.hpp"
 #include "mesh/elements/bulges.hpp"
 #include "mesh/elements/equal_voxels.hpp"
 #include "mesh/elements/subdivision.hpp"
@@ -28,6 +30,21 @@ System discretise(HeadModel head, int order, const std::string& method) {
 System assemble(HeadModel head, int order) {
     head.bulges = order == 2 && head.mesh ? limit_bulges(*head.mesh, head.bulges) : Bulges{};
     return discretise(std::move(head), order, "cg");
+}
+
+System assemble_corrected(HeadModel head, int patterns) {
+    if (head.mesh && head.mesh->shape != CellShape::tetrahedron)
+        refuse(Problem::correction_needs_tetrahedra, "the correction needs tetrahedra, and this mesh has hexahedra.");
+    if (head.mesh) head.bulges = limit_bulges(*head.mesh, head.bulges);
+    System system = discretise(std::move(head), 1, "cg");
+    system.patterns = patterns;
+    return system;
+}
+
+std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& source_model) {
+    warn_of_unused_correction(system, source_model);
+    const auto make = is_corrected_with(system, source_model) ? make_corrected_model : fem::make_nodal_model;
+    return make(std::move(system), std::move(transfer), source_model);
 }
 
 System assemble_volumes(HeadModel head, int order) {
@@ -66,17 +83,17 @@ FinerSystem finer_system(const System& system, const Points& focus) {
     }
     if (head.mesh->shape == CellShape::hexahedron)
         return {discretise(halve_hexahedra(head), 1, system.method), "cells cut in eight"};
-    if (system.order == 1) return {discretise(head, 2, system.method), "quadratic elements"};
-    if (nodes <= most_nodes_to_halve_all)
-        return {discretise(halve_edges(head, [](const Vec3&, const Vec3&) { return true; }), 2, system.method),
-                "cells cut in eight"};
-    const auto is_near = [&](const Vec3& a, const Vec3& b) {
-        const Vec3 middle = (a + b) / 2;
-        const double reach = 4 * (a - b).squaredNorm();
-        return std::ranges::any_of(focus, [&](const Vec3& point) { return (point - middle).squaredNorm() < reach; });
-    };
-    return {discretise(halve_edges(head, is_near), 2, system.method),
-            "cells cut in eight near the sources and electrodes"};
+    if (system.order == 1 && system.patterns == 0) return {discretise(head, 2, system.method), "quadratic elements"};
+    const bool halves_all = nodes <= most_nodes_to_halve_all;
+    HeadModel halved =
+        halves_all ? halve_edges(head, [](const Vec3&, const Vec3&) { return true; }) : halve_near(head, focus);
+    const std::string description =
+        halves_all ? "cells cut in eight" : "cells cut in eight near the sources and electrodes";
+    if (system.patterns == 0) return {discretise(std::move(halved), 2, system.method), description};
+    // With a pattern for each channel the gains are those of quadratic elements, in a third of the memory.
+    System finer = discretise(std::move(halved), 1, system.method);
+    finer.patterns = std::numeric_limits<int>::max();
+    return {std::move(finer), "quadratic elements on " + description};
 }
 
 }  // namespace
@@ -88,7 +105,7 @@ Method cg_method() {
         .source_models = {"harmonic", "venant", "partial-integration", "whitney", "subtraction", "local-subtraction"},
         .assemble = cg::assemble,
         .prepare_transfer = cg::prepare_transfer,
-        .make_model = fem::make_nodal_model,
+        .make_model = cg::make_model,
         .make_family = cg::make_reduced_family,
         .finer_system = cg::finer_system,
         .make_flow = make_flow_elements<cg::NodalFlow>,
@@ -97,7 +114,8 @@ Method cg_method() {
         .has_discs = true,
         .has_impedances = true,
         .footprint = cg::footprint,
-        .nodal_matrix = fem::stiffness_matrix};
+        .nodal_matrix = fem::stiffness_matrix,
+        .assemble_corrected = cg::assemble_corrected};
 }
 
 Method fvm_method() {
@@ -106,6 +124,7 @@ Method fvm_method() {
     method.assemble = cg::assemble_volumes;
     method.geometry = Geometry::voxels;
     method.highest_order = 1;
+    method.assemble_corrected = nullptr;
     method.footprint = cg::footprint_of_volumes;
     method.nodal_matrix = fem::finite_volume_matrix;
     // Their loads rest on Galerkin's integrals.

@@ -2,6 +2,7 @@
 
 #include "core/parallel.hpp"
 #include "forward/cg/channel_bases.hpp"
+#include "forward/correction/corrected_model.hpp"
 #include "forward/method.hpp"
 #include "sensors/reference.hpp"
 
@@ -61,6 +62,9 @@ public:
         return all;
     }
 
+    const HeadModel& head() const { return head_; }
+    const fem::DipoleLoads& dipoles() const { return dipoles_; }
+
 private:
     class Member : public ForwardModel {
     public:
@@ -97,7 +101,12 @@ private:
 std::unique_ptr<ModelFamily> make_reduced_family(const System& system, const SensorSet& sensors,
                                                  const FamilyOptions& options) {
     require_in_family(find_source_model(options.source_model));
-    return std::make_unique<ReducedFamily>(system, sensors, options);
+    warn_of_unused_correction(system, options.source_model);
+    auto family = std::make_unique<ReducedFamily>(system, sensors, options);
+    if (!is_corrected_with(system, options.source_model) || options.probes.empty()) return family;
+    const ReducedFamily& coarse = *family;
+    return make_corrected_family(std::move(family), coarse.head(), coarse.dipoles().shared_anatomy(), system, sensors,
+                                 options);
 }
 
 }  // namespace headfield::forward::cg

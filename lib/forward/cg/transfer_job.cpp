@@ -10,22 +10,12 @@
 namespace headfield::forward::cg {
 namespace {
 
-std::vector<char> inner_unknowns(const fem::Space& space, const MeshAnatomy& anatomy) {
-    const auto& intracranial = anatomy.intracranial_cells();
-    std::vector<char> inner(space.size());
-    for (Index cell = 0; cell < space.mesh().cell_count(); ++cell) {
-        if (intracranial[cell] == 0) continue;
-        for (const Index node : space.cell(cell)) inner[node] = 1;
-    }
-    return inner;
-}
-
 class Job : public SparseJob {
 public:
     Job(const System& system, const fem::Space& space, const MeshAnatomy& anatomy, const SensorSet& set,
         const TransferOptions& options)
         : SparseJob{set.sensors,
-                    kept_unknowns(options.keep, system.matrix, [&] { return inner_unknowns(space, anatomy); }),
+                    kept_unknowns(options.keep, system.matrix, [&] { return fem::inner_unknowns(space, anatomy); }),
                     options.tolerance, space.is_quadratic() ? "unknowns" : "nodes", space.linear_level()},
           has_discs_{!options.electrodes.centres.empty()},
           electrodes_{space, anatomy, system.matrix, set.sensors, options.electrodes} {

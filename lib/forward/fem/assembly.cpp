@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/parallel.hpp"
+#include "forward/fem/quadratic_stiffness.hpp"
 #include "mesh/elements/element.hpp"
 #include "mesh/elements/topology.hpp"
 #include "solve/sparse_algebra.hpp"
@@ -10,55 +10,80 @@
 namespace headfield::forward::fem {
 namespace {
 
-using ElementMatrix = Eigen::Matrix<double, 10, 10>;
+using solve::UnstoredMatrix;
+using CellMatrixOf = std::function<void(Index cell, PackedMatrix&)>;
 
-/// Fills the upper triangle.
-ElementMatrix element_stiffness(const Space& space, std::span<const QuadraturePoint> rule, Index cell,
-                                const Mat3& sigma) {
-    ElementMatrix k = ElementMatrix::Zero();
-    for (const auto& [local, weight] : rule) {
-        const auto point = space.point(cell, local);
-        require_positive(point, cell);
-        for (int j = 0; j < point.gradients.cols(); ++j) {
-            const Vec3 current = weight * point.jacobian * (sigma * point.gradients.col(j));
-            for (int i = 0; i <= j; ++i) k(i, j) += point.gradients.col(i).dot(current);
-        }
-    }
-    return k;
+[[noreturn]] void refuse_inverted(Index cell, const Vec3& position) {
+    refuse("cell {} at {} is flat or inverted. Mesh the head again.", cell, describe(position));
 }
 
-solve::SparseMatrix assemble(const HeadModel& head, const Space& space, std::span<const QuadraturePoint> rule) {
-    const VolumeMesh& mesh = space.mesh();
-    const NodeCells around{space.cells(), space.per_cell(), space.size()};
-    const CellTensors tensors{head};
-    auto matrix = solve::build_rows(space.size(), space.size(), [&](Index unknown, solve::RowBuilder& row) {
-        for (const Index cell : around[unknown]) {
-            for (const Index other : space.cell(cell)) row.add(other, 0);
-        }
-    });
-
-    // Each task owns a range of rows, and adds its cells in rising order, so the sums are symmetric to the last bit.
-    parallel_chunks(space.size(), space.size() / 32 + 1, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
-        std::vector<bool> touches(mesh.cell_count());
-        for (auto unknown = begin; unknown < end; ++unknown) {
-            for (const Index cell : around[unknown]) touches[cell] = true;
-        }
-        std::vector<Index> places(space.size());  // of each column in the row at hand
-        for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-            if (!touches[cell]) continue;
-            const auto k = element_stiffness(space, rule, cell, tensors[cell]);
-            const auto unknowns = space.cell(cell);
-            for (int i = 0; i < std::ssize(unknowns); ++i) {
-                if (unknowns[i] < begin || unknowns[i] >= end) continue;
-                const auto first = matrix.starts[unknowns[i]];
-                const auto last = matrix.starts[unknowns[i] + 1];
-                for (auto e = first; e < last; ++e) places[matrix.columns[e]] = static_cast<Index>(e - first);
-                for (int j = 0; j < std::ssize(unknowns); ++j)
-                    matrix.values[first + places[unknowns[j]]] += k(std::min(i, j), std::max(i, j));
+CellMatrixOf straight_cells(const HeadModel& head, const Space& space, std::span<const QuadraturePoint> rule) {
+    return [&space, rule, tensors = CellTensors{head}](Index cell, PackedMatrix& k) {
+        const Mat3 sigma = tensors[cell];
+        k = {};
+        for (const auto& [local, weight] : rule) {
+            const auto point = space.point(cell, local);
+            require_positive(point, cell);
+            for (int j = 0; j < point.gradients.cols(); ++j) {
+                const Vec3 current = weight * point.jacobian * (sigma * point.gradients.col(j));
+                for (int i = 0; i <= j; ++i) k[packed_place(i, j)] += point.gradients.col(i).dot(current);
             }
         }
-    });
-    return matrix;
+    };
+}
+
+CellMatrixOf curved_cells(const HeadModel& head, const Space& space, int functions) {
+    return [&space, functions, tensors = CellTensors{head}](Index cell, PackedMatrix& k) {
+        std::array<Vec3, 10> points;
+        std::ranges::transform(space.cell(cell), points.begin(), [&](Index at) { return space.positions()[at]; });
+        if (!curved_stiffness(points, tensors[cell], functions, k)) refuse_inverted(cell, points.front());
+    };
+}
+
+/// For each range of rows, the cells that have an unknown in it.
+std::vector<std::vector<Index>> cells_by_range(std::span<const Index> cells, int per_cell, Index rows) {
+    std::vector<std::vector<Index>> touching(rows / UnstoredMatrix::range_size + 1);
+    for (Index cell = 0; !cells.empty(); ++cell, cells = cells.subspan(per_cell)) {
+        for (const Index unknown : cells.first(per_cell)) {
+            auto& list = touching[unknown / UnstoredMatrix::range_size];
+            if (list.empty() || list.back() != cell) list.push_back(cell);
+        }
+    }
+    return touching;
+}
+
+/// Each row adds its cells in rising order, so the sums are symmetric to the last bit.
+UnstoredMatrix sum_over_cells(std::span<const Index> cells, int per_cell, Index rows, CellMatrixOf matrix_of) {
+    const auto prepare = [=, touching = cells_by_range(cells, per_cell, rows),
+                          matrix_of = std::move(matrix_of)](Index range) -> UnstoredMatrix::FillRow {
+        constexpr Index size = UnstoredMatrix::range_size;
+        const auto& own = touching[range];
+        const std::size_t packed_size = packed_place(0, per_cell);
+        std::vector<double> values;
+        values.reserve(own.size() * packed_size);
+        std::vector<Index> places;  // of the cells' unknowns in the range; `size` for those beyond it
+        places.reserve(own.size() * per_cell);
+        PackedMatrix k;
+        for (const Index cell : own) {
+            matrix_of(cell, k);
+            values.insert(values.end(), k.data(), k.data() + packed_size);
+            for (const Index unknown : cells.subspan(std::size_t{1} * cell * per_cell, per_cell))
+                places.push_back(unknown / size == range ? unknown % size : size);
+        }
+        // With one unknown to a "cell", this lists each unknown's places.
+        return [=, &own, values = std::move(values), uses = NodeCells{places, 1, size + 1}](Index row,
+                                                                                            solve::RowBuilder& sum) {
+            for (const Index use : uses[row % size]) {
+                const std::size_t local = use / per_cell;
+                const int i = use % per_cell;
+                const Index* unknowns = &cells[std::size_t{1} * own[local] * per_cell];
+                for (int j = 0; j < per_cell; ++j)
+                    sum.add(unknowns[j], values[local * packed_size + packed_place(i, j)]);
+            }
+        };
+    };
+    const double entries_per_row = per_cell == 4 ? 17 : per_cell == 8 ? 27 : 30;
+    return {rows, entries_per_row, prepare};
 }
 
 }  // namespace
@@ -73,18 +98,30 @@ std::vector<double> conductivity_by_label(const TissueTable& tissues) {
 }
 
 void require_positive(const ElementPoint& point, Index cell) {
-    if (point.jacobian > 0) return;
-    refuse("cell {} at {} is flat or inverted. Mesh the head again.", cell, describe(point.position));
+    if (!(point.jacobian > 0)) refuse_inverted(cell, point.position);
+}
+
+UnstoredMatrix unstored_stiffness(const HeadModel& head, const Space& space) {
+    return sum_over_cells(
+        space.cells(), space.per_cell(), space.size(),
+        space.is_quadratic() ? curved_cells(head, space, 10) : straight_cells(head, space, space.rule()));
 }
 
 solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space) {
-    return assemble(head, space, space.rule());
+    return solve::stored(unstored_stiffness(head, space));
+}
+
+solve::SparseMatrix linear_level_matrix(const HeadModel& head, const Space& space) {
+    return solve::stored(
+        sum_over_cells(space.mesh().cells, 4, space.mesh().node_count(), curved_cells(head, space, 4)));
 }
 
 solve::SparseMatrix finite_volume_matrix(const HeadModel& head, const Space& space) {
     std::array<QuadraturePoint, 8> corners{};
     for (int k = 0; k < 8; ++k) corners[k] = {Eigen::Vector3i::Map(cube_corners[k].data()).cast<double>(), 1.0 / 8};
-    return solve::without_zeros(assemble(head, space, corners), 1e-12);
+    const auto all =
+        sum_over_cells(space.cells(), space.per_cell(), space.size(), straight_cells(head, space, corners));
+    return solve::without_zeros(solve::stored(all), 1e-12);
 }
 
 }  // namespace headfield::forward::fem

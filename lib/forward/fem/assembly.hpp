@@ -1,7 +1,7 @@
 #pragma once
 
 #include "forward/fem/space.hpp"
-#include "solve/sparse_matrix.hpp"
+#include "solve/sparse_algebra.hpp"
 
 namespace headfield::forward::fem {
 
@@ -31,6 +31,12 @@ void require_positive(const ElementPoint& point, Index cell);
 
 /// K_ij = the integral of grad(phi_i) . sigma grad(phi_j). Refuses flat or inverted cells.
 solve::SparseMatrix stiffness_matrix(const HeadModel& head, const Space& space);
+
+/// The same, made when its rows are wanted. Both arguments must outlive it.
+solve::UnstoredMatrix unstored_stiffness(const HeadModel& head, const Space& space);
+
+/// P^T K P, for the prolongation P of a quadratic space's linear level.
+solve::SparseMatrix linear_level_matrix(const HeadModel& head, const Space& space);
 
 /// Cook's (2008) vertex-centred finite volumes. They are trilinear elements whose integral is taken at the corners,
 /// which leaves 19 entries in a row, or 7 in isotropic tissue.

@@ -24,27 +24,31 @@ double edge_length(const VolumeMesh& mesh, Index cell) {
 
 DipoleLoads::DipoleLoads(const HeadModel& head, int order, const std::string& source_model,
                          const std::vector<Sensor>& sensors)
-    : head_{&head}, space_{head, order}, anatomy_{head} {
+    : DipoleLoads{head, nullptr, order, source_model, sensors} {}
+
+DipoleLoads::DipoleLoads(const HeadModel& head, std::shared_ptr<const MeshAnatomy> anatomy, int order,
+                         const std::string& source_model, const std::vector<Sensor>& sensors)
+    : head_{&head}, space_{head, order}, anatomy_{anatomy ? std::move(anatomy) : std::make_shared<MeshAnatomy>(head)} {
     if (space_.is_quadratic()) around_.emplace(space_.cells(), space_.per_cell(), space_.size());
     const SourceModel& model = find_source_model(source_model);
     require_order(model, order);
     source_model_ = model.nodal_load;
-    if (model.subtracts) subtraction_.emplace(head, space_, anatomy_, sensors, !model.needs_all_unknowns());
+    if (model.subtracts) subtraction_.emplace(head, space_, *anatomy_, sensors, !model.needs_all_unknowns());
     if (!subtraction_ && source_model_ == nullptr) fail("the source model {} has no load on nodes.", source_model);
     for (const Sensor& sensor : sensors) {
         has_meg_ = has_meg_ || sensor.channel.type == SensorType::meg;
         if (!is_contact(sensor.channel.type)) continue;
-        const auto cell = anatomy_.locator().find(sensor.position);
+        const auto cell = anatomy_->locator().find(sensor.position);
         if (cell) contacts_.emplace_back(sensor.position, 2 * edge_length(*head.mesh, *cell));
     }
 }
 
 SourceSite DipoleLoads::site_at(const Vec3& position) const {
-    const auto cell = anatomy_.locator().find(position);
-    const auto& intracranial = anatomy_.intracranial_cells();
+    const auto cell = anatomy_->locator().find(position);
+    const auto& intracranial = anatomy_->intracranial_cells();
     if (!cell || intracranial[*cell] == 0)
         refuse("a source at {} is outside the brain. Check its frame and unit.", describe(position));
-    return {*head_, space_, around_ ? *around_ : anatomy_.node_cells(), intracranial, *cell, position};
+    return {*head_, space_, around_ ? *around_ : anatomy_->node_cells(), intracranial, *cell, position};
 }
 
 DipoleLoad DipoleLoads::operator()(const Vec3& position) const {

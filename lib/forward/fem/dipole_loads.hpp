@@ -20,7 +20,12 @@ public:
     /// `head` must outlive this.
     DipoleLoads(const HeadModel& head, int order, const std::string& source_model, const std::vector<Sensor>& sensors);
 
-    const MeshAnatomy& anatomy() const override { return anatomy_; }
+    /// With an anatomy of that head which others use too.
+    DipoleLoads(const HeadModel& head, std::shared_ptr<const MeshAnatomy> anatomy, int order,
+                const std::string& source_model, const std::vector<Sensor>& sensors);
+
+    const MeshAnatomy& anatomy() const override { return *anatomy_; }
+    const std::shared_ptr<const MeshAnatomy>& shared_anatomy() const { return anatomy_; }
     const Space& space() const { return space_; }
     Index unknown_count() const override { return space_.size(); }
 
@@ -34,7 +39,7 @@ public:
 private:
     const HeadModel* head_;
     Space space_;
-    MeshAnatomy anatomy_;
+    std::shared_ptr<const MeshAnatomy> anatomy_;
     std::optional<NodeCells> around_;  ///< each unknown, where those are not the nodes
     SourceLoad (*source_model_)(const SourceSite&) = nullptr;
     std::optional<Subtraction> subtraction_;

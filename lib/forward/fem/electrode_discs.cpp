@@ -75,19 +75,26 @@ std::vector<Disc> find_discs(const Space& space, const MeshAnatomy& anatomy, con
     return discs;
 }
 
-solve::SparseMatrix with_shunts(const solve::SparseMatrix& matrix, const std::vector<Disc>& discs, double impedance) {
+solve::UnstoredMatrix::FillRow shunt_rows(const std::vector<Disc>& discs, double impedance) {
     std::multimap<Index, std::pair<const Disc*, Eigen::Index>> covered;
     for (const Disc& disc : discs) {
         for (Eigen::Index k = 0; k < disc.mean.size(); ++k) covered.emplace(disc.nodes[k], std::pair{&disc, k});
     }
-    return solve::build_rows(matrix.rows(), matrix.rows(), [&](Index node, solve::RowBuilder& row) {
-        for (auto e = matrix.starts[node]; e < matrix.starts[node + 1]; ++e)
-            row.add(matrix.columns[e], matrix.values[e]);
+    return [covered = std::move(covered), impedance](Index node, solve::RowBuilder& row) {
         for (auto [entry, end] = covered.equal_range(node); entry != end; ++entry) {
             const auto [disc, own] = entry->second;
             for (Eigen::Index k = 0; k < disc->mean.size(); ++k)
                 row.add(disc->nodes[k], disc->covariance(own, k) / impedance);
         }
+    };
+}
+
+solve::SparseMatrix with_shunts(const solve::SparseMatrix& matrix, const std::vector<Disc>& discs, double impedance) {
+    const auto add_shunts = shunt_rows(discs, impedance);
+    return solve::build_rows(matrix.rows(), matrix.rows(), [&](Index node, solve::RowBuilder& row) {
+        for (auto e = matrix.starts[node]; e < matrix.starts[node + 1]; ++e)
+            row.add(matrix.columns[e], matrix.values[e]);
+        add_shunts(node, row);
     });
 }
 

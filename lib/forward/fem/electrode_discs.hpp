@@ -2,7 +2,7 @@
 
 #include "forward/fem/space.hpp"
 #include "mesh/mesh_anatomy.hpp"
-#include "solve/sparse_matrix.hpp"
+#include "solve/sparse_algebra.hpp"
 
 // The complete electrode model (Somersalo, Cheney and Isaacson 1992), with the electrodes' own potentials eliminated.
 namespace headfield::forward::fem {
@@ -17,7 +17,10 @@ struct Disc {
 /// The outer surface within `radius` of each centre. Refuses discs that overlap.
 std::vector<Disc> find_discs(const Space& space, const MeshAnatomy& anatomy, const Points& centres, double radius);
 
-/// The stiffness matrix with the current that flows through the electrodes.
+/// Adds the current that flows through the electrodes to a row of the stiffness matrix. `discs` must outlive it.
+solve::UnstoredMatrix::FillRow shunt_rows(const std::vector<Disc>& discs, double impedance);
+
+/// The stiffness matrix with those rows.
 solve::SparseMatrix with_shunts(const solve::SparseMatrix& matrix, const std::vector<Disc>& discs, double impedance);
 
 }  // namespace headfield::forward::fem

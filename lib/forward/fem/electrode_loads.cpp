@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "forward/fem/electrode_discs.hpp"
 #include "mesh/elements/element.hpp"
 
 namespace headfield::forward::fem {
@@ -58,17 +57,20 @@ Shares contact_shares(const Space& space, const MeshAnatomy& anatomy, const Sens
 
 ElectrodeLoads::ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, const solve::SparseMatrix& stiffness,
                                std::span<const Sensor> sensors, const FiniteElectrodes& electrodes)
-    : stiffness_{&stiffness}, contacts_(sensors.size()), sink_{surface_shares(space, anatomy.interfaces())} {
+    : ElectrodeLoads{space, anatomy, sensors, electrodes} {
     require_fit(space, stiffness);
-    std::vector<Disc> discs;
-    if (!electrodes.centres.empty()) {
-        discs = find_discs(space, anatomy, electrodes.centres, electrodes.diameter / 2);
-        shunted_ = with_shunts(stiffness, discs, electrodes.impedance);
-    }
+    stiffness_ = &stiffness;
+    if (!discs_.empty()) shunted_ = with_shunts(stiffness, discs_, electrodes.impedance);
+}
+
+ElectrodeLoads::ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, std::span<const Sensor> sensors,
+                               const FiniteElectrodes& electrodes)
+    : contacts_(sensors.size()), sink_{surface_shares(space, anatomy.interfaces())} {
+    if (!electrodes.centres.empty()) discs_ = find_discs(space, anatomy, electrodes.centres, electrodes.diameter / 2);
     for (std::size_t s = 0; s < sensors.size(); ++s) {
         const auto own = std::ranges::find(electrodes.centres, sensors[s].position) - electrodes.centres.begin();
-        if (own < std::ssize(discs)) {
-            const Disc& disc = discs[own];
+        if (own < std::ssize(discs_)) {
+            const Disc& disc = discs_[own];
             for (Eigen::Index k = 0; k < disc.mean.size(); ++k) contacts_[s].emplace_back(disc.nodes[k], disc.mean[k]);
         } else if (sensors[s].channel.type != SensorType::meg) {
             contacts_[s] = contact_shares(space, anatomy, sensors[s]);

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "forward/fem/electrode_discs.hpp"
 #include "forward/fem/job.hpp"
 #include "forward/fem/space.hpp"
 #include "mesh/mesh_anatomy.hpp"
@@ -27,7 +28,12 @@ public:
     ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, const solve::SparseMatrix& stiffness,
                    std::span<const Sensor> sensors, const FiniteElectrodes& electrodes);
 
+    /// Without a matrix().
+    ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, std::span<const Sensor> sensors,
+                   const FiniteElectrodes& electrodes);
+
     void add_to(int batch, solve::Block& loads) const;
+    const std::vector<Disc>& discs() const { return discs_; }
 
     /// Where a sensor's current enters, which is also how it reads a potential. Empty for MEG.
     const Shares& shares_of(std::size_t sensor) const { return contacts_[sensor]; }
@@ -36,7 +42,8 @@ public:
     const solve::SparseMatrix& matrix() const { return shunted_ ? *shunted_ : *stiffness_; }
 
 private:
-    const solve::SparseMatrix* stiffness_;
+    const solve::SparseMatrix* stiffness_ = nullptr;
+    std::vector<Disc> discs_;
     std::optional<solve::SparseMatrix> shunted_;
     std::vector<Shares> contacts_;
     Shares sink_;

@@ -13,10 +13,11 @@ namespace headfield::forward {
 std::span<const Sensor> batch_of(std::span<const Sensor> sensors, int batch, int width = solve::lane_count);
 int batch_count(std::span<const Sensor> sensors);
 
-/// The first `count` lanes, at the kept unknowns. A source's load sums to zero, so a row's mean is free; without it,
-/// single precision keeps more of the rest.
+/// `count` lanes from `first` on, at the kept unknowns. A source's load sums to zero, so a row's mean is free; without
+/// it, single precision keeps more of the rest.
 template <class Row>
-TransferRows centred_rows(const Row* solutions, const std::vector<Index>& kept, Eigen::Index count) {
+TransferRows centred_rows(const Row* solutions, const std::vector<Index>& kept, Eigen::Index count,
+                          Eigen::Index first = 0) {
     solve::LaneSums sums{};
     for (const Index node : kept) {
         for (std::size_t lane = 0; lane < solutions->size(); ++lane) sums[lane] += solutions[node][lane];
@@ -26,7 +27,8 @@ TransferRows centred_rows(const Row* solutions, const std::vector<Index>& kept, 
         means[lane] = static_cast<float>(sums[lane] / static_cast<double>(kept.size()));
     TransferRows rows{count, std::ssize(kept)};
     for (Eigen::Index k = 0; k < rows.cols(); ++k) {
-        for (Eigen::Index lane = 0; lane < count; ++lane) rows(lane, k) = solutions[kept[k]][lane] - means[lane];
+        for (Eigen::Index lane = 0; lane < count; ++lane)
+            rows(lane, k) = solutions[kept[k]][first + lane] - means[first + lane];
     }
     return rows;
 }

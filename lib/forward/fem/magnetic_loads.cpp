@@ -6,12 +6,12 @@
 #include "core/units.hpp"
 #include "core/widest_vectors.hpp"
 #include "forward/fem/assembly.hpp"
+#include "forward/fem/coil_lanes.hpp"
 #include "mesh/elements/element.hpp"
 
 namespace headfield::forward::fem {
 namespace {
 
-using solve::lane_count;
 using solve::Lanes;
 using Quadrature = MagneticLoads::Quadrature;
 
@@ -83,59 +83,11 @@ void add_curved_triangle(Quadrature& rule, const Space& space, const Face& face,
     }
 }
 
-/// One point of each coil in a batch. Its moment is the normal times the weight and mu0 / 4 pi.
-struct PointLanes {
-    std::array<Lanes, 3> position;
-    std::array<Lanes, 3> moment;
-};
-
-std::vector<PointLanes> interleave(std::span<const Sensor> batch) {
-    PointLanes silent{};
-    silent.position[0].fill(1000);
-    std::vector<PointLanes> points;
-    for (std::size_t lane = 0; lane < batch.size(); ++lane) {
-        const auto& coil = batch[lane].coil;
-        points.resize(std::max(points.size(), coil.size()), silent);
-        for (std::size_t p = 0; p < coil.size(); ++p) {
-            for (int axis = 0; axis < 3; ++axis) {
-                points[p].position[axis][lane] = static_cast<float>(coil[p].position[axis]);
-                points[p].moment[axis][lane] =
-                    static_cast<float>(units::mu0_over_4pi * coil[p].weight * coil[p].normal[axis]);
-            }
-        }
-    }
-    return points;
-}
-
-/// Integrates the coils' vector potential, or its curl. The loops over lanes are there to be vectorised.
 template <bool Curl>
 [[gnu::always_inline]] inline void integrate(const Quadrature& rule, const std::vector<PointLanes>& coils,
                                              Lanes* loads) {
-    for (std::size_t q = 0; q < rule.positions.size(); ++q) {
-        const float x = rule.positions[q].x();
-        const float y = rule.positions[q].y();
-        const float z = rule.positions[q].z();
-        std::array<Lanes, 3> field{};
-        for (const auto& [position, m] : coils) {
-            for (int lane = 0; lane < lane_count; ++lane) {
-                const float dx = position[0][lane] - x;
-                const float dy = position[1][lane] - y;
-                const float dz = position[2][lane] - z;
-                const float inverse = 1 / std::sqrt(dx * dx + dy * dy + dz * dz);
-                const float cube = inverse * inverse * inverse;
-                field[0][lane] += Curl ? cube * (dy * m[2][lane] - dz * m[1][lane]) : inverse * m[0][lane];
-                field[1][lane] += Curl ? cube * (dz * m[0][lane] - dx * m[2][lane]) : inverse * m[1][lane];
-                field[2][lane] += Curl ? cube * (dx * m[1][lane] - dy * m[0][lane]) : inverse * m[2][lane];
-            }
-        }
-        for (std::size_t k = q * rule.corners; k < (q + 1) * rule.corners; ++k) {
-            const Eigen::Vector3f w = rule.weights[k];
-            Lanes& load = loads[rule.nodes[k]];
-            for (int lane = 0; lane < lane_count; ++lane) {
-                load[lane] += w.x() * field[0][lane] + w.y() * field[1][lane] + w.z() * field[2][lane];
-            }
-        }
-    }
+    for (std::size_t q = 0; q < rule.positions.size(); ++q)
+        add_field(rule, q, coil_field<Curl>(coils, rule.positions[q]), loads);
 }
 
 HEADFIELD_WIDEST_VECTORS void integrate_both(const Quadrature& surface, const Quadrature& volume,
@@ -161,33 +113,40 @@ MagneticLoads::MagneticLoads(const HeadModel& head, const Space& space, const st
 
 MagneticLoads::MagneticLoads(const HeadModel& head, const Space& space, const std::vector<Face>& interfaces,
                              Quadrature more)
-    : volume_{std::move(more)} {
-    const VolumeMesh& mesh = *head.mesh;
-    const auto scalar = conductivity_by_label(head.tissues);
-    const auto sigma = [&](Index cell) { return cell == no_cell ? 0 : scalar[mesh.labels[cell]]; };
+    : surface_{surface_quadrature(head, space, interfaces)},
+      volume_{volume_quadrature(head, space, 0, head.anisotropy.cells.size(), std::move(more))} {}
 
-    surface_.corners = space.is_quadratic() ? 6 : mesh.shape == CellShape::tetrahedron ? 3 : 4;
+Quadrature surface_quadrature(const HeadModel& head, const Space& space, std::span<const Face> interfaces) {
+    const VolumeMesh& mesh = *head.mesh;
+    const CellTensors sigma{head};
+    Quadrature surface{space.is_quadratic() ? 6 : mesh.shape == CellShape::tetrahedron ? 3 : 4};
     for (const Face& face : interfaces) {
-        const double jump = sigma(face.inside) - sigma(face.outside);
+        const double jump = sigma.scalar(face.inside) - sigma.scalar(face.outside);
         if (jump == 0) continue;
         std::array<Vec3, 4> x;
         for (int k = 0; k < 4; ++k) x[k] = mesh.nodes[face.nodes[k % face.corners()]];
         const double longest = std::max({(x[1] - x[0]).norm(), (x[2] - x[1]).norm(), (x[3] - x[2]).norm()});
         const double points = longest / (face.outside == no_cell ? outer_point_spacing : inner_point_spacing);
         if (space.is_quadratic()) {
-            add_curved_triangle(surface_, space, face, jump, 1 + static_cast<int>(points / 2));
+            add_curved_triangle(surface, space, face, jump, 1 + static_cast<int>(points / 2));
         } else {
-            (face.corners() == 3 ? add_triangle : add_quadrilateral)(surface_, face, x, jump,
+            (face.corners() == 3 ? add_triangle : add_quadrilateral)(surface, face, x, jump,
                                                                      1 + static_cast<int>(points));
         }
     }
+    return surface;
+}
 
-    volume_.corners = space.per_cell();
-    for (std::size_t a = 0; a < head.anisotropy.cells.size(); ++a) {
+Quadrature volume_quadrature(const HeadModel& head, const Space& space, std::size_t begin, std::size_t end,
+                             Quadrature rule) {
+    const VolumeMesh& mesh = *head.mesh;
+    const CellTensors sigma{head};
+    rule.corners = space.per_cell();
+    for (std::size_t a = begin; a < end; ++a) {
         const Index cell = head.anisotropy.cells[a];
-        const Mat3 rest = head.anisotropy.tensors[a] - sigma(cell) * Mat3::Identity();
+        const Mat3 rest = head.anisotropy.tensors[a] - sigma.scalar(cell) * Mat3::Identity();
         const auto add = [&](const ElementPoint& point, double volume) {
-            add_point(volume_, point.position, space.cell(cell).data(),
+            add_point(rule, point.position, space.cell(cell).data(),
                       [&](int k) { return Vec3{-volume * rest * point.gradients.col(k)}; });
         };
         if (!space.is_quadratic()) {
@@ -202,6 +161,7 @@ MagneticLoads::MagneticLoads(const HeadModel& head, const Space& space, const st
             add(point, point.jacobian / 24);
         }
     }
+    return rule;
 }
 
 void MagneticLoads::add_to(std::span<const Sensor> batch, solve::Block& loads) const {

@@ -43,4 +43,11 @@ private:
     Quadrature volume_;
 };
 
+MagneticLoads::Quadrature surface_quadrature(const HeadModel& head, const Space& space,
+                                             std::span<const Face> interfaces);
+
+/// Adds to `rule` the points of the anisotropic cells from `begin` to `end` in the head's list.
+MagneticLoads::Quadrature volume_quadrature(const HeadModel& head, const Space& space, std::size_t begin,
+                                            std::size_t end, MagneticLoads::Quadrature rule = {});
+
 }  // namespace headfield::forward::fem

@@ -66,6 +66,16 @@ std::optional<solve::Coarsening> Space::linear_level() const {
     return level;
 }
 
+std::vector<char> inner_unknowns(const Space& space, const MeshAnatomy& anatomy) {
+    const auto& intracranial = anatomy.intracranial_cells();
+    std::vector<char> inner(space.size());
+    for (Index cell = 0; cell < space.mesh().cell_count(); ++cell) {
+        if (intracranial[cell] == 0) continue;
+        for (const Index node : space.cell(cell)) inner[node] = 1;
+    }
+    return inner;
+}
+
 void require_fit(const Space& space, const solve::SparseMatrix& matrix) {
     if (matrix.rows() != space.size()) refuse("the matrix does not fit the mesh. Run stiffness-assemble again.");
 }

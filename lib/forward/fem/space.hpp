@@ -6,6 +6,7 @@
 
 #include "mesh/elements/edges.hpp"
 #include "mesh/elements/quadratic.hpp"
+#include "mesh/mesh_anatomy.hpp"
 #include "solve/aggregation.hpp"
 
 namespace headfield::forward::fem {
@@ -48,6 +49,9 @@ private:
     Points positions_;
     std::vector<Index> cells_;
 };
+
+/// 1 for each unknown of a cell inside the skull.
+std::vector<char> inner_unknowns(const Space& space, const MeshAnatomy& anatomy);
 
 /// Refuses a matrix of another size.
 void require_fit(const Space& space, const solve::SparseMatrix& matrix);

@@ -101,7 +101,8 @@ Bulges limit_bulges(const VolumeMesh& mesh, const Bulges& bulges) {
     parallel_for(mesh.cell_count(), 8192,
                  [&](std::ptrdiff_t cell) { cell_edges[cell] = edges.of_cell(mesh.cell(cell)); });
 
-    std::vector<char> changed(offsets.size(), 1);
+    std::vector<char> changed(offsets.size());
+    std::ranges::transform(offsets, changed.begin(), [](const Vec3& offset) { return offset.isZero(0) ? 0 : 1; });
     std::vector<char> squeezed(cell_edges.size());
     for (int round = 0; std::ranges::count(changed, 1) > 0; ++round) {
         parallel_for(mesh.cell_count(), 8192, [&](std::ptrdiff_t cell) {

@@ -14,16 +14,16 @@ MeshEdges::MeshEdges(const VolumeMesh& mesh) : starts_(mesh.nodes.size() + 1) {
     std::vector<std::vector<std::array<Index, 2>>> parts(mesh.node_count() / chunk + 1);
     parallel_for(mesh.node_count(), chunk, [&](std::ptrdiff_t node) {
         auto& part = parts[node / chunk];
-        const auto first = std::ssize(part);
+        thread_local std::vector<Index> higher;
+        higher.clear();
         for (const Index cell : around[node]) {
             for (const Index other : mesh.cell(cell)) {
-                const std::array edge{static_cast<Index>(node), other};
-                if (other > node && std::find(part.begin() + first, part.end(), edge) == part.end())
-                    part.push_back(edge);
+                if (other > node && std::ranges::find(higher, other) == higher.end()) higher.push_back(other);
             }
         }
-        std::sort(part.begin() + first, part.end());
-        starts_[node + 1] = static_cast<Index>(std::ssize(part) - first);
+        std::ranges::sort(higher);
+        for (const Index other : higher) part.push_back({static_cast<Index>(node), other});
+        starts_[node + 1] = static_cast<Index>(higher.size());
     });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     nodes_.reserve(starts_.back());

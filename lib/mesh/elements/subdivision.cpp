@@ -131,6 +131,14 @@ HeadModel halve_edges(const HeadModel& head, const std::function<bool(const Vec3
     return fine;
 }
 
+HeadModel halve_near(const HeadModel& head, const Points& points) {
+    return halve_edges(head, [&](const Vec3& a, const Vec3& b) {
+        const Vec3 middle = (a + b) / 2;
+        const double reach = 4 * (a - b).squaredNorm();
+        return std::ranges::any_of(points, [&](const Vec3& point) { return (point - middle).squaredNorm() < reach; });
+    });
+}
+
 HeadModel halve_hexahedra(const HeadModel& head) {
     const VolumeMesh& mesh = *head.mesh;
     const auto lattice_point = [](int p) { return Eigen::Array3i{p % 3, p / 3 % 3, p / 9}; };

@@ -14,10 +14,16 @@ namespace {
 
 // As multiples of the local size. The radii are those at which the mean edge comes out at the size.
 constexpr double triangle_radius = 0.9;
-constexpr double triangle_distance = 0.2;
 constexpr double cell_radius = 0.9;
-/// No node is added nearer than this to another, so refinement ends whatever the shapes.
-constexpr double least_spacing = 0.3;
+
+struct Closeness {
+    double triangle_distance;
+    double least_spacing;  ///< No node is added nearer than this to another, so refinement ends whatever the shapes.
+};
+constexpr Closeness usual_closeness{0.2, 0.3};
+// What a mesh misses of thin sulci and of the skull is most of the error of quadratic elements. Closer still, the
+// nodes are better spent on a smaller size.
+constexpr Closeness close_following{0.12, 0.2};
 
 struct NodeState {
     Index number = -1;
@@ -56,7 +62,10 @@ Vec3 ball_centre(Cell cell) {
 class Refiner {
 public:
     Refiner(const SmoothLabels& label_at, const SizeField& sizes, const Refinement& job)
-        : label_at_{&label_at}, sizes_{&sizes}, span_{job.bounds.diagonal().norm()} {
+        : label_at_{&label_at},
+          sizes_{&sizes},
+          closeness_{job.follows_closely ? close_following : usual_closeness},
+          span_{job.bounds.diagonal().norm()} {
         for (int corner = 0; corner < 8; ++corner) {
             insert(job.bounds.corner(static_cast<Box::CornerType>(corner)), false, {});
         }
@@ -116,7 +125,7 @@ private:
 
     bool add_if_spaced(const Vec3& point, bool on_interface, Cell near) {
         const Node nearest = delaunay_.nearest_vertex({point.x(), point.y(), point.z()}, near);
-        if ((place_of(nearest) - point).norm() < least_spacing * (*sizes_)(point)) return false;
+        if ((place_of(nearest) - point).norm() < closeness_.least_spacing * (*sizes_)(point)) return false;
         pending_.push_back(insert(point, on_interface, nearest->cell()));
         return true;
     }
@@ -157,7 +166,7 @@ private:
         };
 
         const double size = (*sizes_)(centre);
-        const double near = triangle_distance * size;
+        const double near = closeness_.triangle_distance * size;
         const bool is_good = offset.norm() < triangle_radius * size && corner(1)->info().on_interface &&
                              corner(2)->info().on_interface && corner(3)->info().on_interface &&
                              (*label_at_)(on_axis(from, near)) != (*label_at_)(on_axis(to, near));
@@ -172,7 +181,7 @@ private:
         if ((place_of(cell->vertex(0)) - centre).norm() <= cell_radius * size) return false;
         // A node just beside an interface would dent it.
         for (int way = 0; way < 6; ++way) {
-            const Vec3 step = (way % 2 * 2 - 1) * least_spacing * size * Vec3::Unit(way / 2);
+            const Vec3 step = (way % 2 * 2 - 1) * closeness_.least_spacing * size * Vec3::Unit(way / 2);
             if (const auto crossing = label_at_->crossing(centre, centre + step)) {
                 return add_if_spaced(crossing->position, true, cell);
             }
@@ -182,6 +191,7 @@ private:
 
     const SmoothLabels* label_at_;
     const SizeField* sizes_;
+    Closeness closeness_;
     double span_;
     Delaunay delaunay_;
     std::deque<Node> pending_;  ///< Every unchecked cell has one of these. None is on the box, so no cell is infinite.

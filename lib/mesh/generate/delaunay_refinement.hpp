@@ -13,6 +13,8 @@ struct Refinement {
     Points on_interfaces;  ///< An interface that has none may be missed.
     Points inner = {};
     bool fills = false;  ///< Whether the cells must meet the size too, and not only the interfaces' triangles.
+    bool follows_closely =
+        false;  ///< Whether those must keep nearer to the interfaces, with more nodes where they bend.
 };
 
 /// Tetrahedra that fill a box. Air has cells too, with the label 0.

@@ -48,7 +48,8 @@ SizeField sizes_for(const Interfaces& head) {
         if (!has_brain || brain[a] != 0 || brain[b] != 0)
             focus.emplace_back(grid.voxel_to_world * Vec3{(from + to) / 2});
     });
-    SizeField sizes{focus, world_bounds(grid), head.size};
+    constexpr SizeField::Growth steep_growth{1 * units::mm, 6 * units::mm};
+    SizeField sizes{focus, world_bounds(grid), head.size, head.follows_folds ? steep_growth : SizeField::gentle_growth};
     for (const auto& [label, size] : head.tissue_sizes) {
         for (std::size_t at = 0; at < head.labels.values.size(); ++at) {
             if (head.labels.values[at] == label) sizes.limit(voxel_centre(grid, at), size);
@@ -76,9 +77,12 @@ Points sample_interfaces(const LabelVolume& volume, const SmoothLabels& smooth, 
     return seeds.points();
 }
 
-Box box_of_air(const Interfaces& head) {
+/// In a box of air.
+Refinement refinement_from(const Interfaces& head, Points on_interfaces) {
     const Box image = world_bounds(head.labels.grid);
-    return {image.min() - image.sizes() / 2, image.max() + image.sizes() / 2};
+    Refinement job{{image.min() - image.sizes() / 2, image.max() + image.sizes() / 2}, std::move(on_interfaces)};
+    job.follows_closely = head.follows_folds;
+    return job;
 }
 
 [[noreturn]] void refuse_size(double size) {
@@ -86,7 +90,7 @@ Box box_of_air(const Interfaces& head) {
 }
 
 void triangulate_interfaces(Interfaces& head, const SmoothLabels& smooth, const SizeField& sizes) {
-    auto cells = refine_delaunay(smooth, sizes, {box_of_air(head), sample_interfaces(head.labels, smooth, sizes)});
+    auto cells = refine_delaunay(smooth, sizes, refinement_from(head, sample_interfaces(head.labels, smooth, sizes)));
     label_cells(cells, smooth);
     const VolumeMesh& mesh = cells.mesh;
     head.surface = {};
@@ -119,8 +123,10 @@ VolumeMesh tetrahedra_of(Interfaces& head, const SmoothLabels& smooth, double si
     head.size = size;
     const SizeField sizes = sizes_for(head);
     if (is_resized) triangulate_interfaces(head, smooth, sizes);
-    Points inner = lattice_points({&head.surface, 1}, sizes, [&](const Vec3& point) { return smooth(point) != 0; });
-    auto cells = refine_delaunay(smooth, sizes, {box_of_air(head), head.surface.vertices, std::move(inner), true});
+    Refinement job = refinement_from(head, head.surface.vertices);
+    job.fills = true;
+    job.inner = lattice_points({&head.surface, 1}, sizes, [&](const Vec3& point) { return smooth(point) != 0; });
+    auto cells = refine_delaunay(smooth, sizes, job);
     label_cells(cells, smooth);
     return std::move(cells.mesh);
 }

@@ -20,6 +20,8 @@ struct Interfaces {
     std::map<Label, double> tissue_sizes = {};  ///< The longest edges wanted in some tissues.
     Surface surface = {};
     std::vector<std::array<Label, 2>> sides = {};  ///< Inside and outside each triangle. Air is 0, and always outside.
+    /// For quadratic elements: nodes go where the interfaces bend, and are saved far from the brain's.
+    bool follows_folds = false;
 };
 
 /// Adds the surface and its sides.

@@ -9,16 +9,12 @@
 namespace headfield {
 namespace {
 
-// The field is the finest size times a function of distance alone, so that halving the size halves every edge.
-constexpr double plateau = 3 * units::mm;
-constexpr double doubling_distance = 9 * units::mm;
-
 /// The steepest rise of the size with distance, around a limit.
 constexpr double steepest = 0.5;
 
 }  // namespace
 
-SizeField::SizeField(const Points& focus, const Box& bounds, double finest)
+SizeField::SizeField(const Points& focus, const Box& bounds, double finest, Growth growth)
     : origin_{bounds.min()}, step_{2 * units::mm} {
     Mask in_focus;
     Eigen::Array3i::Map(in_focus.grid.size.data()) = (bounds.sizes() / step_).array().cast<int>() + 2;
@@ -30,7 +26,8 @@ SizeField::SizeField(const Points& focus, const Box& bounds, double finest)
     }
     sizes_ = distances_to(in_focus);
     for (float& value : sizes_.values) {
-        value = static_cast<float>(finest * std::clamp(1 + (value - plateau) / doubling_distance, 1.0, most_growth));
+        value =
+            static_cast<float>(finest * std::clamp(1 + (value - growth.plateau) / growth.doubling, 1.0, most_growth));
     }
 }
 

@@ -10,7 +10,14 @@ public:
     /// The largest size over the finest.
     static constexpr double most_growth = 4;
 
-    SizeField(const Points& focus, const Box& bounds, double finest);
+    /// The size is the finest times a function of distance alone, so that halving it halves every edge.
+    struct Growth {
+        double plateau;   ///< the distance up to which it is the finest
+        double doubling;  ///< the further distance over which it rises by the finest
+    };
+    static constexpr Growth gentle_growth{3e-3, 9e-3};
+
+    SizeField(const Points& focus, const Box& bounds, double finest, Growth growth = gentle_growth);
 
     /// Lowers the size at a point to at most `size`. Call `grade` after the last.
     void limit(const Vec3& point, double size);

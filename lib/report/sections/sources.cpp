@@ -6,11 +6,6 @@
 namespace headfield::report {
 namespace {
 
-/// The source nearest to the middle of the brain, so that the slices through it are not empty.
-Vec3 central_source(const Scene& scene, const SourceSpace& sources) {
-    return std::ranges::min(sources.positions, {}, [&](const Vec3& p) { return (p - scene.centre).norm(); });
-}
-
 Html source_pictures(const Scene& scene, const SourceSpace& sources) {
     Html figures;
     for (const View& view : brain_slices(scene, central_source(scene, sources))) {

@@ -12,6 +12,7 @@ std::string perform(const CostSettings& settings) {
     auto size = store::read_size(settings.head);
     size.method = forward::find_method(settings.method.value_or(size.method)).name;
     size.order = settings.order.value_or(size.order);
+    size.patterns = settings.patterns.value_or(size.patterns);
     const double sources = settings.sources ? store::count_sources(*settings.sources) : 0;
 
     auto table = table_row({"tool", "memory_mb", "seconds", "disk_mb"});

@@ -13,6 +13,7 @@ struct CostSettings {
     std::optional<int> order = std::nullopt;
     int shards = 1;
     bool with_calibration = true;
+    std::optional<int> patterns = std::nullopt;  ///< for a mesh
 };
 
 std::string perform(const CostSettings& settings);

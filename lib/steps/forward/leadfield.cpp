@@ -1,6 +1,7 @@
 #include "steps/forward/leadfield.hpp"
 
 #include "core/memory.hpp"
+#include "forward/correction/expected_error.hpp"
 #include "forward/method.hpp"
 #include "store/head.hpp"
 #include "store/lead_field.hpp"
@@ -37,7 +38,7 @@ std::string perform(const LeadFieldSettings& settings) {
                                  store::count_sources(settings.sources));
     require_memory(cost.bytes, "use fewer sources, as with a larger --grid or --spacing in sourcespace");
     if (auto finer = store::read_size(settings.system);
-        settings.error_check && finer.order == 1 && finer.corners == 4) {
+        settings.error_check && finer.order == 1 && finer.patterns == 0 && finer.corners == 4) {
         finer.order = 2;
         require_memory(cost.output_bytes + forward::transfer_cost(finer, 1, 1).bytes, "leave out --check");
     }
@@ -49,11 +50,16 @@ std::string perform(const LeadFieldSettings& settings) {
 
     forward::LeadField field{loaded.sensors,      sources,         std::move(gain), loaded.method,
                              loaded.source_model, loaded.system_id};
+    auto system = store::read_system(settings.system, store::WithMatrix::no);
+    const bool is_corrected = forward::is_corrected_with(system, field.source_model);
+    field.expected_errors = forward::ErrorGauge{system, is_corrected}.errors_of(field);
+    forward::warn_of_coarse_meg(field);
     if (auto options = settings.error_check) {
         options->source_model = field.source_model;
         note_errors(field.check.emplace(blaming(settings.system, [&] {
-            return forward::estimate_error(store::read_system(settings.system, store::WithMatrix::no), field.sensors,
-                                           sources, *options);
+            // A sample of the channels would have other patterns. The reference has point electrodes.
+            const auto* own = system.patterns > 0 && !loaded.has_discs ? &field.gain : nullptr;
+            return forward::estimate_error(std::move(system), field.sensors, sources, *options, own);
         })));
     }
     store::write_lead_field(settings.output, field);

@@ -16,7 +16,9 @@ namespace {
 void fit_in_memory(const forward::SystemSize& size, double channels) {
     int threads = thread_limit();
     while (threads > 1 && !may_fit(forward::transfer_cost(size, channels, threads).bytes)) --threads;
-    require_memory(forward::transfer_cost(size, channels, threads).bytes, "use a coarser mesh");
+    require_memory(
+        forward::transfer_cost(size, channels, threads).bytes,
+        size.patterns > 0 ? "use a coarser mesh, or leave out the correction (QUALITY = fast)" : "use a coarser mesh");
     if (threads == thread_limit()) return;
     note("the memory granted has room for {} of {} threads", threads, thread_limit());
     set_thread_limit(threads);
@@ -51,15 +53,21 @@ std::string perform(const TransferSettings& settings) {
     // Shards with other electrodes then count as other sets.
     if (discs.diameter > 0)
         shard.sensors_id = ContentId{}.add(shard.sensors_id).add(discs.diameter).add(discs.impedance).str();
+    const SensorSet whole_set = sensors;
     store::keep_shard(sensors, shard);
 
     const forward::TransferOptions usual;
-    const forward::TransferOptions options{settings.keep.value_or(usual.keep),
-                                           settings.tolerance.value_or(usual.tolerance), discs};
+    const forward::TransferOptions options{
+        settings.keep.value_or(usual.keep),
+        settings.tolerance.value_or(system.patterns > 0 ? forward::corrected_tolerance : usual.tolerance), discs};
+    std::optional<forward::FineJob> fine;
+    if (system.patterns > 0)
+        blaming(settings.system, [&] { fine.emplace(system.head, whole_set, system.patterns, options); });
     const auto prepare = [&](const SensorSet& missing) {
         return blaming(settings.system, [&] { return method.prepare_transfer(system, missing, options); });
     };
-    store::write_transfer(settings.output, system, sensors, shard, options, prepare, revision_of("transfer-matrix"));
+    store::write_transfer(settings.output, system, sensors, shard, options, prepare, revision_of("transfer-matrix"),
+                          fine ? &*fine : nullptr);
     return {};
 }
 

@@ -68,6 +68,7 @@ std::string perform(const LabelMeshSettings& settings) {
     const TissueTable tissues = formats::read_tissues(settings.tissues);
     Interfaces head{
         tissues, {}, settings.size.value_or(default_label_size), sizes_by_label(settings.tissue_sizes, tissues)};
+    head.follows_folds = settings.follows_folds;
     head.labels = blaming(path, [&] { return isolate_head(formats::read_label_volume(path, tissues), tissues); });
     plausibility::check_anatomy(head.labels, tissues);
     require_meshing_memory(head, settings);

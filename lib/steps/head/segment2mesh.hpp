@@ -20,6 +20,7 @@ struct LabelMeshSettings {
     MaybePath changes = std::nullopt;
     MaybePath leaks = std::nullopt;
     MaybePath cleaned = std::nullopt;
+    bool follows_folds = false;
 };
 
 std::string perform(const LabelMeshSettings& settings);

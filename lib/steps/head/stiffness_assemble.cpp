@@ -100,8 +100,14 @@ std::string perform(const AssemblySettings& settings) {
                                        mesh->corners()};
         require_memory(forward::assembly_cost(size).bytes, "use a coarser mesh");
     }
+    const bool could_be_corrected = method.assemble_corrected != nullptr && settings.order == 1 && head.mesh &&
+                                    head.mesh->shape == CellShape::tetrahedron;
+    const int patterns = could_be_corrected || !settings.takes_uncorrected ? settings.patterns : 0;
+    const forward::System form{method.name, {}, {}, settings.order, patterns};
     store::write_system(settings.output,
-                        blaming(source, [&] { return method.assemble(std::move(head), settings.order); }));
+                        blaming(source, [&] { return forward::assemble_like(form, std::move(head)); }));
+    if (could_be_corrected && settings.patterns == 0)
+        note("linear elements alone are inexact in a folded cortex; --corrected mends most of that");
     return {};
 }
 

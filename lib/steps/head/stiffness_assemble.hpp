@@ -17,6 +17,8 @@ struct AssemblySettings {
     MaybePath tissues = std::nullopt;               ///< Only a mesh has a table of its own.
     std::optional<Vec3> centre = std::nullopt;      ///< of radial anisotropy
     AnisotropySettings anisotropy = {};
+    int patterns = 0;                ///< as System has them
+    bool takes_uncorrected = false;  ///< Whether hexahedra go without them, and are not refused.
 };
 
 std::string perform(const AssemblySettings& settings);

@@ -68,7 +68,9 @@ std::string perform(const CalibrationSettings& settings) {
         });
     });
 
-    calibration::warn_of_coarse_mesh(head.system().head, head.system().order);
+    // The correction is of dipoles' gains, and not of injected currents.
+    const auto& system = head.system();
+    calibration::warn_of_coarse_mesh(system.head, system.patterns > 0 && tables.empty() ? 2 : system.order);
     const auto family = head.make_family(!tables.empty());
     auto evidence = calibration::evoked_evidence(*family, head.parameters(), head.sources(), measurements);
     for (std::size_t t = 0; t < tables.size(); ++t) {

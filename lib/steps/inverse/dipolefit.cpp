@@ -3,12 +3,14 @@
 #include "core/memory.hpp"
 #include "core/units.hpp"
 #include "export/dipole_rows.hpp"
+#include "forward/correction/expected_error.hpp"
 #include "inverse/dipoles/scan.hpp"
 #include "steps/shared/data.hpp"
 #include "steps/shared/memory_needs.hpp"
 #include "steps/shared/trial_maps.hpp"
 #include "store/dipoles.hpp"
 #include "store/groups.hpp"
+#include "store/head.hpp"
 #include "store/lead_field.hpp"
 #include "store/sizes.hpp"
 #include "store/transfer.hpp"
@@ -29,12 +31,27 @@ void check_against_data(const inverse::Measurement& data, const inverse::FitSett
 MapAndTable scan_of(const forward::LeadField& lead_field, const inverse::Measurement& data) {
     const auto map = inverse::goal_function_scan(lead_field, data);
     const auto source = map.peaks.front();
+    forward::report_poor_peaks(lead_field, map.sensors, {source});
     const auto sample = inverse::peak_sample(data);
     const auto dipole = inverse::dipole_at(lead_field, data, source, sample);
     auto table = table_row(formats::dipole_header("source"));
     table +=
         table_row(formats::dipole_row(data.times[sample], dipole, map.values(source, 0), std::to_string(source + 1)));
     return {map, table};
+}
+
+void report_gains_of(const inverse::DipoleFit& fit, const forward::LeadField& lead_field, const std::string& path) {
+    const auto system = store::read_system(path, store::WithMatrix::no);
+    const forward::ErrorGauge gauge{system, forward::is_corrected_with(system, lead_field.source_model)};
+    Points places;
+    std::vector<double> errors;
+    for (const auto& fitted : fit.dipoles) {
+        const Vec3& place = fitted.dipole.position;
+        if (std::ranges::count(places, place) > 0) continue;
+        places.push_back(place);
+        errors.push_back(std::hypot(gauge.from_folds(place), gauge.from_size(place, fit.sensors.sensors)));
+    }
+    forward::report_poor_gains(lead_field, places, errors, "dipoles");
 }
 
 }  // namespace
@@ -66,10 +83,12 @@ std::string perform(const DipoleSettings& settings) {
         if (!settings.system)
             return write_map_of_trials(data, settings.output,
                                        [&](const auto& one) { return scan_of(lead_field, one); });
-        const auto loaded = store::read_forward_model(*settings.system, settings.transfers, lead_field.source_model);
+        auto loaded = store::read_forward_model(*settings.system, settings.transfers, lead_field.source_model);
         inverse::require_same_sensors(lead_field.sensors, loaded.sensors);
         inverse::check_same_gains(lead_field, *loaded.model, loaded.sensors);
         const auto fit = inverse::fit_dipoles(*loaded.model, lead_field, std::move(data), settings.fit);
+        loaded.model.reset();
+        report_gains_of(fit, lead_field, *settings.system);
         store::write_dipoles(settings.output, fit);
         return formats::dipole_table_text(fit);
     });

@@ -1,6 +1,7 @@
 #include "steps/inverse/musicscan.hpp"
 
 #include "core/units.hpp"
+#include "forward/correction/expected_error.hpp"
 #include "inverse/subspace/signal_subspace.hpp"
 #include "steps/shared/data.hpp"
 #include "steps/shared/memory_needs.hpp"
@@ -46,6 +47,7 @@ std::string perform(const MusicSettings& settings) {
         const inverse::MusicSettings scan{settings.method, settings.orientation, !settings.count};
         const auto music =
             blaming(settings.lead_field, [&] { return inverse::music_scan(lead_field, one, signal, scan); });
+        forward::report_poor_peaks(lead_field, music.map.sensors, music.map.peaks);
         return MapAndTable{music.map, music_table(music)};
     });
 }

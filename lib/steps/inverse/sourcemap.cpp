@@ -1,6 +1,7 @@
 #include "steps/inverse/sourcemap.hpp"
 
 #include "core/units.hpp"
+#include "forward/correction/expected_error.hpp"
 #include "steps/shared/data.hpp"
 #include "steps/shared/memory_needs.hpp"
 #include "steps/shared/trial_maps.hpp"
@@ -43,6 +44,7 @@ std::string perform(const MapSettings& settings) {
             warn("without a noise covariance the scale of a {} map is arbitrary. Import one with data-import --cov.",
                  map.method);
         }
+        forward::report_poor_peaks(lead_field, map.sensors, map.peaks);
         return MapAndTable{map, peak_table(map)};
     });
 }

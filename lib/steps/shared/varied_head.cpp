@@ -89,8 +89,7 @@ forward::System VariedHead::system_with(const TissueTable& tissues) const {
         const Label label = parameters()[p].labels.front();
         factors[p] = tissue_of(tissues, label).conductivity / tissue_of(system_.head.tissues, label).conductivity;
     }
-    return forward::find_method(system_.method)
-        .assemble(forward::scaled_head(system_.head, parameters(), factors), system_.order);
+    return forward::assemble_like(system_, forward::scaled_head(system_.head, parameters(), factors));
 }
 
 SourceSpace thinned(const SourceSpace& sources, std::size_t count) {
