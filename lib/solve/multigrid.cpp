@@ -143,9 +143,9 @@ Multigrid::Scratch Multigrid::make_scratch() const {
     for (std::size_t depth = 1; depth <= levels_.size(); ++depth) {
         const auto size =
             depth < levels_.size() ? levels_[depth].view().size : std::ssize(coarsest_inverse_.starts) - 1;
-        for (auto* blocks : {&scratch.residuals, &scratch.corrections, &scratch.second_corrections}) {
-            blocks->emplace_back(size);
-        }
+        scratch.residuals.emplace_back(size);
+        scratch.corrections.emplace_back(size);
+        scratch.second_corrections.emplace_back(depth < large_levels_ ? 0 : size);
     }
     return scratch;
 }

@@ -25,6 +25,7 @@ forward::Patterns get_patterns(const Reader& file, std::int64_t channels) {
 void put_correction(Writer& file, const forward::Patterns& patterns, const std::vector<Index>& unknowns,
                     std::int64_t count) {
     if (patterns.kinds.empty()) return;
+    file.integer("patterns", std::ssize(patterns.kinds));
     file.strings("/correction/kind",
                  column(patterns.kinds, [](SensorType kind) { return std::string{name_of(kind)}; }));
     file.matrix("/correction/weight", patterns.weights, "1/channel unit");
@@ -37,7 +38,8 @@ void put_correction(Writer& file, const forward::Patterns& patterns, const std::
 std::optional<forward::Correction> get_correction(std::span<const std::shared_ptr<Reader>> shards,
                                                   std::int64_t channels) {
     const Reader& first = *shards.front();
-    if (!first.has("/correction")) return std::nullopt;
+    if (!first.has_attribute("patterns")) return std::nullopt;
+    first.require(first.has("/correction"), "its correction is missing");
     forward::Correction correction{0, get_patterns(first, channels), {}, {}};
     StackedFiles holders;
     std::int64_t solved = 0;

@@ -10,7 +10,7 @@ forward::SystemSize read_size(const std::string& path) {
     const Reader file{path};
     forward::SystemSize size{file.kind() == Kind::system ? file.text("method") : forward::methods().front().name};
     if (file.has_attribute("order")) size.order = file.number("order") == 2 ? 2 : 1;
-    size.patterns = read_pattern_count(file);
+    if (file.kind() == Kind::system) size.patterns = read_pattern_count(file);
     if (!file.has("/cells")) return size;
     size.nodes = static_cast<double>(file.shape("/nodes").front());
     size.cells = static_cast<double>(file.shape("/cells").front());

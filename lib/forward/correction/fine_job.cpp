@@ -1,5 +1,6 @@
 #include "forward/correction/fine_job.hpp"
 
+#include <malloc.h>
 #include <algorithm>
 #include <mutex>
 
@@ -56,6 +57,8 @@ void FineJob::run(const Rows& wanted, const RowSink& sink, const std::function<v
     if (wanted.empty()) return meanwhile();
     const auto solver =
         quadratic_solver(*head_, space_, electrodes_->discs(), linear_discs_, options_.electrodes.impedance);
+    // The set-up leaves hundreds of MB in the heap, where the solver's large blocks cannot use them.
+    malloc_trim(0);
     const auto columns_of = [&](int batch) {
         const auto first = wanted.begin() + std::ptrdiff_t{solve::lane_count} * batch;
         return Rows{first, first + std::min<std::ptrdiff_t>(solve::lane_count, wanted.end() - first)};

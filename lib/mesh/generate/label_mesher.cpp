@@ -48,7 +48,7 @@ SizeField sizes_for(const Interfaces& head) {
         if (!has_brain || brain[a] != 0 || brain[b] != 0)
             focus.emplace_back(grid.voxel_to_world * Vec3{(from + to) / 2});
     });
-    constexpr SizeField::Growth steep_growth{1 * units::mm, 6 * units::mm};
+    constexpr SizeField::Growth steep_growth{0.5 * units::mm, 8 * units::mm};
     SizeField sizes{focus, world_bounds(grid), head.size, head.follows_folds ? steep_growth : SizeField::gentle_growth};
     for (const auto& [label, size] : head.tissue_sizes) {
         for (std::size_t at = 0; at < head.labels.values.size(); ++at) {
