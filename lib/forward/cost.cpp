@@ -46,7 +46,7 @@ Cost operator+(const Cost& a, const Cost& b) {
 }
 
 Cost fine_solve_cost(const FineSpace& fine, int threads) {
-    constexpr double matrix_bytes_per_unknown = 370;
+    constexpr double matrix_bytes_per_unknown = 320;
     constexpr double vector_bytes_per_unknown = 300;
     constexpr double set_up_seconds_per_unknown = 2e-6;
     constexpr double batch_seconds_per_unknown = 2.5e-6;

@@ -29,7 +29,7 @@ std::pair<Index, Index> patterns_of(const Shard& shard, const forward::FineJob* 
 
 void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
                     const Shard& shard, const forward::TransferOptions& options, const PrepareJob& prepare,
-                    int revision, const forward::FineJob* fine) {
+                    int revision, forward::FineJob* fine) {
     const auto system_id = forward::system_id(system);
     const auto count = std::ssize(sensors.sensors);
     ContentId job_id;

@@ -13,6 +13,6 @@ using PrepareJob = std::function<std::unique_ptr<forward::TransferJob>(const Sen
 /// system needs the `fine` job of the whole set, whose batches are dealt out among the shards.
 void write_transfer(const std::string& path, const forward::System& system, const SensorSet& sensors,
                     const Shard& shard, const forward::TransferOptions& options, const PrepareJob& prepare,
-                    int revision = 0, const forward::FineJob* fine = nullptr);
+                    int revision = 0, forward::FineJob* fine = nullptr);
 
 }  // namespace headfield::store

@@ -217,9 +217,9 @@ def test_the_option_is_named_and_misuse_is_refused(spheres, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "present", "absent"),
     [
-        ([], ["--size 1.7 --folds", "--corrected"], ["--order"]),
+        ([], ["--size 1.6 --folds", "--corrected"], ["--order"]),
         (["SIZE=3"], ["--size 3 --folds", "--corrected"], []),
-        (["SEGMENT2MESH_OPTIONS=--size 3"], ["--corrected"], ["1.7"]),
+        (["SEGMENT2MESH_OPTIONS=--size 3"], ["--corrected"], ["--size 1.6"]),
         (["QUALITY=fast"], [], ["--size", "--folds", "--corrected"]),
         (["LEADFIELD_OPTIONS=--source-model venant"], [], ["--size", "--folds", "--corrected"]),
         (["STIFFNESS_ASSEMBLE_OPTIONS=--order 2"], [], ["--size", "--folds", "--corrected"]),

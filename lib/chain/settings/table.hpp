@@ -45,8 +45,8 @@ struct Quality {
 };
 
 /// The default first. Where the correction does not apply, the default is the second.
-inline constexpr std::array qualities{Quality{"corrected", "1.7", 1, 16, "1.5"}, Quality{"fast", "", 1},
-                                      Quality{"standard", "2.25", 2}, Quality{"accurate", "1.3", 1, 32, "1.4"}};
+inline constexpr std::array qualities{Quality{"corrected", "1.6", 1, 16, "1.5"}, Quality{"fast", "", 1},
+                                      Quality{"standard", "2.25", 2}, Quality{"accurate", "1.25", 1, 32, "1.4"}};
 
 /// For a source model that takes no correction.
 inline constexpr Quality accurate_without_correction{"accurate", "1.4", 2};

@@ -19,10 +19,10 @@ constexpr double poor_gain = 0.1;
 
 /// Fitted to the errors in Ernie's cortex and in spheres, so that half of the sources err by more than is expected.
 ErrorGauge::Scales scales_for(const System& system, bool is_corrected) {
-    constexpr ErrorGauge::Scales quadratic{0.02, 0, 0.05};
-    constexpr ErrorGauge::Scales linear{0.06, 0.001, 0.3};
-    constexpr ErrorGauge::Scales steps{0.06, 0.001, 0.3};
-    constexpr ErrorGauge::Scales shells{0.06, 0.01, 0.01};
+    constexpr ErrorGauge::Scales quadratic{0.018, 0.0002, 0.25};
+    constexpr ErrorGauge::Scales linear{0.03, 0.002, 0.5};
+    constexpr ErrorGauge::Scales steps{0.005, 0.007, 4};
+    constexpr ErrorGauge::Scales shells{0.03, 0.001, 0.17};
     if (is_corrected || system.order == 2) return quadratic;
     if (find_method(system.method).geometry == Geometry::shells) return shells;
     return system.head.mesh && system.head.mesh->shape == CellShape::hexahedron ? steps : linear;

@@ -32,6 +32,12 @@ solve::BlockSolver quadratic_solver(const HeadModel& head, const fem::Space& spa
     return {matrix, space.linear_level().value(), std::move(linear)};
 }
 
+/// The thread that takes `narrow` joins the loops of `wide` when it is done. The calling thread could not, so it takes
+/// `wide`.
+void run_beside(const std::function<void()>& wide, const std::function<void()>& narrow) {
+    parallel_for(2, 1, [&](std::ptrdiff_t job) { job == 0 ? wide() : narrow(); });
+}
+
 }  // namespace
 
 FineJob::FineJob(const HeadModel& head, const SensorSet& sensors, int pattern_count, const TransferOptions& options)
@@ -40,32 +46,61 @@ FineJob::FineJob(const HeadModel& head, const SensorSet& sensors, int pattern_co
       patterns_{choose_patterns(head, sensors, pattern_count)},
       refined_{refined_around_contacts(head, sensors.sensors)},
       head_{refined_ ? &*refined_ : &head},
-      space_{*head_, 2} {
+      space_{std::in_place, *head_, 2} {
     const MeshAnatomy anatomy{*head_};
-    const auto inner = fem::inner_unknowns(space_, anatomy);
-    for (Index unknown = 0; unknown < space_.size(); ++unknown) {
+    const auto inner = fem::inner_unknowns(*space_, anatomy);
+    for (Index unknown = 0; unknown < space_->size(); ++unknown) {
         if (inner[unknown] != 0) kept_.push_back(unknown);
     }
     const auto& discs = options.electrodes;
-    electrodes_.emplace(space_, anatomy, sensors_, discs);
+    electrodes_.emplace(*space_, anatomy, sensors_, discs);
     if (!discs.centres.empty())
         linear_discs_ = fem::find_discs(fem::Space{*head_, 1}, anatomy, discs.centres, discs.diameter / 2);
     if (std::ranges::count(patterns_.kinds, SensorType::meg) > 0) interfaces_ = anatomy.interfaces();
 }
 
-void FineJob::run(const Rows& wanted, const RowSink& sink, const std::function<void()>& meanwhile) const {
+FineJob::Loads FineJob::coil_loads(const Eigen::MatrixXd& weights) const {
+    solve::Block all{space_->size()};
+    add_coil_patterns(*head_, *space_, interfaces_, sensors_, weights, all);
+    Loads loads;
+    for (Index unknown = 0; unknown < all.rows(); ++unknown) {
+        if (all[unknown] != solve::Lanes{}) loads.unknowns.push_back(unknown);
+    }
+    loads.values.reserve(loads.unknowns.size());
+    for (const Index unknown : loads.unknowns) loads.values.push_back(all[unknown]);
+    return loads;
+}
+
+void FineJob::run(const Rows& wanted, const RowSink& sink, const std::function<void()>& meanwhile) {
     if (wanted.empty()) return meanwhile();
-    const auto solver =
-        quadratic_solver(*head_, space_, electrodes_->discs(), linear_discs_, options_.electrodes.impedance);
-    // The set-up leaves hundreds of MB in the heap, where the solver's large blocks cannot use them.
-    malloc_trim(0);
-    const auto columns_of = [&](int batch) {
-        const auto first = wanted.begin() + std::ptrdiff_t{solve::lane_count} * batch;
+    const auto batches = static_cast<int>((wanted.size() + solve::lane_count - 1) / solve::lane_count);
+    const auto columns_of = [&](std::ptrdiff_t batch) {
+        const auto first = wanted.begin() + solve::lane_count * batch;
         return Rows{first, first + std::min<std::ptrdiff_t>(solve::lane_count, wanted.end() - first)};
     };
+    std::vector<Loads> magnetic(batches);
+    std::optional<solve::BlockSolver> solver;
+    const auto set_up = [&] {
+        solver.emplace(
+            quadratic_solver(*head_, *space_, electrodes_->discs(), linear_discs_, options_.electrodes.impedance));
+    };
+    run_beside(set_up, [&] {
+        for (int batch = 0; batch < batches; ++batch) {
+            const Rows columns = columns_of(batch);
+            if (std::ranges::count(picked(patterns_.kinds, columns), SensorType::meg) > 0)
+                magnetic[batch] = coil_loads(patterns_.weights(Eigen::all, columns));
+        }
+    });
+    const Index size = space_->size();
+    space_.reset();
+    interfaces_ = std::vector<Face>{};
+    // The set-up leaves hundreds of MB in the heap, where the solver's large blocks cannot use them.
+    malloc_trim(0);
+
     const auto fill = [&](int batch, solve::Block& loads) {
+        const Loads own = std::move(magnetic[batch]);
+        for (std::size_t k = 0; k < own.unknowns.size(); ++k) loads[own.unknowns[k]] = own.values[k];
         const Eigen::MatrixXd weights = patterns_.weights(Eigen::all, columns_of(batch));
-        add_coil_patterns(*head_, space_, interfaces_, sensors_, weights, loads);
         for (Eigen::Index c = 0; c < weights.rows(); ++c) {
             for (const auto& [unknown, share] : electrodes_->shares_of(c)) {
                 for (Eigen::Index lane = 0; lane < weights.cols(); ++lane)
@@ -86,17 +121,13 @@ void FineJob::run(const Rows& wanted, const RowSink& sink, const std::function<v
     };
     // Nearly all the energy of a contact's solution lies in the cells around it.
     const double tolerance = refined_ ? options_.tolerance / 30 : options_.tolerance;
-    const auto batches = static_cast<int>((wanted.size() + solve::lane_count - 1) / solve::lane_count);
     int iterations = 0;
-    // The calling thread takes the first job, and cannot help with the second. Any other thread can help with both.
-    parallel_for(2, 1, [&](std::ptrdiff_t job) {
-        if (job == 0) return meanwhile();
-        iterations = solver.solve(batches, fill, take, {tolerance}, fine_threads(thread_limit()));
-    });
-    note("{} patterns on {} quadratic unknowns: at most {} iterations", wanted.size(), space_.size(), iterations);
+    run_beside(meanwhile,
+               [&] { iterations = solver->solve(batches, fill, take, {tolerance}, fine_threads(thread_limit())); });
+    note("{} patterns on {} quadratic unknowns: at most {} iterations", wanted.size(), size, iterations);
 }
 
-Correction FineJob::solve(const std::function<void()>& meanwhile) const {
+Correction FineJob::solve(const std::function<void()>& meanwhile) {
     Rows all(patterns_.kinds.size());
     std::iota(all.begin(), all.end(), 0);
     auto rows = rows_in_memory([&](const RowSink& sink) { run(all, sink, meanwhile); });

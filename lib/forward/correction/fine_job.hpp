@@ -24,18 +24,26 @@ public:
 
     /// Solves the patterns in `wanted`; the sink's rows count along that list. A batch has one thread and takes as long
     /// as many coarse ones, so `meanwhile` gets the other threads.
-    void run(const Rows& wanted, const RowSink& sink, const std::function<void()>& meanwhile) const;
+    /// It can be called once, since it frees what only the set-up needs.
+    void run(const Rows& wanted, const RowSink& sink, const std::function<void()>& meanwhile);
 
     /// Of all patterns, in memory.
-    Correction solve(const std::function<void()>& meanwhile) const;
+    Correction solve(const std::function<void()>& meanwhile);
 
 private:
+    /// The rows of a batch's loads that are not zero.
+    struct Loads {
+        std::vector<Index> unknowns;
+        std::vector<solve::Lanes> values;
+    };
+    Loads coil_loads(const Eigen::MatrixXd& weights) const;
+
     std::span<const Sensor> sensors_;
     TransferOptions options_;
     Patterns patterns_;
     std::optional<HeadModel> refined_;
     const HeadModel* head_;
-    fem::Space space_;
+    std::optional<fem::Space> space_;
     std::vector<Face> interfaces_;
     std::vector<Index> kept_;
     std::optional<fem::ElectrodeLoads> electrodes_;
