@@ -28,7 +28,8 @@ int main(int argc, char** argv) {
     const auto& shard_text =
         tool.option<std::string>({"--shard", "K/N", "Solve only part K of N of the channels"}, "1/1");
     const auto& tolerance =
-        tool.option({"--tolerance", "X", "Relative error at which the solver stops"}, defaults.tolerance);
+        tool.option({"--tolerance", "X", "Relative error at which the solver stops; looser for a corrected system"},
+                    defaults.tolerance);
     const cli::ElectrodeArguments electrodes{tool};
 
     return tool.run_step(argc, argv, [&] {

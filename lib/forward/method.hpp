@@ -17,10 +17,14 @@ struct TransferOptions {
     Keep keep = Keep::brain;
     double tolerance = 1e-7;  ///< of an iterative solver: the error's energy norm, relative to the solution's
     FiniteElectrodes electrodes = {};
+    float meg_leeway = 1;  ///< For cg: MEG stops at so many times the tolerance.
 };
 
-/// The usual tolerance of a corrected system. The solver's error is then still under a tenth of the elements' own.
-inline constexpr double corrected_tolerance = 1e-4;
+/// For a corrected system. The solver's error is then about a tenth of the elements' own. Most of an electrode's energy
+/// lies in the scalp, where no source is, so its tolerance must be the tighter.
+inline TransferOptions corrected_options(FiniteElectrodes electrodes) {
+    return {Keep::brain, 2e-4, std::move(electrodes), 6};
+}
 
 class FlowElements;
 namespace fem {

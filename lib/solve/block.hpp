@@ -8,6 +8,9 @@
 
 namespace headfield::solve {
 
+/// Asks for huge pages, before the memory is first used. They are quicker to get and to reach.
+void advise_huge_pages(void* memory, std::size_t bytes);
+
 /// `lane_count` vectors, interleaved. They start as zeros.
 class Block {
 public:

@@ -21,11 +21,11 @@ BlockSolver::BlockSolver(const SparseMatrix& matrix, std::optional<Coarsening> f
 BlockSolver::BlockSolver(const UnstoredMatrix& matrix, const Coarsening& first, SparseMatrix coarse)
     : kernels_{chosen_kernels()}, multigrid_{matrix, kernels_, first, std::move(coarse)} {}
 
-int BlockSolver::iterate(Workspace& work, const Stopping& stopping) const {
+int BlockSolver::iterate(Workspace& work, const Stopping& stopping, int batch) const {
     const FlushDenormals flush;
     auto& [r, z, p, x, scratch] = work;
     const LevelView a = multigrid_.finest();
-    for (Recurrence scalars{stopping, a.size};;) {
+    for (Recurrence scalars{stopping, a.size, batch};;) {
         const auto [rz, sum] = multigrid_.precondition(scalars.update(), r, z, scratch);
         const bool goes_on = scalars.turn(rz);
         kernels_.advance(a.size, scalars.update().alpha, scalars.beta(), z.data(), p.data(), x.data());
@@ -48,7 +48,7 @@ int BlockSolver::solve(int batches, const Fill& fill, const Take& take, const St
         [&](int batch, Workspace& work) {
             fill(batch, work.r);
             const Lanes factors = normalise_lanes(rows(work.r));
-            const int iterations = iterate(work, stopping);
+            const int iterations = iterate(work, stopping, batch);
             scale_lanes(rows(work.x), factors);
             take(batch, work.x);
             work.r.clear();

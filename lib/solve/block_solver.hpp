@@ -34,7 +34,7 @@ public:
 
 private:
     struct Workspace;
-    int iterate(Workspace& work, const Stopping& stopping) const;
+    int iterate(Workspace& work, const Stopping& stopping, int batch) const;
 
     Kernels kernels_;
     Multigrid multigrid_;

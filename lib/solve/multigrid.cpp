@@ -61,6 +61,8 @@ Multigrid::Rows Multigrid::narrowed(const SparseMatrix& matrix, const Keep& keep
     rows.starts[0] = entry_lookahead;
     parallel_for(matrix.rows(), 16384, [&](std::ptrdiff_t i) { for_kept(i, [&](auto) { ++rows.starts[i + 1]; }); });
     std::partial_sum(rows.starts.begin(), rows.starts.end(), rows.starts.begin());
+    rows.entries.reserve(rows.starts.back() + entry_lookahead);
+    advise_huge_pages(rows.entries.data(), rows.entries.capacity() * sizeof(Entry));
     rows.entries.resize(rows.starts.back() + entry_lookahead);
     parallel_for(matrix.rows(), 16384, [&](std::ptrdiff_t i) {
         auto next = rows.starts[i];
@@ -111,6 +113,7 @@ Multigrid::Multigrid(const UnstoredMatrix& matrix, const Kernels& kernels, const
         half->starts.reserve(matrix.rows + 1);
         half->starts.push_back(entry_lookahead);
         half->entries.reserve(static_cast<std::size_t>(matrix.entries_per_row * matrix.rows / 2));
+        advise_huge_pages(half->entries.data(), half->entries.capacity() * sizeof(Entry));
         half->entries.resize(entry_lookahead);
     }
     stream_rows(matrix, ColumnOrder::unsorted, [&](std::int32_t first_row, const SparseMatrix& part) {

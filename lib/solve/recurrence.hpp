@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <vector>
 
 #include "solve/kernels/kernels.hpp"
 
@@ -11,13 +12,15 @@ namespace headfield::solve {
 struct Stopping {
     double tolerance;  ///< the error's energy norm relative to the solution's, as the preconditioner estimates it
     int max_iterations = 500;
+    /// For BlockSolver: by what factor one right-hand side may miss the tolerance. They count through the batches.
+    std::vector<float> leeway = {};
 };
 
 /// The scalars of preconditioned conjugate gradients. A lane stops on its own, so its result does not depend on the
 /// others in its batch.
 class Recurrence {
 public:
-    Recurrence(const Stopping& stopping, std::ptrdiff_t size) : stopping_{stopping}, size_{size} {}
+    Recurrence(const Stopping& stopping, std::ptrdiff_t size, int batch = 0);
 
     /// Takes r . z, and sets beta. False once every lane has converged; fails if one does not.
     bool turn(const LaneSums& rz);
@@ -30,7 +33,8 @@ public:
     int iterations() const { return iterations_; }
 
 private:
-    Stopping stopping_;
+    LaneSums tolerances_{};
+    int max_iterations_;
     std::ptrdiff_t size_;
     int iterations_ = 0;
     Update update_{};

@@ -34,7 +34,7 @@ void write_transfer(const std::string& path, const forward::System& system, cons
     const auto count = std::ssize(sensors.sensors);
     ContentId job_id;
     job_id.add(version()).add(revision).add(system_id).add(shard.sensors_id).add(shard.number).add(shard.count);
-    job_id.add(name_of(options.keep)).add(options.tolerance);
+    job_id.add(name_of(options.keep)).add(options.tolerance).add(double{options.meg_leeway});
     // In the journal, the patterns' rows follow the channels'.
     const auto own_patterns = patterns_of(shard, fine);
     const Index first_pattern = own_patterns.first;

@@ -18,7 +18,8 @@ FORMS = {"linear": [], "corrected": ["--corrected"], "quadratic": ["--order", 2]
 def solve(head, name, assembly, solving=(), sensors=None):
     system = made(head.folder / f"{name}-system.h5", "stiffness-assemble", head.mesh, *assembly)
     inputs = [system, sensors or head.sensors]
-    transfer = made(head.folder / f"{name}-transfer.h5", "transfer-matrix", *inputs, "--tolerance", 1e-4, *solving)
+    tolerance = ["--tolerance", 1e-4] * (name != "corrected")
+    transfer = made(head.folder / f"{name}-transfer.h5", "transfer-matrix", *inputs, *tolerance, *solving)
     field = made(head.folder / f"{name}.h5", "leadfield", system, transfer, head.sources)
     return SimpleNamespace(system=system, transfer=transfer, field=field)
 
@@ -154,7 +155,9 @@ def test_other_source_models_are_as_without_it_and_say_so(spheres, tmp_path):
         said = run("leadfield", form.system, form.transfer, spheres.sources, *options).stderr
         assert ("warning: only the source model harmonic is corrected" in said) == (form is spheres.corrected)
         gains.append(read(tmp_path / "field.h5", "gain"))
-    assert np.array_equal(*gains)
+    for rows_of_kind in (slice(24), slice(24, None)):
+        linear, unused = (gain[rows_of_kind] for gain in gains)
+        assert np.linalg.norm(unused - linear) < 2e-3 * np.linalg.norm(linear)
 
 
 def test_the_expected_error_ranks_the_sources_and_is_drawn(folded, tmp_path):

@@ -53,7 +53,7 @@ def against_mne(report, folder):
     shells = {"SURFACES": " ".join(map(str, SURFACES)), "TISSUES": SAMPLE / "tissues-3-shell.tsv", "METHOD": "bem"}
     ours(report, folder, "bem", shells, theirs, least=3)
     labels = {"SEGMENTATION": SAMPLE / "segmentation.nii.gz", "TISSUES": SAMPLE / "tissues.tsv"}
-    for quality, targets in {"fast": (), "standard": (1, 4), "accurate": ()}.items():
+    for quality, targets in {"fast": (), "corrected": (1, 4), "standard": (1, 4), "accurate": (None, 8)}.items():
         ours(report, folder, quality, labels | {"QUALITY": quality}, theirs, *targets)
 
 

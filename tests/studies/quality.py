@@ -1,4 +1,4 @@
-"""The error of each QUALITY in a real cortex, and of quadratic elements in spheres."""
+"""Quadratic elements in spheres, and sources and electrodes on Ernie."""
 
 import h5py
 import nibabel
@@ -10,7 +10,6 @@ from common import (
     even_directions,
     lead_field,
     make,
-    pipeline,
     sphere_electrodes,
     sphere_sources,
     sphere_table,
@@ -18,9 +17,7 @@ from common import (
 )
 from meshing import scalp_points
 from spheres import closed_form, tangential_magnetometers
-from tissue_detail import ERNIE, GREY, ernie_labels
-
-TARGETS = {"fast": (None, None), "standard": (0.015, 0.06), "accurate": (0.005, 0.02)}
+from tissue_detail import GREY, ernie_labels
 
 
 def unknowns(system):
@@ -68,27 +65,3 @@ def ernie_electrodes(folder, count):
         places = scalp_points(DATA / "ernie" / "segmentation.nii.gz", {"grey": [GREY], "scalp": [5]}, directions)
         table(path, "name x y z", [(f"E{k}", *place) for k, place in enumerate(places)])
     return path
-
-
-def add_spread(report, case, rdm, targets=(None, None)):
-    report.add(case, "median RDM", np.median(rdm), most=targets[0])
-    report.add(case, "95th percentile RDM", np.quantile(rdm, 0.95), most=targets[1])
-
-
-def in_ernie(report, folder):
-    """Each against two refinements of its own mesh, and then against the finest mesh of the labels."""
-    head = {"SEGMENTATION": ERNIE / "segmentation.nii.gz", "TISSUES": ERNIE / "tissues.tsv"}
-    head |= {"SENSORS": ernie_electrodes(folder, 32), "POINTS": grey_sources(folder)}
-    check = {"CHECK": 500, "LEADFIELD_OPTIONS": "--check-refinements 2"}
-    fields = {}
-    for quality, targets in TARGETS.items():
-        derived = pipeline(
-            folder / f"ernie-{quality}", head | check | {"QUALITY": quality}, "derived/main/leadfield.h5"
-        )
-        fields[quality] = derived / "main" / "leadfield.h5"
-        report.add(quality, "unknowns", unknowns(derived / "system.h5"))
-        with h5py.File(fields[quality]) as file:
-            add_spread(report, f"{quality}, against its second refinement", file["check/rdm"][:], targets)
-            add_spread(report, f"{quality}, its first refinement against the second", file["check/reference_rdm"][:])
-    for quality in ("fast", "standard"):
-        add_spread(report, f"{quality}, against accurate", compare(fields[quality], fields["accurate"])["rdm"])

@@ -13,6 +13,7 @@ import harmonic_series
 import level_sets
 import meshing
 import quality
+import real_cortex
 import real_heads
 import reconstruction
 import somatosensory
@@ -31,7 +32,8 @@ STUDIES = {
     "sphere-quadratic": quality.in_spheres,
     "source-models": source_models.in_spheres,
     "subtraction": source_models.with_fine_layers,
-    "quality": quality.in_ernie,
+    "quality": real_cortex.against_separate_mesh,
+    "quality-accurate": real_cortex.accurate_against_refinement,
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,
     "bem": boundary_elements.against_mne,

@@ -16,7 +16,10 @@ public:
         const TransferOptions& options)
         : SparseJob{set.sensors,
                     kept_unknowns(options.keep, system.matrix, [&] { return fem::inner_unknowns(space, anatomy); }),
-                    options.tolerance, space.is_quadratic() ? "unknowns" : "nodes", space.linear_level()},
+                    options.tolerance,
+                    space.is_quadratic() ? "unknowns" : "nodes",
+                    space.linear_level(),
+                    options.meg_leeway},
           has_discs_{!options.electrodes.centres.empty()},
           electrodes_{space, anatomy, system.matrix, set.sensors, options.electrodes} {
         if (std::ranges::any_of(set.sensors,

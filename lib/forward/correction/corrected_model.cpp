@@ -134,8 +134,7 @@ std::unique_ptr<ModelFamily> make_corrected_family(std::unique_ptr<ModelFamily> 
                                                    const SensorSet& sensors, const FamilyOptions& options) {
     auto correction = [&] {
         const HeadModel solved = scaled_head(system.head, options.parameters, nearest_to_own(options.parameters));
-        return FineJob{solved, sensors, system.patterns, {Keep::brain, corrected_tolerance, options.electrodes}}.solve(
-            [] {});
+        return FineJob{solved, sensors, system.patterns, corrected_options(options.electrodes)}.solve([] {});
     }();
     return std::make_unique<CorrectedFamily>(std::move(coarse), head, std::move(anatomy), sensors,
                                              std::move(correction), options);

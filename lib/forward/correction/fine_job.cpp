@@ -120,10 +120,15 @@ void FineJob::run(const Rows& wanted, const RowSink& sink, const std::function<v
         }
     };
     // Nearly all the energy of a contact's solution lies in the cells around it.
-    const double tolerance = refined_ ? options_.tolerance / 30 : options_.tolerance;
+    constexpr float contact_leeway = 0.02F;
+    solve::Stopping stopping{options_.tolerance};
+    for (const SensorType kind : picked(patterns_.kinds, wanted))
+        stopping.leeway.push_back(kind == SensorType::meg ? options_.meg_leeway
+                                  : is_contact(kind)      ? contact_leeway
+                                                          : 1);
     int iterations = 0;
     run_beside(meanwhile,
-               [&] { iterations = solver->solve(batches, fill, take, {tolerance}, fine_threads(thread_limit())); });
+               [&] { iterations = solver->solve(batches, fill, take, stopping, fine_threads(thread_limit())); });
     note("{} patterns on {} quadratic unknowns: at most {} iterations", wanted.size(), size, iterations);
 }
 

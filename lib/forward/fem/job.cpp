@@ -27,6 +27,9 @@ void SparseJob::run(const RowSink& sink) const {
         return solve::BlockSolver{matrix(), first_level_};
     }();
     Progress progress{"solving", sensors_.size()};
+    solve::Stopping stopping{tolerance_};
+    for (const Sensor& sensor : sensors_)
+        stopping.leeway.push_back(sensor.channel.type == SensorType::meg ? meg_leeway_ : 1);
     std::mutex one_at_a_time;
     const int iterations = solver.solve(
         batch_count(sensors_), [&](int batch, solve::Block& loads) { add_loads(batch, loads); },
@@ -36,7 +39,7 @@ void SparseJob::run(const RowSink& sink) const {
             sink(batch * lane_count, rows);
             progress.advance(rows.rows());
         },
-        {tolerance_});
+        stopping);
     note("{} channels on {} {}: at most {} iterations, with {} kernels", sensors_.size(), matrix().rows(), noun_,
          iterations, solver.instruction_set());
 }

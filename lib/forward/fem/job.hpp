@@ -42,12 +42,13 @@ public:
 protected:
     /// `noun` is what the user calls the unknowns. `first_level` is a coarse level that the method knows.
     SparseJob(std::span<const Sensor> sensors, std::vector<Index> kept, double tolerance, const char* noun,
-              std::optional<solve::Coarsening> first_level = std::nullopt)
+              std::optional<solve::Coarsening> first_level = std::nullopt, float meg_leeway = 1)
         : sensors_{sensors},
           kept_{std::move(kept)},
           tolerance_{tolerance},
           noun_{noun},
-          first_level_{std::move(first_level)} {}
+          first_level_{std::move(first_level)},
+          meg_leeway_{meg_leeway} {}
 
     std::span<const Sensor> sensors() const { return sensors_; }
 
@@ -60,6 +61,7 @@ private:
     double tolerance_;
     const char* noun_;
     std::optional<solve::Coarsening> first_level_;
+    float meg_leeway_;
 };
 
 /// A unit current into each of a batch's sensors that has shares. It leaves evenly through the unknowns of `outer`.

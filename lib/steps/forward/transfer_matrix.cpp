@@ -56,10 +56,10 @@ std::string perform(const TransferSettings& settings) {
     const SensorSet whole_set = sensors;
     store::keep_shard(sensors, shard);
 
-    const forward::TransferOptions usual;
-    const forward::TransferOptions options{
-        settings.keep.value_or(usual.keep),
-        settings.tolerance.value_or(system.patterns > 0 ? forward::corrected_tolerance : usual.tolerance), discs};
+    auto options = system.patterns > 0 && !settings.tolerance ? forward::corrected_options(discs)
+                                                              : forward::TransferOptions{.electrodes = discs};
+    options.keep = settings.keep.value_or(options.keep);
+    options.tolerance = settings.tolerance.value_or(options.tolerance);
     std::optional<forward::FineJob> fine;
     if (system.patterns > 0)
         blaming(settings.system, [&] { fine.emplace(system.head, whole_set, system.patterns, options); });
