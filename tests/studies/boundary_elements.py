@@ -59,7 +59,7 @@ def against_mne(report, folder, count=1000):
 
 
 def against_finite_elements(report, folder, count=300):
-    """EEG. The reference is cg with its default source model, on the five-tissue labels."""
+    """EEG. The reference is uncorrected cg with its default source model, on the five-tissue labels."""
     points = table(folder / "sample-fewer.tsv", "x y z", np.loadtxt(sources(folder), skiprows=1)[:count])
     shared = LABELS | {"POINTS": points, "PICK": "eeg"}
     cases = {"bem on shells from the labels": ("shells", {"METHOD": "bem"})}
@@ -68,7 +68,7 @@ def against_finite_elements(report, folder, count=300):
         cases[f"{method} on 1 mm voxels"] = "voxels", settings
     for model in ("venant", "partial-integration", "whitney", "local-subtraction", "subtraction"):
         cases[model] = "models", {"LEADFIELD_OPTIONS": f"--source-model {model}"}
-    reference = lead_field(folder / "sample-models", shared).rename(folder / "sample-harmonic.h5")
+    reference = lead_field(folder / "sample-models", shared | {"QUALITY": "fast"}).rename(folder / "sample-harmonic.h5")
     for case, (name, settings) in cases.items():
         rdm = compare(lead_field(folder / f"sample-{name}", shared | settings), reference)["rdm"]
         report.add(f"mne-sample, {case}", "median RDM", np.median(rdm))

@@ -11,7 +11,7 @@ from pipeline_race import sources
 from timing import timed, timed_tool
 
 CASES = {
-    "cg on tetrahedra": {},
+    "cg on tetrahedra": {"QUALITY": "fast"},
     "dg on tetrahedra": {"METHOD": "dg"},
     **{f"{method} on 2 mm voxels": {"METHOD": method, "HEX": 2} for method in ("cg", "dg", "mixed", "fvm")},
     "implicit on a 2 mm grid": {"METHOD": "implicit", "SIZE": 2},

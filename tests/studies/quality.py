@@ -1,4 +1,4 @@
-"""Quadratic elements in spheres, and sources and electrodes on Ernie."""
+"""Quadratic elements and contacts in spheres, and sources and electrodes on Ernie."""
 
 import h5py
 import nibabel
@@ -11,9 +11,11 @@ from common import (
     lead_field,
     make,
     sphere_electrodes,
+    sphere_mesh,
     sphere_sources,
     sphere_table,
     table,
+    unit,
 )
 from meshing import scalp_points
 from spheres import closed_form, tangential_magnetometers
@@ -65,3 +67,19 @@ def ernie_electrodes(folder, count):
         places = scalp_points(DATA / "ernie" / "segmentation.nii.gz", {"grey": [GREY], "scalp": [5]}, directions)
         table(path, "name x y z", [(f"E{k}", *place) for k, place in enumerate(places)])
     return path
+
+
+def around_contacts(report, folder, count=16):
+    """Sources at a few distances from depth electrodes, in four shells from labels, against the closed form."""
+    random = np.random.default_rng(2)
+    places = unit(random.normal(size=(count, 3))) * random.uniform(30, 65, (count, 1))
+    content = [(f"K{k}", "seeg", *place) for k, place in enumerate(places)]
+    sensors = make(folder / "contacts.h5", "sensor-import", table(folder / "contacts.tsv", "name type x y z", content))
+    mesh = sphere_mesh(folder, "labels", "--size", 3, "--folds")
+    for name, options in {"linear": [], "corrected": ["--corrected"]}.items():
+        system = make(folder / f"contacts-{name}.h5", "stiffness-assemble", mesh, *options)
+        for distance in (3, 5, 10):
+            sources = np.repeat(places, 8, axis=0) + distance * unit(np.random.default_rng(3).normal(size=(8 * count, 3)))
+            points = table(folder / f"near-{distance}.tsv", "x y z", sources)
+            errors = compare(lead_field(system, sensors, points), lead_field(closed_form(folder), sensors, points))
+            report.add(f"{distance} mm from a contact, {name}", "median relative error", np.median(errors["re"]))

@@ -8,9 +8,9 @@ from meshing import scalp_points
 from scipy.spatial import cKDTree
 from tissue_detail import ERNIE, GREY
 
-# The mesher's constants and the error estimate were tuned on Ernie alone.
+# The mesher's constants and the error estimate were tuned on Ernie and head-01, and on neither of these others.
 HEADS = {"ernie": ERNIE / "segmentation.nii.gz"} | {
-    name: DATA / "whole-head-labels" / f"{name}.nii.gz" for name in ("head-01", "head-03")
+    name: DATA / "whole-head-labels" / f"{name}.nii.gz" for name in ("head-03", "head-04")
 }
 ELECTRODES, COILS, SOURCES = 48, 80, 2000
 SCALP, CLEAR_MM = 5, 0.75

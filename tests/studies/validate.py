@@ -33,6 +33,7 @@ STUDIES = {
     "source-models": source_models.in_spheres,
     "subtraction": source_models.with_fine_layers,
     "quality": real_cortex.against_separate_mesh,
+    "contacts": quality.around_contacts,
     "quality-accurate": real_cortex.accurate_against_refinement,
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,

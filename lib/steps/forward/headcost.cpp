@@ -1,12 +1,25 @@
 #include "steps/forward/headcost.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/parallel.hpp"
 #include "forward/method.hpp"
+#include "store/groups.hpp"
 #include "store/sizes.hpp"
 
 namespace headfield::steps {
+namespace {
+
+/// In a corrected system each contact is a pattern of its own.
+forward::SystemSize with_contacts(forward::SystemSize size, const std::string& sensors) {
+    if (size.patterns == 0) return size;
+    const Channels channels = store::get_channels(store::Reader{sensors});
+    size.patterns += static_cast<int>(std::ranges::count_if(channels, is_contact, &Channel::type));
+    return size;
+}
+
+}  // namespace
 
 std::string perform(const CostSettings& settings) {
     auto size = store::read_size(settings.head);
@@ -23,7 +36,8 @@ std::string perform(const CostSettings& settings) {
     add("stiffness-assemble", forward::assembly_cost(size));
     for (const auto& path : settings.sensors) {
         const double channels = store::count_channels({path});
-        add("transfer-matrix", forward::transfer_cost(size, std::ceil(channels / settings.shards), thread_limit()));
+        const double share = std::ceil(channels / settings.shards);
+        add("transfer-matrix", forward::transfer_cost(with_contacts(size, path), share, thread_limit()));
         add("leadfield", forward::lead_field_cost(size, channels, sources));
         add("dipolefit", forward::fit_cost(size, channels, sources));
         if (settings.with_calibration)
