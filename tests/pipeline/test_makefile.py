@@ -169,13 +169,16 @@ def test_anisotropy_redoes_the_system_and_watches_its_files(subject):
 
 
 def test_quality_chooses_the_size_and_the_order_and_check_redoes_no_solve(subject):
-    for settings, message in [(["QUALITY=best"], "Choose corrected or fast"), (["QUALITY=standard"], "needs tetrahedra")]:
+    for settings, message in [
+        (["QUALITY=best"], "Choose corrected or fast"),
+        (["QUALITY=standard"], "needs tetrahedra"),
+    ]:
         assert message in make(subject, *settings).stderr
     assert redone(subject, "QUALITY=fast") == set()
     assert redone(subject, "CHECK=20") == SOLVED - {"transfer.h5"}
     assert 'id="accuracy"' in (subject / "derived/main/report.html").read_text()
     commands = make(subject, "-n", "HEX=", "QUALITY=standard").stdout
-    assert "--size 2.25" in commands and "--order 2" in commands
+    assert "--size '2.25'" in commands and "--order 2" in commands
     assert redone(subject, "HEX=", "SIZE=10", "QUALITY=standard") == MESHED | {"surfaces.h5"}
     assert fit_error(subject / "derived/main") < 2
     assert redone(subject, "HEX=", "SIZE=10", "QUALITY=fast") == {"system.h5", *SOLVED}
