@@ -57,7 +57,7 @@ headfield_library(head PUBLIC headfield_image)
 
 headfield_library(mesh APART generate PUBLIC headfield_head PRIVATE external::cgal external::tetgen)
 
-headfield_library(segment PUBLIC headfield_mesh)
+headfield_library(segment APART unified PUBLIC headfield_mesh)
 
 headfield_library(sensors PUBLIC headfield_mesh)
 
@@ -98,7 +98,9 @@ headfield_library(chain PUBLIC headfield_steps)
 headfield_library(cli PUBLIC headfield_chain PRIVATE CLI11::CLI11)
 
 # GCC takes each file of a group for a header, whose classes must have no members of private types.
-target_compile_options(headfield_mesh PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+foreach(name mesh segment)
+    target_compile_options(headfield_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endforeach()
 
 # These only call the others, so their own speed is of no account.
 foreach(name steps chain cli)

@@ -47,6 +47,11 @@ void fit_to_head_size(LabelVolume& volume) {
            span_mm);
 }
 
+LabelVolume labels_with_warnings(const StoredImage& image) {
+    for (const auto& warning : image.warnings) warn("when the labels were made: {}", warning);
+    return labels_of(image);
+}
+
 }  // namespace
 
 std::string read_volume_bytes(const std::string& path) {
@@ -73,7 +78,7 @@ LabelVolume read_label_volume(const std::string& path, const TissueTable& tissue
     return blaming(path, [&] {
         const InputFile file{path, read_volume_bytes(path)};
         LabelVolume volume = matlab::is_matlab(file) ? parse_fieldtrip_labels(file.bytes(), tissues)
-                                                     : labels_of(parse_image(file.bytes()));
+                                                     : labels_with_warnings(parse_image(file.bytes()));
         fit_to_head_size(volume);
         return volume;
     });
@@ -92,6 +97,10 @@ Volume<float> read_image(const std::string& path) {
         return matlab::is_matlab(file) ? parse_fieldtrip_image(file.bytes())
                                        : intensities_of(parse_image(file.bytes()));
     });
+}
+
+std::vector<Volume<float>> read_frames(const std::string& path) {
+    return blaming(path, [&] { return all_intensities_of(parse_image(read_volume_bytes(path))); });
 }
 
 Affine surface_ras_to_world(const Grid& grid) {

@@ -23,6 +23,9 @@ Grid read_grid(const std::string& path);
 /// The first frame of any of those.
 Volume<float> read_image(const std::string& path);
 
+/// Every frame of a NIfTI or MGH file.
+std::vector<Volume<float>> read_frames(const std::string& path);
+
 /// From the surface RAS of a FreeSurfer volume to its scanner RAS, in metres. Warns of a volume that is not conformed.
 Affine surface_ras_to_world(const Grid& grid);
 

@@ -22,6 +22,14 @@ Mask without(Mask a, const Mask& b) {
     return intersected(std::move(a), inverted(b));
 }
 
+Eigen::AlignedBox3i box_around(const Mask& mask, int margin) {
+    Eigen::AlignedBox3i box;
+    for_each_voxel(mask.grid.size, [&](int i, int j, int k) {
+        if (mask.values[mask.grid.offset(i, j, k)] != 0) box.extend(Eigen::Vector3i{i, j, k});
+    });
+    return {box.min().array() - margin, box.max().array() + margin};
+}
+
 double volume_of(const Mask& mask) {
     return static_cast<double>(std::ranges::count(mask.values, 1)) * voxel_volume(mask.grid);
 }

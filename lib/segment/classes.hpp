@@ -27,6 +27,9 @@ Mask intersected(Mask a, const Mask& b);
 Mask without(Mask a, const Mask& b);
 double volume_of(const Mask& mask);
 
+/// In voxels, and `margin` more on each side.
+Eigen::AlignedBox3i box_around(const Mask& mask, int margin);
+
 std::array<double, class_names.size()> class_volumes(const LabelVolume& labels);
 
 /// Refuses a volume that no brain has, from a premature infant's up. `remedy` ends the message.

@@ -11,6 +11,7 @@
 #include "core/error.hpp"
 #include "segment/intensity_classes.hpp"
 #include "segment/layers.hpp"
+#include "segment/skin.hpp"
 
 namespace headfield::segment {
 namespace {
@@ -56,15 +57,12 @@ Room room_around(const Mask& brain, double margin) {
         if (brain.values[v] != 0) box.extend(voxel_at(brain.grid, v));
     }
     const Vec3 sides = voxel_sides(brain.grid);
-    const Vec3 rises = brain.grid.voxel_to_world.linear().row(2).transpose().cwiseQuotient(sides);
-    int vertical = 0;
-    rises.cwiseAbs().maxCoeff(&vertical);
+    const auto [vertical, rises] = upright_axis(brain.grid, Vec3::UnitZ());
     const auto steps = [&](double length) -> Voxel { return (length / sides.array()).round().cast<int>(); };
     Voxel before = steps(margin);
     Voxel after = before;
-    (rises[vertical] > 0 ? before : after)[vertical] = steps(neck)[vertical];
-    return {VoxelBox{box.min() - before, box.max() + after}.merged(all_voxels(brain.grid)), vertical,
-            rises[vertical] > 0};
+    (rises ? before : after)[vertical] = steps(neck)[vertical];
+    return {VoxelBox{box.min() - before, box.max() + after}.merged(all_voxels(brain.grid)), vertical, rises};
 }
 
 /// A head that ends just under the brain would confine the current there, so its lowest slice is repeated.
@@ -85,21 +83,6 @@ Mask with_neck(const Mask& tissue, const Room& room) {
              slices * voxel_sides(tissue.grid)[room.vertical] / mm);
     }
     return longer;
-}
-
-/// With the hollows that are open only at the bottom of the image, such as the throat.
-Mask filled_from_below(const Mask& mask, const Room& room) {
-    VoxelBox box = all_voxels(mask.grid);
-    (room.rises ? box.min() : box.max())[room.vertical] += room.rises ? -1 : 1;
-    // Cropping adds a slice of zeros, which the inversion turns into a floor.
-    const Mask standing = filled(inverted(cropped(inverted(mask), box)));
-    return {mask.grid, cropped(standing, all_voxels(mask.grid).translated(-box.min())).values};
-}
-
-/// Bone and sinuses are as dark as air, so whatever is dark counts as head unless a ball from outside comes near it.
-Mask skin_around(const Mask& tissue, const Room& room) {
-    const Mask deep = eroded(filled_from_below(closed(tissue, 12 * mm), room), 5 * mm);
-    return largest_piece(filled_from_below(closed(united(tissue, deep), 2 * mm), room));
 }
 
 }  // namespace
@@ -125,7 +108,8 @@ LabelVolume from_t1(const Volume<float>& t1, const Mask& mask, const T1Settings&
     LabelVolume brain = cropped(classes, room.box);
     // A mask may hug the cortex or take in the CSF. The skull bridges the sulci, 2 mm or more from the cortex.
     const Mask covered = united(dilated(mask_where(brain, is_brain), 2 * mm), cropped(mask, room.box));
-    Layers layers{filled(closed(covered, 10 * mm)), {}, skin_around(with_neck(tissue, room), room)};
+    Layers layers{
+        filled(closed(covered, 10 * mm)), {}, skin_around(with_neck(tissue, room), {room.vertical, room.rises})};
     layers.outer_skull = even_skull(layers.inner_skull, layers.skin, settings.skull_thickness);
     return wrap_brain(std::move(brain), layers);
 }

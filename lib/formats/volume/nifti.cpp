@@ -96,6 +96,35 @@ NumberType type_numbered(int datatype) {
            nifti_datatype_string(datatype));
 }
 
+/// A warning is kept as a comment among the header's extensions, after these words.
+constexpr std::string_view warning_mark = "Headfield warning: ";
+constexpr std::size_t extension_head = 8;  // its size and its code
+
+std::vector<std::string> warnings_in(std::string_view extensions, std::endian order) {
+    std::vector<std::string> warnings;
+    while (extensions.size() >= extension_head) {
+        const auto size = load_number<std::uint32_t>(extensions.data(), order);
+        if (size < extension_head || size > extensions.size()) break;
+        const auto text = extensions.substr(extension_head, size - extension_head);
+        if (text.starts_with(warning_mark))
+            warnings.emplace_back(text.substr(0, text.find('\0')).substr(warning_mark.size()));
+        extensions.remove_prefix(size);
+    }
+    return warnings;
+}
+
+std::string extensions_for(const std::vector<std::string>& warnings) {
+    std::string bytes;
+    for (const auto& warning : warnings) {
+        std::string text = std::string{warning_mark} + warning;
+        const std::size_t size = (extension_head + text.size() + 16) / 16 * 16;
+        const std::array<std::int32_t, 2> head{static_cast<std::int32_t>(size), NIFTI_ECODE_COMMENT};
+        text.resize(size - extension_head);
+        bytes.append(reinterpret_cast<const char*>(head.data()), extension_head).append(text);
+    }
+    return bytes;
+}
+
 template <class Header>
 StoredImage parse(std::string_view bytes, bool swapped, int nifti_version) {
     if (bytes.size() < sizeof(Header)) refuse("is truncated inside its header. Copy or make it again.");
@@ -117,6 +146,9 @@ StoredImage parse(std::string_view bytes, bool swapped, int nifti_version) {
         image.slope = header.scl_slope;
         if (std::isfinite(header.scl_inter)) image.intercept = header.scl_inter;
     }
+    if (bytes[sizeof(Header)] != 0)
+        image.warnings =
+            warnings_in(bytes.substr(0, static_cast<std::size_t>(start)).substr(sizeof(Header) + 4), image.order);
     require_voxels(image);
     return image;
 }
@@ -161,8 +193,8 @@ void set_placement(nifti_1_header& header, const Affine& voxel_to_world) {
 
 template <class Stored>
 std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int16_t datatype, std::int16_t intent,
-                   const TimeAxis& time = {}) {
-    constexpr std::size_t start = sizeof(nifti_1_header) + 4;
+                   const TimeAxis& time = {}, const std::string& extensions = {}) {
+    const std::size_t start = sizeof(nifti_1_header) + 4 + extensions.size();
     nifti_1_header header{};
     header.sizeof_hdr = sizeof header;
     std::fill_n(header.dim, 8, 1);
@@ -174,7 +206,7 @@ std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int
     header.intent_code = intent;
     header.datatype = datatype;
     header.bitpix = 8 * sizeof(Stored);
-    header.vox_offset = start;
+    header.vox_offset = static_cast<float>(start);
     header.scl_slope = 1;
     set_placement(header, grid.voxel_to_world);
     if (time.count > longest_axis) refuse("NIfTI-1 cannot hold {} frames.", time.count);
@@ -189,6 +221,8 @@ std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int
 
     std::string bytes(start + values.size() * sizeof(Stored), '\0');
     std::memcpy(bytes.data(), &header, sizeof header);
+    bytes[sizeof header] = extensions.empty() ? 0 : 1;
+    bytes.replace(sizeof header + 4, extensions.size(), extensions);
     std::copy_n(reinterpret_cast<const char*>(values.data()), bytes.size() - start, bytes.data() + start);
     return bytes;
 }
@@ -232,20 +266,22 @@ LabelVolume parse_nifti_labels(std::string_view bytes) {
     return labels_of(parse_nifti(bytes));
 }
 
-std::string nifti_bytes(const LabelVolume& volume) {
+std::string nifti_bytes(const LabelVolume& volume, const std::vector<std::string>& warnings) {
     const auto& labels = volume.values;
+    const auto extensions = extensions_for(warnings);
     if (std::any_of(labels.begin(), labels.end(), [](Label label) { return label > 255; })) {
-        return encode(volume.grid, labels, DT_UINT16, NIFTI_INTENT_LABEL);
+        return encode(volume.grid, labels, DT_UINT16, NIFTI_INTENT_LABEL, {}, extensions);
     }
-    return encode(volume.grid, std::vector<std::uint8_t>(labels.begin(), labels.end()), DT_UINT8, NIFTI_INTENT_LABEL);
+    return encode(volume.grid, std::vector<std::uint8_t>(labels.begin(), labels.end()), DT_UINT8, NIFTI_INTENT_LABEL,
+                  {}, extensions);
 }
 
 std::string nifti_bytes(const Volume<float>& volume) {
     return encode(volume.grid, volume.values, DT_FLOAT32, NIFTI_INTENT_NONE);
 }
 
-void write_nifti(const std::string& path, const LabelVolume& volume) {
-    write_bytes(path, nifti_bytes(volume));
+void write_nifti(const std::string& path, const LabelVolume& volume, const std::vector<std::string>& warnings) {
+    write_bytes(path, nifti_bytes(volume, warnings));
 }
 
 void write_nifti(const std::string& path, const Volume<float>& volume) {

@@ -18,12 +18,13 @@ std::string join_nifti_pair(std::string_view header, std::string_view voxels);
 StoredImage parse_nifti(std::string_view bytes);
 LabelVolume parse_nifti_labels(std::string_view bytes);
 
-/// An uncompressed NIfTI-1 image in mm. Labels take one byte each if they fit.
-std::string nifti_bytes(const LabelVolume& volume);
+/// An uncompressed NIfTI-1 image in mm. Labels take one byte each if they fit. Their warnings are given again whenever
+/// they are read.
+std::string nifti_bytes(const LabelVolume& volume, const std::vector<std::string>& warnings = {});
 std::string nifti_bytes(const Volume<float>& volume);
 
 /// Writes NAME.nii, or NAME.nii.gz compressed.
-void write_nifti(const std::string& path, const LabelVolume& volume);
+void write_nifti(const std::string& path, const LabelVolume& volume, const std::vector<std::string>& warnings = {});
 void write_nifti(const std::string& path, const Volume<float>& volume);
 
 /// Frames at equal steps, in seconds.

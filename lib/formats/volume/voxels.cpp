@@ -80,4 +80,14 @@ Volume<float> intensities_of(const StoredImage& image) {
     });
 }
 
+std::vector<Volume<float>> all_intensities_of(StoredImage image) {
+    std::vector<Volume<float>> frames;
+    while (frames.size() < image.frames) {
+        require_voxels(image);
+        frames.push_back(intensities_of(image));
+        image.bytes.remove_prefix(image.grid.voxel_count() * size_of(image.type));
+    }
+    return frames;
+}
+
 }  // namespace headfield::formats

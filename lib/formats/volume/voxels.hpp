@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "formats/bytes/byte_cursor.hpp"
 #include "image/volume.hpp"
@@ -19,6 +21,7 @@ struct StoredImage {
     std::size_t frames = 1;
     double slope = 1;
     double intercept = 0;
+    std::vector<std::string> warnings = {};  ///< that the tool of ours gave which made it
 };
 
 /// Whether a map from voxels to the world is finite and far from flat.
@@ -33,5 +36,8 @@ LabelVolume labels_of(const StoredImage& image);
 
 /// The first frame. Values that are not finite become 0.
 Volume<float> intensities_of(const StoredImage& image);
+
+/// The same for every frame.
+std::vector<Volume<float>> all_intensities_of(StoredImage image);
 
 }  // namespace headfield::formats
