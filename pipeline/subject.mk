@@ -17,6 +17,9 @@ include pipeline/settings.mk
 all: $(data_files) head $(recordings)
 head: derived/sources.h5 derived/system.h5
 
+# With T1, a correction, or anything that needs the warp to the template
+derived/mesh.h5 $(surfaces): $(labels)
+
 derived/mesh.h5: $(surfaces)
 derived/system.h5 derived/sources.h5: derived/mesh.h5
 
@@ -45,8 +48,11 @@ $(mapped:%=derived/%/report.html): %/report.html: %/map.h5
 $(varied:%=derived/%/sensitivity.h5): %/sensitivity.h5: $(system) derived/sources.h5 %/sensors.h5 %/data.h5
 $(varied:%=derived/%/report.html): %/report.html: %/sensitivity.h5
 
-# With TO_TEMPLATE
-$(located): %: derived/%/regions.tsv
+# With T1 or TO_TEMPLATE
+$(located:%=derived/%/report.html): %/report.html: %/regions.tsv %/music-regions.tsv
+$(located:%=derived/%/music-regions.tsv): %/music-regions.tsv: %/music.h5
+$(patsubst %,derived/%/report.html,$(filter $(mapped),$(located))): %/report.html: %/map-regions.tsv
+$(located:%=derived/%/map-regions.tsv): %/map-regions.tsv: %/map.h5
 $(located:%=derived/%/regions.tsv): %/regions.tsv: %/dipoles.h5
 
 # ---- For a scheduler

@@ -4,12 +4,15 @@
 using namespace headfield;
 
 int main(int argc, char** argv) {
-    cli::Tool tool{"headatlas", "Give fitted dipoles their coordinates in a template, and their regions in an atlas."};
+    cli::Tool tool{"headatlas",
+                   "Give dipoles or peaks their coordinates in a template, and their regions in an atlas."};
     tool.example("headatlas dipoles.h5 sources.h5 --to-template talairach.xfm --atlas aal.nii.gz --names aal.nii.txt");
-    const auto& inputs =
-        tool.inputs("dipoles.h5; with sources.h5, the transform is checked too", {Kind::dipoles, Kind::sources});
+    tool.example("headatlas map.h5 --to-template to-mni.nii.gz --atlas aal.nii.gz --names aal.nii.txt");
+    const auto& inputs = tool.inputs("dipoles.h5 or a map; with sources.h5, the transform is checked too",
+                                     {Kind::dipoles, Kind::map, Kind::sources});
     const auto& transform_path = tool.required<std::string>(
-        {"--to-template", "FILE", "A 4 x 4 matrix from the anatomy's RAS in mm, or an .xfm"});
+        {"--to-template", "FILE",
+         "The warp from mri2segment, a 4 x 4 matrix from the anatomy's RAS in mm, or an .xfm"});
     const auto& atlas_path = tool.optional<std::string>({"--atlas", "FILE", "A label volume in the template's frame"});
     const auto& names_path = tool.optional<std::string>({"--names", "TABLE", "The label and name of each region"});
     const auto& mri = tool.optional<std::string>(
@@ -18,7 +21,13 @@ int main(int argc, char** argv) {
 
     return tool.run_step(argc, argv, [&] {
         if (!atlas_path) tool.forbid({"--names"}, "without --atlas");
-        return steps::AtlasSettings{
-            inputs.one(Kind::dipoles), transform_path, atlas_path, names_path, inputs.optional(Kind::sources), mri};
+        const auto map = inputs.optional(Kind::map);
+        if (map && inputs.optional(Kind::dipoles)) refuse("both dipoles and a map are given. Run it for each.");
+        return steps::AtlasSettings{map ? *map : inputs.one(Kind::dipoles),
+                                    transform_path,
+                                    atlas_path,
+                                    names_path,
+                                    inputs.optional(Kind::sources),
+                                    mri};
     });
 }

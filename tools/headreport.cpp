@@ -11,11 +11,14 @@ int main(int argc, char** argv) {
     const auto& output = tool.output("The page to write");
     const auto& mri = tool.optional<std::string>(
         {"--mri", "FILE", "A NIfTI or MGH image of the subject, on which to draw the results"});
+    const auto& fiducials =
+        tool.optional<std::string>({"--fiducials", "FILE", "Those of the anatomy, to draw on the scalp"});
+    const auto& regions = tool.repeated({"--regions", "FILE", "A table from headatlas"});
 
     return tool.run_step(argc, argv, [&] {
         if (!has_suffix(output, ".html") && !has_suffix(output, ".htm")) {
             refuse_file(output, "a report is a web page. End its name with .html.");
         }
-        return steps::ReportSettings{inputs, output, mri};
+        return steps::ReportSettings{inputs, output, mri, fiducials, regions};
     });
 }

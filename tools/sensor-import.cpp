@@ -21,6 +21,8 @@ int main(int argc, char** argv) {
         {"--trans", "FILE", "From the sensors' frame to the MRI's: MNE's -trans.fif, or a 4 x 4 text matrix in mm"});
     const auto& fiducials = tool.optional<std::string>(
         {"--fiducials", "FILE", "Nasion, LPA, RPA and optionally inion in the MRI: MNE's -fiducials.fif, or a table"});
+    const auto& fallback = tool.optional<std::string>(
+        {"--fallback-fiducials", "FILE", "Those that mri2segment proposed, for sensors that nothing else places"});
     const auto& mri = tool.optional<std::string>(
         {"--mri", "FILE",
          "The FreeSurfer volume in whose surface RAS those are, if the anatomy is in its scanner RAS"});
@@ -46,7 +48,7 @@ int main(int argc, char** argv) {
             refuse("no sensor file is among the inputs. Add one, or --cap; --help has examples.");
         if (paths.empty()) tool.forbid({"--pick", "--type", "--unit"}, "without a sensor file");
         const auto head_path = inputs.head();
-        if (!head_path) tool.forbid({"--max-distance"}, "without a mesh.h5 or system.h5");
+        if (!head_path) tool.forbid({"--max-distance", "--fallback-fiducials"}, "without a mesh.h5 or system.h5");
         const double max_distance = cli::length_within("--max-distance", max_distance_mm, 0.1, 100);
 
         formats::SensorOptions options;
@@ -70,6 +72,7 @@ int main(int argc, char** argv) {
                                      .stretch = stretch,
                                      .cap = cap ? std::optional{named<CapSystem>(*cap, "--cap")} : std::nullopt,
                                      .references = references,
-                                     .max_distance = max_distance};
+                                     .max_distance = max_distance,
+                                     .fallback_fiducials = fallback};
     });
 }

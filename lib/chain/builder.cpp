@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "chain/chain.hpp"
+#include "chain/labelling.hpp"
 #include "chain/settings/consistency.hpp"
 #include "chain/settings/quality.hpp"
 #include "core/content_id.hpp"
@@ -18,6 +19,10 @@ namespace {
 
 const std::string mesh_file = "derived/mesh.h5";
 const std::string sources_file = "derived/sources.h5";
+
+/// The results that get regions, each with its table of those.
+constexpr std::array<std::pair<const char*, const char*>, 3> located_files{
+    {{"dipoles.h5", "regions.tsv"}, {"music.h5", "music-regions.tsv"}, {"map.h5", "map-regions.tsv"}}};
 
 std::string in_recording(const std::string& recording, const char* name) {
     return "derived/" + recording + "/" + name;
@@ -60,6 +65,7 @@ public:
     }
 
     Chain build(const Words& recordings) && {
+        add_labels(recordings);
         add_mesh();
         add_system();
         add_sources();
@@ -85,7 +91,7 @@ private:
     }
 
     void read_tissues() {
-        const std::string name = with_home(settings_.word("TISSUES"));
+        const std::string name = settings_.has("TISSUES") ? with_home(settings_.word("TISSUES")) : "spm";
         chain_.tissue_table = name;
         try {
             // The tools that read it warn of it.
@@ -111,7 +117,7 @@ private:
     }
 
     void add_size(Step& step, const Words& options) {
-        const bool has_labels = settings_.has("SEGMENTATION");
+        const bool has_labels = settings_.has_labels();
         const std::string size = settings_.word("SIZE");
         if (method_.geometry == forward::Geometry::shells) {
             constexpr const char* usual_shell_edge_mm = "5";
@@ -129,9 +135,30 @@ private:
         }
     }
 
+    void add_labels(const Words& recordings) {
+        auto step = labelling_step(settings_, recordings);
+        if (!step) return;
+        add_tissues(*step, Counted::names);
+        chain_.lists["labels"] = {step->result};
+        push(step->add(settings_.options("MRI2SEGMENT_OPTIONS")));
+    }
+
+    bool is_made(const std::string& path) const { return chain_.writers.contains(path); }
+
+    Step& read_labels(Step& step) {
+        return is_made(made_labels) ? step.read({made_labels}) : step.file("", {settings_.file("SEGMENTATION")});
+    }
+
+    const char* image_setting() const { return settings_.has_t1() && !settings_.has("MRI") ? "T1" : "MRI"; }
+
+    /// The volume in whose surface RAS the files of FreeSurfer and MNE are.
+    std::string freesurfer_volume() {
+        return settings_.file(settings_.written("T1").ends_with(".mgz") ? image_setting() : "MRI");
+    }
+
     void add_mesh() {
         Step fill{"tetmesh", mesh_file, Kind::mesh};
-        if (!settings_.has("SEGMENTATION")) {
+        if (!settings_.has_labels()) {
             const Words options = settings_.options("TETMESH_OPTIONS");
             add_size(fill.file("", settings_.files("SURFACES")).file("", {settings_.file("MESH")}), options);
             if (settings_.has("SURFACES")) fill.file("--mri", {settings_.file("MRI")});
@@ -141,13 +168,12 @@ private:
         const bool has_interfaces = method_.geometry == forward::Geometry::cells && !settings_.has("HEX");
         Step segment{"segment2mesh", has_interfaces ? "derived/surfaces.h5" : mesh_file,
                      has_interfaces ? Kind::surfaces : Kind::mesh};
-        const std::string labels = settings_.file("SEGMENTATION");
         const Words options = settings_.options("SEGMENT2MESH_OPTIONS");
-        add_size(segment.file("", {labels}), options);
+        add_size(read_labels(segment), options);
         segment.value("--hex", settings_.word("HEX")).value("--close-skull", settings_.word("CLOSE_SKULL"));
         // FieldTrip's files name their tissues.
-        const bool names_matter =
-            lower_case(labels).find(".mat") != std::string::npos || option_value(options, "--tissue-size");
+        const bool names_matter = lower_case(settings_.written("SEGMENTATION")).find(".mat") != std::string::npos ||
+                                  option_value(options, "--tissue-size");
         add_tissues(segment, names_matter ? Counted::names : Counted::roles);
         segment.side_outputs = {"derived/changes.tsv", "derived/leaks.tsv"};
         push(segment.add({"--changes", segment.side_outputs[0], "--leaks", segment.side_outputs[1]}).add(options));
@@ -186,9 +212,11 @@ private:
         constexpr const char* usual_grid_mm = "4";
         Step step{"sourcespace", sources_file, Kind::sources};
         step.read({mesh_file});
-        if (settings_.has("CORTEX")) {
+        if (settings_.word("CORTEX") == "auto") {
+            read_labels(step.add({"--cortex"})).value("--spacing", settings_.word("SPACING"));
+        } else if (settings_.has("CORTEX")) {
             step.file("--surface", settings_.files("CORTEX")).file("--label", settings_.files("LABELS"));
-            step.value("--spacing", settings_.word("SPACING")).file("--mri", {settings_.file("MRI")});
+            step.value("--spacing", settings_.word("SPACING")).file("--mri", {freesurfer_volume()});
         } else if (settings_.has("POINTS")) {
             step.file("--points", {settings_.file("POINTS")});
         } else {
@@ -218,12 +246,13 @@ private:
     void add_imports(const std::string& r) {
         Step sensors{"sensor-import", in_recording(r, "sensors.h5"), Kind::sensors, r};
         const std::string transform = settings_.file("TRANS", r);
-        const std::string fiducials = settings_.file("FIDUCIALS", r);
+        const std::string fiducials = settings_.word("FIDUCIALS", r) == "auto" ? "" : settings_.file("FIDUCIALS", r);
         sensors.file("", settings_.files("SENSORS", r)).file("--trans", {transform}).file("--fiducials", {fiducials});
+        if (fiducials.empty() && is_made(made_fiducials)) sensors.add({"--fallback-fiducials"}).read({made_fiducials});
         sensors.value("--cap", cap_for(r));
         // Of the sensors' files only MNE's are known to be in surface RAS.
         const auto is_fif = [](const std::string& path) { return path.ends_with(".fif") || path.ends_with(".fif.gz"); };
-        if (is_fif(transform) || is_fif(fiducials)) sensors.file("--mri", {settings_.file("MRI")});
+        if (is_fif(transform) || is_fif(fiducials)) sensors.file("--mri", {freesurfer_volume()});
         // PICK chooses among a recording's channels, so that changing it needs no new solve; without one, among the
         // sensors.
         const std::string recording = settings_.file("RECORDING", r);
@@ -353,14 +382,27 @@ private:
             push(step);
             chain_.lists["varied"].push_back(r);
         }
-        if (settings_.has("TO_TEMPLATE")) {
-            Step step{"headatlas", in_recording(r, "regions.tsv"), std::nullopt, r};
-            step.printing(step.result)
-                .read({dipoles.result, sources_file})
-                .file("--to-template", {settings_.file("TO_TEMPLATE")});
-            push(step.file("--atlas", {settings_.file("ATLAS")}).file("--names", {settings_.file("ATLAS_NAMES")}));
-            chain_.lists["located"].push_back(r);
+        if (settings_.has("TO_TEMPLATE") || is_made(made_warp)) add_regions(r);
+    }
+
+    void add_regions(const std::string& r) {
+        const bool is_own = settings_.word("TO_TEMPLATE") == "auto" || !settings_.has("TO_TEMPLATE");
+        AtlasFiles atlas{settings_.file("ATLAS"), settings_.file("ATLAS_NAMES")};
+        if (is_own && atlas.labels.empty()) atlas = usual_atlas().value_or(atlas);
+        if (is_own && atlas.labels.empty() && chain_.lists["located"].empty())
+            chain_.warnings.emplace_back(
+                "there is no atlas to name the regions by. Install mricron-data, or set ATLAS.");
+        for (const auto& [result, table] : located_files) {
+            if (!is_made(in_recording(r, result))) continue;
+            Step step{"headatlas", in_recording(r, table), std::nullopt, r};
+            step.printing(step.result).read({in_recording(r, result)});
+            // One check of the transform is enough.
+            if (result == located_files.front().first) step.read({sources_file});
+            step.add({"--to-template"});
+            is_own ? step.read({made_warp}) : step.file("", {settings_.file("TO_TEMPLATE")});
+            push(step.file("--atlas", {atlas.labels}).file("--names", {atlas.names}));
         }
+        chain_.lists["located"].push_back(r);
     }
 
     /// The report takes every file, since each has its own warnings.
@@ -370,10 +412,15 @@ private:
         for (const char* name : {"sensors.h5", "transfer.h5", "leadfield.h5", "data.h5", "dipoles.h5", "music.h5",
                                  "map.h5", "sensitivity.h5"})
             paths.push_back(in_recording(r, name));
-        std::erase_if(paths, [&](const std::string& path) { return !chain_.writers.contains(path); });
+        std::erase_if(paths, [&](const std::string& path) { return !is_made(path); });
         step.read(paths);
         const Words options = settings_.options("HEADREPORT_OPTIONS", r);
-        if (!option_value(options, "--mri")) step.file("--mri", {settings_.file("MRI")});
+        if (!option_value(options, "--mri")) step.file("--mri", {settings_.file(image_setting())});
+        const Words& placed_by = chain_.writer_of(in_recording(r, "sensors.h5")).inputs;
+        if (std::ranges::count(placed_by, made_fiducials) > 0) step.add({"--fiducials"}).read({made_fiducials});
+        for (const auto& [result, table] : located_files) {
+            if (is_made(in_recording(r, table))) step.add({"--regions"}).read({in_recording(r, table)});
+        }
         push(step.add(options));
     }
 

@@ -10,7 +10,7 @@ namespace headfield::chain {
 std::string outlook_text(const steps::Outlook& outlook, const std::string& tissue_table) {
     WordRows rows{
         {outlook.method, std::to_string(outlook.order), tissue_table, outlook.reads_files ? "files" : "options"}};
-    for (const auto& [path, kind] : outlook.planned) rows.push_back({path, name_of(kind)});
+    for (const auto& [path, kind] : outlook.planned) rows.push_back({path, kind ? name_of(*kind) : "other"});
     return rows_text(rows);
 }
 
@@ -19,8 +19,7 @@ steps::Outlook parse_outlook(const std::string& text) {
     if (rows.empty() || rows.front().size() != 4) refuse("{} is for the pipeline alone. Leave it out.", outlook_option);
     const Words& head = rows.front();
     steps::Outlook outlook{{}, head[0], std::stoi(head[1]), formats::read_tissues(head[2]), head[3] == "files"};
-    for (std::size_t r = 1; r < rows.size(); ++r)
-        outlook.planned[rows[r].front()] = named<Kind>(rows[r].back(), "kind");
+    for (std::size_t r = 1; r < rows.size(); ++r) outlook.planned[rows[r].front()] = find_named<Kind>(rows[r].back());
     return outlook;
 }
 

@@ -18,7 +18,7 @@ std::string hidden_beside(const Step& step, const char* ending) {
 
 /// The file whose trailer is the step's origin.
 std::string origin_file(const Step& step) {
-    return step.table == step.result ? hidden_beside(step, ".origin") : step.result;
+    return !step.kind && !step.result.ends_with(".html") ? hidden_beside(step, ".origin") : step.result;
 }
 
 /// The first row of an origin.

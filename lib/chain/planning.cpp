@@ -50,6 +50,7 @@ Words files_to_summarise(const Chain& chain, const std::string& recording) {
     const std::string report = "derived/" + recording + "/report.html";
     Words files =
         chain.writers.contains(report) ? chain.writer_of(report).inputs : Words{"derived/mesh.h5", "derived/system.h5"};
+    std::erase_if(files, [](const std::string& path) { return !path.ends_with(".h5"); });
     const std::string regions = "derived/" + recording + "/regions.";
     for (const auto& path : {std::string{"derived/leaks.tsv"}, report, regions + "tsv"}) {
         if (chain.writers.contains(path)) files.push_back(path);

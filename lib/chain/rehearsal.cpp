@@ -58,8 +58,8 @@ std::optional<std::string> Rehearsal::refusal_of(const Step& step, bool reads_fi
             data = {stand_ins_.contains(input) ? stand_ins_.at(input) : input, writer.files.front()};
             std::ranges::replace(command, input, data->first);
         } else {
-            // The only side output that a step reads is the calibrated system.
-            outlook.planned[input] = input == writer.result ? writer.kind.value() : Kind::system;
+            // Of the side outputs, only the calibrated system is HDF5.
+            outlook.planned[input] = input != writer.result && input.ends_with(".h5") ? Kind::system : writer.kind;
         }
     }
     command.insert(command.end(), {outlook_option, outlook_text(outlook, chain_.tissue_table)});

@@ -31,6 +31,12 @@ struct FromFile {
     Value value;
 };
 
+/// What headatlas printed.
+struct RegionTable {
+    std::vector<std::string> header;
+    std::vector<std::vector<std::string>> rows;
+};
+
 /// Everything that a report shows. Any part may be missing; what is there belongs to one head.
 struct Content {
     std::vector<FileRecord> files;
@@ -46,6 +52,8 @@ struct Content {
     std::vector<FromFile<inverse::SourceMap>> maps;
     std::vector<FromFile<calibration::Calibration>> calibrations;
     std::vector<FromFile<calibration::Sensitivity>> sensitivities;
+    std::vector<FromFile<RegionTable>> regions;
+    std::vector<Landmark> landmarks;    ///< of the anatomy, whatever the sensors' are
     std::vector<std::string> findings;  ///< doubts that arose in reading the files
 };
 

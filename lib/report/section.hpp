@@ -17,6 +17,7 @@ struct Section {
 
 // Each is in sections/, and has a line in the list in report.cpp.
 Section head_section(const Scene& scene);
+Section skull_section(const Scene& scene);
 Section quality_section(const Scene& scene);
 Section accuracy_section(const Scene& scene);
 Section leaks_section(const Scene& scene);
@@ -27,6 +28,7 @@ Section trials_section(const Scene& scene);
 Section topographies_section(const Scene& scene);
 Section dipoles_section(const Scene& scene);
 Section maps_section(const Scene& scene);
+Section regions_section(const Scene& scene);
 Section calibration_section(const Scene& scene);
 Section sensitivity_section(const Scene& scene);
 Section settings_section(const Scene& scene);

@@ -39,6 +39,12 @@ ShadedSurface::ShadedSurface(const Surface& surface, const View& view, const std
     }
 }
 
+std::optional<Vec3> ShadedSurface::point_at(int x, int y) const {
+    const double depth = depths_[y * size + x];
+    if (std::isinf(depth)) return std::nullopt;
+    return view_.pixel_centre(x, y, size) + depth * view_.toward_eye();
+}
+
 bool ShadedSurface::hides(const Vec3& point, double slack) const {
     const Vec2 at = view_.project(point, size);
     if (at.minCoeff() < 0 || at.maxCoeff() >= size) return false;

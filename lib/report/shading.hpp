@@ -18,6 +18,9 @@ public:
     /// Whether the point is more than `slack` behind the surface.
     bool hides(const Vec3& point, double slack) const;
 
+    /// The point of the surface that a pixel shows, if any.
+    std::optional<Vec3> point_at(int x, int y) const;
+
 private:
     View view_;
     Image image_;

@@ -117,15 +117,18 @@ std::array<View, 3> brain_slices(const Scene& scene, const Vec3& point) {
     return slices_through(point, {brain.min() - margin, brain.max() + margin});
 }
 
-Image anatomy_slice(const Scene& scene, const View& view) {
+Image anatomy_slice(const Scene& scene, const View& view, bool outlines_brain) {
     const auto& mri = scene.content.mri;
     Image image = mri ? mri_slice(mri->value, view) : Image{anatomy_size, backdrop};
     std::vector<Index> layers;
+    std::vector<Index> matters;
     for (const Tissue* tissue : cut_head(scene, view, image.size).tissues) {
         if (!mri && tissue != nullptr) image.pixels[layers.size()] = grey_of(tissue->role);
         layers.push_back(tissue == nullptr ? 0 : tissue->role == Role::skull ? 1 : 2);
+        matters.push_back(tissue == nullptr || !is_brain(tissue->role) ? 0 : tissue->role == Role::white ? 1 : 2);
     }
     for (int pixel = 0; mri && pixel < std::ssize(layers); ++pixel) {
+        if (outlines_brain && on_border(matters, pixel, image.size)) image.pixels[pixel] = {215, 160, 60};
         if (on_border(layers, pixel, image.size)) image.pixels[pixel] = {70, 150, 190};
     }
     return image;

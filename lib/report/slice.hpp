@@ -15,7 +15,7 @@ Image tissue_slice(const Scene& scene, const View& view, int size, double edge_s
 std::array<View, 3> brain_slices(const Scene& scene, const Vec3& point);
 
 /// A grey picture for results to lie on: the MRI with the model's outline, or else the tissues.
-Image anatomy_slice(const Scene& scene, const View& view);
+Image anatomy_slice(const Scene& scene, const View& view, bool outlines_brain = false);
 
 /// Interpolated between voxels; 0 outside the volume.
 Eigen::VectorXd intensities_at(const Volume<float>& image, const Points& points);

@@ -24,7 +24,7 @@ using formats::table_row;
 
 /// What the pipeline knows of a step's inputs before the earlier steps have run.
 struct Outlook {
-    std::map<std::string, Kind> planned;  ///< the files that are yet to be made
+    std::map<std::string, std::optional<Kind>> planned;  ///< the files that are yet to be made; some are no HDF5
     std::string method;
     int order = 1;
     TissueTable tissues;

@@ -14,7 +14,7 @@ std::vector<Kind> all_kinds() {
 }
 
 Inputs::Inputs(const std::vector<std::string>& paths, const std::vector<Kind>& accepted, bool accept_foreign,
-               const std::map<std::string, Kind>& planned) {
+               const std::map<std::string, std::optional<Kind>>& planned) {
     std::vector<std::string> names(accepted.size());
     std::transform(accepted.begin(), accepted.end(), names.begin(), name_of<Kind>);
     const auto remedy =

@@ -20,7 +20,7 @@ public:
     /// Refuses a missing or damaged file, a kind not in `accepted`, and other programs' files unless `accept_foreign`.
     /// A file in `planned` is yet to be made, and is not opened.
     Inputs(const std::vector<std::string>& paths, const std::vector<Kind>& accepted, bool accept_foreign,
-           const std::map<std::string, Kind>& planned = {});
+           const std::map<std::string, std::optional<Kind>>& planned = {});
 
     std::vector<std::string> all(Kind kind) const;
     /// Refuses several.

@@ -38,6 +38,8 @@ STEPS = {
 }
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
 ENVIRONMENT["HEADFIELD_BIN"] = str(BIN)
+# Without a tissue prior, whatever the user has installed.
+ENVIRONMENT["HEADFIELD_CACHE"] = os.devnull
 
 
 def make_command(*arguments):

@@ -64,3 +64,16 @@ def test_a_dipole_beside_the_atlas_takes_the_nearest_region(fitted, tmp_path, sh
 def test_a_transform_of_another_convention_is_refused(fitted, tmp_path, name, text, saying):
     (tmp_path / name).write_text(text)
     refused("headatlas", fitted[0], "--to-template", tmp_path / name, saying=[name, saying])
+
+
+def test_a_warp_is_followed_and_displacements_are_refused(fitted, tmp_path):
+    affine = nibabel.affines.from_matvec(5 * np.eye(3)[[2, 0, 1]], [-100, -100, -100])
+    places = nibabel.affines.apply_affine(affine, np.moveaxis(np.indices((41,) * 3), 0, -1))
+    shifts = 8 * np.sin(places[..., [1, 2, 0]] / 40)
+    warp = tmp_path / "iy_T1.nii"
+    nibabel.Nifti1Image((places + shifts)[:, :, :, None].astype("f4"), affine).to_filename(warp)
+    [row] = rows(run("headatlas", fitted[0], "--to-template", warp))
+    expected = np.array([-20, 10, 30]) + 8 * np.sin(np.array([10, 30, -20]) / 40)
+    assert [float(row[f"template_{axis}_mm"]) for axis in "xyz"] == pytest.approx(expected, abs=0.1)
+    nibabel.Nifti1Image(shifts.astype("f4"), affine).to_filename(warp)
+    refused("headatlas", fitted[0], "--to-template", warp, saying=[warp, "displacements"])

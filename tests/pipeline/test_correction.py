@@ -50,7 +50,9 @@ def folded(tmp_path_factory):
 def spheres(tmp_path_factory):
     folder = tmp_path_factory.mktemp("corrected-spheres")
     h = SimpleNamespace(folder=folder, sensors=folder / "exact/sensors.h5", exact=SphereHead(folder / "exact"))
-    h.exact.place(electrode_rows(92 * directions(24, 1)) + magnetometer_rows(110 * directions(24, 2), directions(24, 3)))
+    h.exact.place(
+        electrode_rows(92 * directions(24, 1)) + magnetometer_rows(110 * directions(24, 2), directions(24, 3))
+    )
     h.truth = h.exact.lead_field(60 * directions(40, 4))
     made(folder / "s.nii", "headphantom", "--spheres", "78,80,86,92", "--surfaces", folder / "s", "--edge", 7)
     shells = [*sorted(folder.glob("s?.off")), "--tissues", sphere_tissues(folder)]
@@ -161,7 +163,10 @@ def test_other_source_models_are_as_without_it_and_say_so(spheres, tmp_path):
 
 
 def test_the_expected_error_ranks_the_sources_and_is_drawn(folded, tmp_path):
-    true, expected = errors(folded.linear.field, folded.quadratic.field), read(folded.linear.field, "expected_error/rdm")
+    true, expected = (
+        errors(folded.linear.field, folded.quadratic.field),
+        read(folded.linear.field, "expected_error/rdm"),
+    )
     assert list(read(folded.linear.field, "expected_error/group")) == ["eeg (V)", "meg (T)"]
     for error, estimate in zip((true["eeg"], true["meg"]), expected, strict=True):
         assert np.mean(estimate[error > np.quantile(error, 0.9)] > np.median(estimate)) > 0.75

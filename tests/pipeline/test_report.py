@@ -118,7 +118,7 @@ def test_chromium_shows_the_page_without_a_request_or_an_error(page, browser, tm
     widths = browser.image_widths()
     assert len(widths) == page.count("<image ") > 30 and min(widths) > 400
     assert browser.evaluate("[...document.querySelectorAll('section')].map(s => s.id)") == (
-        "warnings head quality leaks sensors sources recording topographies dipoles maps settings".split()
+        "warnings head skull quality accuracy leaks sensors sources recording topographies dipoles maps settings".split()
     )
     assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth && !document.scripts.length")
 
@@ -162,11 +162,11 @@ def test_names_stay_text(head, browser, tmp_path):
 @pytest.mark.parametrize(
     "kinds, expected",
     [
-        ("mesh", "head quality leaks"),
+        ("mesh", "head skull quality leaks"),
         ("sensors", "sensors"),
         ("sources", "sources"),
         ("transfer", "sensors"),
-        ("leadfield", "sensors sources"),
+        ("leadfield", "accuracy sensors sources"),
         ("data", "recording"),
         ("dipoles", "sensors topographies dipoles"),
         ("map data", "sensors recording maps"),

@@ -39,11 +39,12 @@ def dice(a, b):
     return 2 * np.sum(a & b) / (a.sum() + b.sum())
 
 
-def assert_layers_are_closed(labels):
+def assert_layers_are_closed(labels, planes=slice(None)):
     padded = np.pad(labels, 1)
     within = ndimage.maximum_filter(np.isin(padded, [GREY, WHITE, CSF]), 3)
-    assert not np.isin(padded[within], [SCALP, AIR]).any()
-    assert padded[ndimage.maximum_filter(padded == SKULL, 3)].all()
+    assert not (within & np.isin(padded, [SCALP, AIR]))[..., planes].any()
+    outside = ~ndimage.binary_fill_holes(padded > 0)
+    assert not (ndimage.maximum_filter(padded == SKULL, 3) & outside)[..., planes].any()
 
 
 @pytest.fixture(name="out")
@@ -275,14 +276,17 @@ def test_what_is_no_t1_or_no_mask_is_refused(tmp_path, head):
     for shifted in (np.roll(mask, 4, axis=1), np.roll(np.isin(labels, [GREY, WHITE]), 2, axis=1)):
         assert "may be shifted" in run(*t1_command(tmp_path, t1, shifted, affine)).stderr
     refused(*t1_command(tmp_path, t1, mask, affine), "--scalp-threshold", 0.005, saying="Raise --scalp-threshold")
-    refused("mri2segment", "--t1", tmp_path / "t1.nii", "-o", tmp_path / "seg.nii", saying="--brain-mask")
+    without_prior = {"saying": "--brain-mask", "env": os.environ | {"HEADFIELD_CACHE": os.devnull}}
+    refused("mri2segment", "--t1", tmp_path / "t1.nii", "-o", tmp_path / "seg.nii", **without_prior)
 
 
 def test_the_template_is_colin27_and_its_cap_lies_as_the_published_one(tmp_path, out):
     subject, environment = tmp_path / "my template", {**os.environ, "HEADFIELD_BIN": str(BIN)}
     assert "warning" not in run(ROOT / "scripts/template", subject, env=environment).stderr
     refused(ROOT / "scripts/template", subject, saying="already holds", env=environment)
-    assert_layers_are_closed(load(subject / "segmentation.nii.gz")[0])
+    # Above the skull's base, which has its openings.
+    labels, affine = load(subject / "segmentation.nii.gz")
+    assert_layers_are_closed(labels, slice(round(-5 - affine[2, 3]), None))
 
     command = ["make", "-f", ROOT / "Makefile.pipeline", f"SUBJECT={subject}", "HEX=4", "derived/main/sensors.h5"]
     subprocess.run(command, check=True, env=environment)

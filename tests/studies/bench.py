@@ -7,6 +7,7 @@ openmeeg and pypardiso. Without numba, MNE is far slower than it can be.
 import argparse
 import sys
 
+import bare_t1
 import costs
 import import_race
 import inverse_race
@@ -17,6 +18,7 @@ import source_models
 from common import ROOT, Report
 
 RACES = {
+    "t1": bare_t1.cost,
     "meshing": costs.meshing,
     "transfer": solver_race.sphere,
     "transfer-ernie": solver_race.ernie,

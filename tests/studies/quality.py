@@ -79,7 +79,9 @@ def around_contacts(report, folder, count=16):
     for name, options in {"linear": [], "corrected": ["--corrected"]}.items():
         system = make(folder / f"contacts-{name}.h5", "stiffness-assemble", mesh, *options)
         for distance in (3, 5, 10):
-            sources = np.repeat(places, 8, axis=0) + distance * unit(np.random.default_rng(3).normal(size=(8 * count, 3)))
+            sources = np.repeat(places, 8, axis=0) + distance * unit(
+                np.random.default_rng(3).normal(size=(8 * count, 3))
+            )
             points = table(folder / f"near-{distance}.tsv", "x y z", sources)
             errors = compare(lead_field(system, sensors, points), lead_field(closed_form(folder), sensors, points))
             report.add(f"{distance} mm from a contact, {name}", "median relative error", np.median(errors["re"]))

@@ -1,4 +1,4 @@
-"""How far a head from a T1 alone is from a full segmentation of the same head."""
+"""How far a head from a T1 and its brain mask is from a full segmentation of the same head."""
 
 import csv
 
@@ -21,11 +21,19 @@ def save(path, values, affine):
 
 
 def five_tissues(folder, name, affine=None):
-    """A shared segmentation in the numbering of the preset spm."""
-    image, classes = nibabel.load(DATA / name / "segmentation.nii.gz"), np.zeros(256, "u1")
-    for row in csv.DictReader((DATA / name / "tissues.tsv").read_text().splitlines(), delimiter="\t"):
+    """A shared segmentation in the numbering of the preset spm. Those without a folder are numbered as Ernie's."""
+    has_folder = (DATA / name).is_dir()
+    image = nibabel.load(DATA / (f"{name}/segmentation.nii.gz" if has_folder else f"whole-head-labels/{name}.nii.gz"))
+    tissues, classes = DATA / (name if has_folder else "ernie") / "tissues.tsv", np.zeros(256, "u1")
+    for row in csv.DictReader(tissues.read_text().splitlines(), delimiter="\t"):
         classes[int(row["label"])] = CLASSES[row["role"]]
     return save(folder / f"{name}-five.nii.gz", classes[image.dataobj], image.affine if affine is None else affine)
+
+
+def colin_tissues(folder):
+    # The two copies of Colin27 have different origins. The labels correlate best with the T1 one slice higher.
+    placement = nibabel.load(f"{MRICRON}/ch2.nii.gz").affine @ from_matvec(np.eye(3), [0, 0, 1])
+    return five_tissues(folder, "colin27", placement)
 
 
 def simulated_images(folder, reference):
@@ -92,9 +100,7 @@ def report_gains(report, case, ours, reference, electrodes):
 
 
 def study(report, folder):
-    # The two copies of Colin27 have different origins. The labels correlate best with the T1 one slice higher.
-    placement = nibabel.load(f"{MRICRON}/ch2.nii.gz").affine @ from_matvec(np.eye(3), [0, 0, 1])
-    ernie, colin = five_tissues(folder, "ernie"), five_tissues(folder, "colin27", placement)
+    ernie, colin = five_tissues(folder, "ernie"), colin_tissues(folder)
     cases = {
         "colin27": (colin, (f"{MRICRON}/ch2.nii.gz", f"{MRICRON}/ch2bet.nii.gz"), colin_electrodes(folder)),
         "ernie": (ernie, simulated_images(folder, ernie), DATA / "ernie" / "electrodes.csv"),

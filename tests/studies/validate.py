@@ -6,6 +6,7 @@ from functools import partial
 
 import amplifier_files
 import anisotropy
+import bare_t1
 import boundary_elements
 import calibration
 import finite_volumes
@@ -49,6 +50,10 @@ STUDIES = {
     "methods": boundary_elements.against_finite_elements,
     "sample-frames": real_heads.sample_frames,
     "t1-skull": t1_skull.study,
+    "t1-tissues": bare_t1.tissues,
+    "t1-dipoles": bare_t1.dipoles,
+    "t1-unattended": bare_t1.unattended,
+    "t1-warp": bare_t1.warp,
     "real-heads": real_heads.tetrahedra_and_hexahedra,
     "meshing": meshing.real_at_default,
     "meshing-sizes": meshing.real_at_other_sizes,

@@ -33,6 +33,14 @@ Words label_volumes(const std::string& id) {
     return paths;
 }
 
+Words t1_images() {
+    Words paths = paths_like("{,ses-*/}anat/*_T1w.nii{,.gz}");
+    std::erase_if(paths, [](const std::string& path) {
+        return path.find("_space-") != std::string::npos || path.find("_part-phase") != std::string::npos;
+    });
+    return paths;
+}
+
 /// The first part of a split recording stands for them all.
 bool is_later_part(const std::string& path) {
     const auto at = path.rfind("_split-");
@@ -61,8 +69,10 @@ std::string recording_name(const std::string& path, const std::string& id) {
 
 std::map<std::string, std::string> find_in_bids(const Settings& settings, const std::string& id) {
     std::map<std::string, std::string> found;
-    if (!settings.has("SEGMENTATION") && !settings.has("SURFACES") && !settings.has("MESH"))
+    if (!settings.has_head()) {
         found["SEGMENTATION"] = just_one(label_volumes(id), "SEGMENTATION");
+        if (found["SEGMENTATION"].empty()) found["T1"] = just_one(t1_images(), "T1");
+    }
 
     const Words files = recording_files();
     Words recordings = plain_words(settings.written("RECORDINGS"));

@@ -48,14 +48,28 @@ void check_method(const Settings& settings, const Words& recordings) {
         refuse("QUALITY = {} needs tetrahedra. Unset HEX or choose {}", settings.written("QUALITY"), qualities[1].name);
     if (method.geometry == voxels && !settings.has("HEX") && !settings.has("MESH"))
         refuse("METHOD = {} needs voxels. Set HEX", method.name);
-    if (method.geometry == labels && !settings.has("SEGMENTATION"))
-        refuse("METHOD = {} needs SEGMENTATION", method.name);
+    if (method.geometry == labels && !settings.has_labels())
+        refuse("METHOD = {} needs SEGMENTATION or T1", method.name);
     for (const auto& recording : recordings)
         forbid("CHECK", method.finer_system == nullptr && settings.has("CHECK", recording));
     forbid("QUALITY", is_quadratic && method.highest_order < 2);
     if (method.geometry != shells && method.geometry != labels) return;
     forbid("HEX", settings.has("HEX"));
-    forbid("SIZE", settings.has("SIZE") && !settings.has("SEGMENTATION"));
+    forbid("SIZE", settings.has("SIZE") && !settings.has_labels());
+}
+
+void check_automatic(const Settings& settings, const Words& recordings) {
+    const auto check = [&](const char* name, const std::string& recording) {
+        if (settings.is_automatic(name, recording) && !settings.has_labels())
+            refuse("{} = auto needs SEGMENTATION or T1. Name a file", name);
+    };
+    check("CORTEX", {});
+    check("TO_TEMPLATE", {});
+    for (const auto& recording : recordings) check("FIDUCIALS", recording);
+    if (settings.is_automatic("CORTEX") && settings.has("LABELS"))
+        refuse("LABELS needs FreeSurfer's surfaces as CORTEX. Unset it");
+    if (settings.has("ATLAS") && !settings.has("TO_TEMPLATE") && !settings.has_t1())
+        refuse("ATLAS needs TO_TEMPLATE. Set that too");
 }
 
 void check_recording_names(const Settings& settings, const Words& recordings) {
@@ -96,14 +110,14 @@ void check_recording(const Settings& settings, const std::string& recording) {
 }  // namespace
 
 void check_consistency(Settings& settings) {
-    if (!settings.has("SEGMENTATION") && !settings.has("SURFACES") && !settings.has("MESH"))
-        refuse("there is no head. Set SEGMENTATION or SURFACES or MESH");
-    if (!settings.has("TISSUES")) refuse("TISSUES is not set. Name the tissue table");
+    if (!settings.has_head()) refuse("there is no head. Set SEGMENTATION or SURFACES or MESH or T1");
+    if (!settings.has("TISSUES") && !settings.has_t1()) refuse("TISSUES is not set. Name the tissue table");
     for (const SettingRow& row : setting_rows()) {
         if (row.scope == Scope::subject) check_row(settings, row, {});
     }
     const Words recordings = settings.recordings();
     check_method(settings, recordings);
+    check_automatic(settings, recordings);
     check_recording_names(settings, recordings);
     for (const auto& recording : recordings) check_recording(settings, recording);
 }

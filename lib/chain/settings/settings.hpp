@@ -32,6 +32,15 @@ public:
     bool has(const std::string& name, const std::string& recording = {}) const {
         return !written(name, recording).empty();
     }
+    /// Any other head comes first, since a makefile may well have a variable T1 of its own.
+    bool has_t1() const { return has("T1") && !has("SEGMENTATION") && !has("SURFACES") && !has("MESH"); }
+    /// Whether the head is, or is made into, a label volume.
+    bool has_labels() const { return has("SEGMENTATION") || has_t1(); }
+    bool has_head() const { return has_labels() || has("SURFACES") || has("MESH"); }
+    /// Whether a setting that takes files is to be worked out from the labels.
+    bool is_automatic(const std::string& name, const std::string& recording = {}) const {
+        return written(name, recording) == "auto";
+    }
 
     /// One word, which may have spaces. A makefile may put it in quotes.
     std::string word(const std::string& name, const std::string& recording = {});

@@ -29,6 +29,11 @@ Words yes_and_no() {
 std::span<const SettingRow> setting_rows() {
     using enum SettingRow::Scope;
     static constexpr SettingRow rows[]{
+        {"T1", subject, "", "", nullptr, "a subject that has no SEGMENTATION, SURFACES or MESH"},
+        {"T2", subject, "", "", nullptr, "a head made from T1"},
+        {"PRIOR", subject, "", "", nullptr, "T1, or a warp to the template"},
+        {"SET_TISSUE", subject, "", "SURFACES MESH"},
+        {"CLEAR_TISSUE", subject, "", "SURFACES MESH"},
         {"SEGMENTATION", subject, "", "SURFACES"},
         {"SURFACES", subject, "", "HEX CLOSE_SKULL SEGMENT2MESH_OPTIONS"},
         {"MESH", subject, "", "SEGMENTATION SURFACES SIZE HEX CLOSE_SKULL SEGMENT2MESH_OPTIONS"},
@@ -54,10 +59,11 @@ std::span<const SettingRow> setting_rows() {
         {"CALIBRATE_ON", subject, "CALIBRATE"},
         {"INJECTIONS", subject, "CALIBRATE"},
         {"TO_TEMPLATE", subject, "", "", nullptr, "a RECORDING"},
-        {"ATLAS", subject, "TO_TEMPLATE", "", nullptr, "a RECORDING"},
+        {"ATLAS", subject, "", "", nullptr, "a RECORDING"},
         {"ATLAS_NAMES", subject, "ATLAS", "", nullptr, "a RECORDING"},
         {"RECORDINGS", subject},
         {"THREADS", subject},
+        {"MRI2SEGMENT_OPTIONS", subject, "", "", nullptr, "T1"},
         {"SEGMENT2MESH_OPTIONS", subject},
         {"TETMESH_OPTIONS", subject, "", "", nullptr, "a mesh that tetmesh makes"},
         {"STIFFNESS_ASSEMBLE_OPTIONS", subject},

@@ -186,6 +186,20 @@ SourceSpace grid_sources(const HeadModel& head, const std::vector<Label>& labels
     return grid;
 }
 
+void drop_unmeshed(const HeadModel& head, const std::vector<Label>& labels, SourceSpace& sources) {
+    const auto found = destinations(*make_anatomy(head), labels, sources.positions);
+    const auto lost = std::count(found.begin(), found.end(), std::nullopt);
+    if (10 * lost >= std::ssize(found)) {
+        refuse(
+            "{} of its cortex's {} sources are far from the mesh's. Give the labels that were meshed, and cells of "
+            "4 mm or less.",
+            lost, found.size());
+    }
+    std::vector<bool> kept(found.size());
+    for (std::size_t i = 0; i < found.size(); ++i) kept[i] = found[i].has_value();
+    keep_sources(sources, kept);
+}
+
 SourceSpace place_sources(const HeadModel& head, const std::vector<Label>& labels, GivenSources given) {
     SourceSpace& sources = given.sources;
     const Points& points = sources.positions;

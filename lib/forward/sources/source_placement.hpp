@@ -23,6 +23,10 @@ std::vector<Label> source_labels(const HeadModel& head, SourceTissue where);
 /// The multiples of `spacing` that lie in one of `labels`, with x running fastest. Refuses an empty grid.
 SourceSpace grid_sources(const HeadModel& head, const std::vector<Label>& labels, double spacing);
 
+/// For sources that were found in the head's own labels: drops those in specks too small for its mesh. Refuses if that
+/// is over a tenth of them.
+void drop_unmeshed(const HeadModel& head, const std::vector<Label>& labels, SourceSpace& sources);
+
 /// The given sources in their order. Those outside `labels` are moved in and reported, or refused if out of reach.
 /// Refuses also sources that fit the head far better in the other frame.
 SourceSpace place_sources(const HeadModel& head, const std::vector<Label>& labels, GivenSources given);

@@ -110,10 +110,12 @@ void add_mri(Section& section, const Scene& scene) {
     const auto& [path, mri] = *scene.content.mri;
     Html figures;
     for (const View& view : slices_through(scene.centre + Vec3{12 * mm, 0, 0}, scene.bounds)) {
-        figures += view_figure(view, anatomy_slice(scene, view), {}, slice_caption(view));
+        figures += view_figure(view, anatomy_slice(scene, view, true), {}, slice_caption(view));
     }
     section.body += html("<h3>On the MRI</h3><p>{}{}.</p>{}", path,
-                         scene.tissues.empty() ? "" : ", with the outlines of the model's scalp and skull",
+                         scene.tissues.empty()
+                             ? ""
+                             : ", with the outlines of the model's scalp and skull in blue, and of its brain in yellow",
                          side_by_side(3, figures));
     if (scene.brain.empty()) return;
     const Eigen::VectorXd values = intensities_at(mri, scene.brain);

@@ -225,6 +225,34 @@ Transforms register_measured(Files files, const Registration& registration, cons
     return {};
 }
 
+/// Whether measured sensors have fiducials, and nothing else that would bring them to the anatomy.
+bool needs_fiducials(const Files& measured, const Registration& registration, const Fiducials& proposed,
+                     const Anatomy& anatomy) {
+    if (registration.transform || registration.fiducials) return false;
+    const auto set = joined(measured);
+    const auto own = find_fiducials(set);
+    if (!own || any_in(measured, Frame::head)) return own.has_value();
+    if (any_in(measured, Frame::world) || any_in(measured, Frame::surface_ras)) return false;
+    const auto is_near = [](const auto& pair) { return (pair.first - pair.second).norm() < 20 * mm; };
+    const bool is_in_place =
+        set.digitised.size() >= least_scalp_points && std::ranges::all_of(pair_up(*own, proposed), is_near) &&
+        scalp_misfit(set.digitised, anatomy, registration.surface_ras_to_world.value_or(Affine::Identity())) < 2 * mm;
+    return !is_in_place;
+}
+
+/// Proposed fiducials may be several millimetres from where the user put the digitiser's pen, so the scalp decides.
+Transforms register_by_proposal(const Files& measured, const Fiducials& proposed, const Anatomy& anatomy) {
+    const bool has_shape = joined(measured).digitised.size() >= least_scalp_points;
+    if (has_shape) {
+        note("the sensors are registered by the proposed fiducials, and then by the scalp");
+    } else {
+        warn(
+            "the sensors are registered by the proposed fiducials alone, since too few points were digitised. They may "
+            "be 5 to 10 mm off. Check them in the report, or give fiducials of your own.");
+    }
+    return register_measured(measured, {.refine = has_shape}, proposed, false, &anatomy);
+}
+
 struct Uses {
     Files measured;
     Files templates;
@@ -291,7 +319,9 @@ void check_rigid(const Affine& map) {
 void check_registration_settings(std::vector<SensorFile> files, const Registration& registration) {
     const Uses uses = uses_of(files, registration, true);
     const auto has_fiducials = [](const SensorFile* file) { return !file->set.fiducials.empty(); };
-    if (registration.cap && !registration.fiducials && std::ranges::none_of(uses.measured, has_fiducials)) refuse_cap();
+    if (registration.cap && !registration.fiducials && !registration.proposed &&
+        std::ranges::none_of(uses.measured, has_fiducials))
+        refuse_cap();
 }
 
 SensorSet register_sensors(std::vector<SensorFile> files, const Registration& registration, const Anatomy* anatomy) {
@@ -304,10 +334,19 @@ SensorSet register_sensors(std::vector<SensorFile> files, const Registration& re
     if (fiducials && anatomy != nullptr) check_fiducials(*fiducials, *anatomy);
 
     Transforms transforms;
-    if (!measured.empty()) transforms = register_measured(measured, registration, fiducials, has_fit, anatomy);
+    const auto& proposed = registration.proposed;
+    if (proposed && anatomy != nullptr && needs_fiducials(measured, registration, *proposed, *anatomy)) {
+        transforms = register_by_proposal(measured, *proposed, *anatomy);
+    } else if (!measured.empty()) {
+        transforms = register_measured(measured, registration, fiducials, has_fit, anatomy);
+    }
     if (has_fit && anatomy != nullptr) {
         if (!fiducials) {
             fiducials = find_fiducials(joined(measured));
+            if (proposed && (!fiducials || !fiducials->inion)) {
+                note("the cap is placed by the proposed fiducials");
+                fiducials = proposed;
+            }
             if (fiducials) check_fiducials(*fiducials, *anatomy);
         }
         for (auto* file : templates) blaming(file->path, [&] { fit_template(file->set, fiducials, *anatomy); });

@@ -38,6 +38,7 @@ struct Registration {
     bool refine = false;
     bool stretch = false;  ///< Files of electrodes alone are templates, to be fitted to the head.
     std::optional<CapSystem> cap = std::nullopt;
+    std::optional<Fiducials> proposed = std::nullopt;  ///< in the world frame; used where nothing else would do
 };
 
 /// Moves sensors, coil points, fiducials and digitised points. Normals and axes keep their length, and the transforms

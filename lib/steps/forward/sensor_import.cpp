@@ -25,12 +25,16 @@ Registration read_registration(const SensorSettings& settings) {
 void check(const SensorSettings& settings, const Outlook& outlook) {
     const bool has_files = !settings.files.empty() || settings.transform || settings.fiducials || settings.mri;
     if (has_files && !outlook.reads_files) return;
-    check_registration_settings(formats::read_sensors(settings.files, settings.reading), read_registration(settings));
+    Registration registration = read_registration(settings);
+    // Their file may not be made yet, and their places do not matter here.
+    if (settings.fallback_fiducials) registration.proposed = Fiducials{Vec3::UnitY(), -Vec3::UnitX(), Vec3::UnitX()};
+    check_registration_settings(formats::read_sensors(settings.files, settings.reading), registration);
 }
 
 std::string perform(const SensorSettings& settings) {
     auto files = formats::read_sensors(settings.files, settings.reading);
-    const Registration registration = read_registration(settings);
+    Registration registration = read_registration(settings);
+    if (settings.fallback_fiducials) registration.proposed = formats::read_fiducials(*settings.fallback_fiducials);
     const auto head = settings.head ? std::optional{store::read_head(*settings.head)} : std::nullopt;
     const auto anatomy = head ? make_anatomy(*head) : nullptr;
 

@@ -21,6 +21,7 @@ struct SensorSettings {
     std::optional<CapSystem> cap = std::nullopt;
     std::vector<std::string> references = {};
     double max_distance = default_max_electrode_distance;
+    MaybePath fallback_fiducials = std::nullopt;
 };
 
 std::string perform(const SensorSettings& settings);

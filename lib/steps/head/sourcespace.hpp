@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/units.hpp"
 #include "formats/sources.hpp"
 #include "forward/sources/source_placement.hpp"
 #include "steps/step.hpp"
@@ -17,6 +18,9 @@ struct SourceSettings {
     MaybePath mri = std::nullopt;
     forward::SourceTissue tissue = forward::SourceTissue::grey;
     bool drop_far = false;
+    MaybePath cortex = std::nullopt;  ///< labels, numbered as the head's
+
+    static constexpr double usual_cortex_spacing = 4 * units::mm;
 };
 
 std::string perform(const SourceSettings& settings);

@@ -11,8 +11,11 @@
 #include "formats/tables/atlas.hpp"
 #include "formats/tables/table.hpp"
 #include "formats/volume.hpp"
+#include "formats/volume/warp_file.hpp"
 #include "head/atlas.hpp"
 #include "store/dipoles.hpp"
+#include "store/file.hpp"
+#include "store/map.hpp"
 #include "store/sources.hpp"
 
 namespace headfield::steps {
@@ -25,26 +28,39 @@ auto read_text(const std::string& path, const Parse& parse) {
     return blaming(path, [&] { return parse(formats::decode_text(formats::read_bytes(path))); });
 }
 
-double share_near_regions(const Points& sources, const Affine& to_template, const LabelVolume& atlas) {
+using PointMap = std::function<Vec3(const Vec3&)>;
+
+/// A matrix, and after it maybe a warp.
+struct ToTemplate {
+    Affine matrix = Affine::Identity();
+    std::optional<Warp> warp = std::nullopt;
+
+    Vec3 operator()(const Vec3& point) const { return warp ? (*warp)(matrix * point) : matrix * point; }
+    Vec3 origin_of(const Vec3& place) const { return matrix.inverse() * (warp ? warp->origin_of(place) : place); }
+    bool is_identity() const { return !warp && matrix.matrix().isIdentity(); }
+};
+
+double share_near_regions(const Points& sources, const PointMap& to_template, const LabelVolume& atlas) {
     const std::size_t step = sources.size() / 2000 + 1;
     double near = 0;
     double all = 0;
     for (std::size_t s = 0; s < sources.size(); s += step, ++all)
-        near += nearest_region(atlas, to_template * sources[s], region_reach) ? 1 : 0;
+        near += nearest_region(atlas, to_template(sources[s]), region_reach) ? 1 : 0;
     return near / all;
 }
 
 /// A transform of the wrong direction or frame gives names that look right, but moves the brain off the atlas.
-void check_overlap(const Points& sources, const Affine& to_template, const std::optional<Affine>& to_scanner,
+void check_overlap(const Points& sources, const ToTemplate& to_template, const std::optional<Affine>& to_scanner,
                    const LabelVolume& atlas) {
     constexpr double clearly = 0.04;
     const double share = share_near_regions(sources, to_template, atlas);
     const auto text = fmt::format("{:.0f}% of the sources land within 5 mm of a region", 100 * share);
-    std::vector<std::pair<Affine, const char*>> slips{
-        {to_template.inverse(), "by its inverse. It may run from the template to the subject"}};
+    std::vector<std::pair<PointMap, const char*>> slips{
+        {[&](const Vec3& x) { return to_template.origin_of(x); },
+         "by its inverse. It may run from the template to the subject"}};
     if (to_scanner) {
         slips.emplace_back(
-            to_template * *to_scanner,
+            [&](const Vec3& x) { return to_template(*to_scanner * x); },
             "if the anatomy is in FreeSurfer's surface RAS and the transform starts from the scanner's. If "
             "so, give the subject's mri/orig.mgz as --mri");
     }
@@ -84,36 +100,72 @@ void check_region_names(const LabelVolume& atlas, const std::map<Label, std::str
 }
 
 struct Template {
-    Affine from_subject;
+    ToTemplate from_subject = {};
     std::map<Label, std::string> names = {};
     LabelVolume atlas = {};
     bool is_xfm = false;  ///< It then starts from the scanner's frame.
 };
 
-Template read_template(const AtlasSettings& settings) {
+Template read_template(const AtlasSettings& settings, bool reads_warp = true) {
     if (has_suffix(settings.to_template, ".mat")) {
         refuse_file(settings.to_template,
                     "may be FSL's, which is not between RAS coordinates. Convert it with lta_convert --outmni; or "
                     "if it is RAS, rename it to .txt.");
     }
-    Template found{read_text(settings.to_template, formats::parse_template_transform)};
-    found.is_xfm = formats::read_bytes(settings.to_template).find("MNI Transform File") != std::string::npos;
+    Template found;
+    if (formats::is_warp_name(settings.to_template)) {
+        if (reads_warp) found.from_subject.warp = formats::read_warp(settings.to_template);
+    } else {
+        found.from_subject.matrix = read_text(settings.to_template, formats::parse_template_transform);
+        found.is_xfm = formats::read_bytes(settings.to_template).find("MNI Transform File") != std::string::npos;
+    }
     if (settings.names) found.names = read_text(*settings.names, formats::parse_region_names);
     if (settings.atlas) found.atlas = formats::read_label_volume(*settings.atlas);
     if (settings.names) check_region_names(found.atlas, found.names, *settings.names);
     return found;
 }
 
+/// The dipoles of a fit or the peaks of a map, each with the cells that name it.
+struct Located {
+    Transforms known;
+    formats::Cells header;
+    std::vector<formats::Cells> rows = {};
+    Points positions = {};
+    std::vector<int> trials = {};
+};
+
+Located read_located(const std::string& path) {
+    if (store::kind_of(path) == Kind::map) {
+        const auto map = store::read_map(path);
+        Located peaks{
+            formats::known_transforms(map.sensors, map.sources.transforms), {"peak"}, {}, {}, map.peak_trials};
+        int number = 0;
+        for (std::size_t k = 0; k < map.peaks.size(); ++k) {
+            if (k > 0 && !peaks.trials.empty() && peaks.trials[k] != peaks.trials[k - 1]) number = 0;
+            peaks.rows.push_back({std::to_string(++number)});
+            peaks.positions.push_back(map.sources.positions[map.peaks[k]]);
+        }
+        return peaks;
+    }
+    const auto fit = store::read_dipoles(path);
+    Located dipoles{formats::known_transforms(fit.sensors, fit.transforms), {"time_ms", "dipole"}};
+    for (const auto& fitted : fit.dipoles) {
+        dipoles.rows.push_back({general(fit.times[fitted.sample] / units::ms), std::to_string(fitted.number + 1)});
+        dipoles.positions.push_back(fitted.dipole.position);
+        if (!fit.trials.empty()) dipoles.trials.push_back(fit.trials[fitted.sample]);
+    }
+    return dipoles;
+}
+
 }  // namespace
 
 void check(const AtlasSettings& settings, const Outlook& outlook) {
-    if (outlook.reads_files) read_template(settings);
+    if (outlook.reads_files) read_template(settings, !outlook.planned.contains(settings.to_template));
 }
 
 std::string perform(const AtlasSettings& settings) {
     auto [to_template, names, atlas, is_xfm] = read_template(settings);
-    const auto fit = store::read_dipoles(settings.dipoles);
-    const auto known = formats::known_transforms(fit.sensors, fit.transforms);
+    auto [known, header, rows, positions, trials] = read_located(settings.result);
     const bool is_surface_ras = is_in_surface_ras(known);
     // It was moved there by the --mri of an earlier step.
     const bool is_scanner_ras = !is_surface_ras && find_transform(known, Frame::surface_ras, Frame::world);
@@ -124,7 +176,7 @@ std::string perform(const AtlasSettings& settings) {
             "the anatomy is in surface RAS, and is moved by {} into the scanner's frame, from which the transform "
             "starts",
             describe(to_scanner->translation()));
-        to_template = to_template * *std::exchange(to_scanner, std::nullopt);
+        to_template.matrix = to_template.matrix * *std::exchange(to_scanner, std::nullopt);
     } else if (is_xfm && is_surface_ras) {
         warn(
             "the anatomy is in FreeSurfer's surface RAS, and {} starts from scanner RAS, which may be centimetres "
@@ -132,12 +184,12 @@ std::string perform(const AtlasSettings& settings) {
             "Give the subject's mri/orig.mgz as --mri.",
             settings.to_template);
     } else if (is_surface_ras && settings.atlas && formats::is_freesurfer_volume(*settings.atlas) &&
-               to_template.matrix().isIdentity()) {
+               to_template.is_identity()) {
         // The subject's own atlas, such as aparc+aseg.mgz.
         atlas.grid.voxel_to_world =
             formats::read_freesurfer_volume(*settings.atlas, known).scanner_to_world * atlas.grid.voxel_to_world;
     } else if (is_surface_ras && to_scanner && to_scanner->translation().norm() > 2 * units::mm &&
-               !to_template.matrix().isIdentity()) {
+               !to_template.is_identity()) {
         warn(
             "the anatomy is in FreeSurfer's surface RAS, {:.0f} mm from scanner RAS, and {} is taken to start from it. "
             "If it "
@@ -147,20 +199,19 @@ std::string perform(const AtlasSettings& settings) {
     if (settings.sources && settings.atlas)
         check_overlap(store::read_sources(*settings.sources).positions, to_template, to_scanner, atlas);
 
-    formats::Cells header{"time_ms",       "dipole", "template_x_mm",     "template_y_mm",
-                          "template_z_mm", "region", "region_distance_mm"};
-    if (!fit.trials.empty()) header.emplace_back("trial");
+    header.insert(header.end(), {"template_x_mm", "template_y_mm", "template_z_mm", "region", "region_distance_mm"});
+    if (!trials.empty()) header.emplace_back("trial");
     auto table = table_row(header);
-    for (const auto& fitted : fit.dipoles) {
-        const Vec3 place = to_template * fitted.dipole.position;
-        formats::Cells row{general(fit.times[fitted.sample] / units::ms), std::to_string(fitted.number + 1)};
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        const Vec3 place = to_template(positions[k]);
+        formats::Cells& row = rows[k];
         for (const double x : place) row.push_back(fixed(x / units::mm, 1));
         const auto region = settings.atlas ? nearest_region(atlas, place, region_reach) : std::nullopt;
         row.push_back(!region                         ? "n/a"
                       : names.contains(region->label) ? names.at(region->label)
                                                       : std::to_string(region->label));
         row.push_back(region ? fixed(region->distance / units::mm, 1) : "n/a");
-        if (!fit.trials.empty()) row.push_back(std::to_string(fit.trials[fitted.sample]));
+        if (!trials.empty()) row.push_back(std::to_string(trials[k]));
         table += table_row(row);
     }
     return table;

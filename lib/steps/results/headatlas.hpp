@@ -4,9 +4,9 @@
 
 namespace headfield::steps {
 
-/// Gives fitted dipoles their coordinates in a template, and their regions in an atlas.
+/// Gives fitted dipoles, or the peaks of a map, their coordinates in a template, and their regions in an atlas.
 struct AtlasSettings {
-    std::string dipoles;
+    std::string result;
     std::string to_template;
     MaybePath atlas = std::nullopt;
     MaybePath names = std::nullopt;

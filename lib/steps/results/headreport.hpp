@@ -10,6 +10,8 @@ struct ReportSettings {
     store::Inputs inputs;
     std::string output;
     MaybePath mri = std::nullopt;
+    MaybePath fiducials = std::nullopt;
+    Paths regions = {};
 };
 
 std::string perform(const ReportSettings& settings);
