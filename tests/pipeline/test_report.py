@@ -117,8 +117,8 @@ def test_chromium_shows_the_page_without_a_request_or_an_error(page, browser, tm
     assert browser.open(tmp_path / "alone.html") == ([], [])
     widths = browser.image_widths()
     assert len(widths) == page.count("<image ") > 30 and min(widths) > 400
-    assert browser.evaluate("[...document.querySelectorAll('section')].map(s => s.id)") == (
-        "warnings head skull quality accuracy leaks sensors sources recording topographies dipoles maps settings".split()
+    assert " ".join(browser.evaluate("[...document.querySelectorAll('section')].map(s => s.id)")) == (
+        "warnings head skull quality accuracy leaks sensors sources recording topographies dipoles maps settings"
     )
     assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth && !document.scripts.length")
 

@@ -39,12 +39,12 @@ def dice(a, b):
     return 2 * np.sum(a & b) / (a.sum() + b.sum())
 
 
-def assert_layers_are_closed(labels, planes=slice(None)):
+def assert_layers_are_closed(labels, lowest=0):
     padded = np.pad(labels, 1)
     within = ndimage.maximum_filter(np.isin(padded, [GREY, WHITE, CSF]), 3)
-    assert not (within & np.isin(padded, [SCALP, AIR]))[..., planes].any()
+    assert not (within & np.isin(padded, [SCALP, AIR]))[..., lowest:].any()
     outside = ~ndimage.binary_fill_holes(padded > 0)
-    assert not (ndimage.maximum_filter(padded == SKULL, 3) & outside)[..., planes].any()
+    assert not (ndimage.maximum_filter(padded == SKULL, 3) & outside)[..., lowest:].any()
 
 
 @pytest.fixture(name="out")
@@ -286,7 +286,7 @@ def test_the_template_is_colin27_and_its_cap_lies_as_the_published_one(tmp_path,
     refused(ROOT / "scripts/template", subject, saying="already holds", env=environment)
     # Above the skull's base, which has its openings.
     labels, affine = load(subject / "segmentation.nii.gz")
-    assert_layers_are_closed(labels, slice(round(-5 - affine[2, 3]), None))
+    assert_layers_are_closed(labels, round(-5 - affine[2, 3]))
 
     command = ["make", "-f", ROOT / "Makefile.pipeline", f"SUBJECT={subject}", "HEX=4", "derived/main/sensors.h5"]
     subprocess.run(command, check=True, env=environment)
