@@ -36,11 +36,13 @@ $(recordings:%=derived/%/report.html): %/report.html: %/leadfield.h5
 
 # Those with a RECORDING
 $(fitted:%=derived/%/transfer.h5): %/transfer.h5: | %/data.h5
-$(fitted:%=derived/%/dipoles.h5): %/dipoles.h5: %/leadfield.h5 %/data.h5
-$(fitted:%=derived/%/music.h5): %/music.h5: %/leadfield.h5 %/data.h5
-$(fitted:%=derived/%/report.html): %/report.html: %/dipoles.h5 %/music.h5
 
-# With MAP
+# Those among them that get dipoles
+$(pointed:%=derived/%/dipoles.h5): %/dipoles.h5: %/leadfield.h5 %/data.h5
+$(pointed:%=derived/%/music.h5): %/music.h5: %/leadfield.h5 %/data.h5
+$(pointed:%=derived/%/report.html): %/report.html: %/dipoles.h5 %/music.h5
+
+# With MAP or BAND
 $(mapped:%=derived/%/map.h5): %/map.h5: %/leadfield.h5 %/data.h5
 $(mapped:%=derived/%/report.html): %/report.html: %/map.h5
 
@@ -49,7 +51,7 @@ $(varied:%=derived/%/sensitivity.h5): %/sensitivity.h5: $(system) derived/source
 $(varied:%=derived/%/report.html): %/report.html: %/sensitivity.h5
 
 # With T1 or TO_TEMPLATE
-$(located:%=derived/%/report.html): %/report.html: %/regions.tsv %/music-regions.tsv
+$(patsubst %,derived/%/report.html,$(filter $(pointed),$(located))): %/report.html: %/regions.tsv %/music-regions.tsv
 $(located:%=derived/%/music-regions.tsv): %/music-regions.tsv: %/music.h5
 $(patsubst %,derived/%/report.html,$(filter $(mapped),$(located))): %/report.html: %/map-regions.tsv
 $(located:%=derived/%/map-regions.tsv): %/map-regions.tsv: %/map.h5

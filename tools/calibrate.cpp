@@ -1,5 +1,6 @@
 #include "steps/inverse/calibrate.hpp"
 #include "cli/data_arguments.hpp"
+#include "cli/prior_arguments.hpp"
 #include "cli/solve_arguments.hpp"
 #include "cli/tool.hpp"
 
@@ -24,6 +25,7 @@ int main(int argc, char** argv) {
     const auto& system_path = tool.optional<std::string>({"--system", "FILE", "Write the system with the estimates"});
     const auto& each_path =
         tool.optional<std::string>({"--each", "FILE", "Write each recording's or table's own estimates"});
+    const cli::PriorArguments priors{tool};
     const cli::DataArguments data{tool, "every sample"};
 
     return tool.run_step(argc, argv, [&] {
@@ -35,6 +37,7 @@ int main(int argc, char** argv) {
             tool.forbid({"--time", "--pick", "--rank", "--regularise", "--source-model"}, "without data.h5");
         if (points < 5 || points > 10000) refuse("--steps is {}. Give 5 to 10000.", points);
         return steps::CalibrationSettings{
-            varied.settings(inputs), output, paths, data.choice(), tables, points, table_path, system_path, each_path};
+            varied.settings(inputs), output, paths, data.choice(), tables, points, table_path, system_path, each_path,
+            priors.choice()};
     });
 }

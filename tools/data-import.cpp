@@ -28,6 +28,13 @@ std::pair<std::string, std::string> old_and_new(const std::string& text) {
     return {text.substr(0, equals), text.substr(equals + 1)};
 }
 
+Band band_of(const std::string& text) {
+    const auto ends = cli::parse_numbers("--band", text, ':');
+    if (ends.size() != 2 || !(ends[0] > 0 && ends[0] < ends[1]))
+        refuse("--band is '{}'. Give two rising frequencies in Hz, as in 8:12.", text);
+    return {ends[0], ends[1]};
+}
+
 /// The options that make trials of a continuous recording, and clean them.
 class TrialOptions {
 public:
@@ -91,6 +98,7 @@ int main(int argc, char** argv) {
     const auto& condition = text({"--condition", "NAME", "The average or the trials to take"});
     const TrialOptions trials{tool};
     const auto& events = text({"--events", "TSV", "A table of events, in place of the recording's own"});
+    const auto& band = text({"--band", "LOW:HIGH", "Take the power between these Hz, for sourcemap's beamformers"});
     const auto& window = text({"--window", "A:B", "Keep only this time, in ms"});
     const auto& start_ms = tool.optional<double>({"--start", "MS", "The time to give the file's first sample"});
     const auto& baseline = text(
@@ -130,6 +138,8 @@ int main(int argc, char** argv) {
             .rows = rows ? std::optional{named<formats::TableRows>(*rows, "--rows")} : std::nullopt,
             .dropped = dropped};
         trials.add_to(reading);
+        if (band) reading.band = band_of(*band);
+        if (band) tool.forbid({"--data-cov"}, "with --band");
         for (const auto& names_given : renamed) reading.renamed.push_back(old_and_new(names_given));
         return steps::DataSettings{.recording = inputs.foreign().front(),
                                    .output = output,

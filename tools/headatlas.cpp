@@ -18,9 +18,10 @@ int main(int argc, char** argv) {
     const auto& mri = tool.optional<std::string>(
         {"--mri", "FILE",
          "FreeSurfer's volume, if the anatomy is in its surface RAS and the transform starts from its scanner RAS"});
+    const auto& by_region = tool.flag("--by-region", "Sum the probability of dipolefit --credible in each region");
 
     return tool.run_step(argc, argv, [&] {
-        if (!atlas_path) tool.forbid({"--names"}, "without --atlas");
+        if (!atlas_path) tool.forbid({"--names", "--by-region"}, "without --atlas");
         const auto map = inputs.optional(Kind::map);
         if (map && inputs.optional(Kind::dipoles)) refuse("both dipoles and a map are given. Run it for each.");
         return steps::AtlasSettings{map ? *map : inputs.one(Kind::dipoles),
@@ -28,6 +29,7 @@ int main(int argc, char** argv) {
                                     atlas_path,
                                     names_path,
                                     inputs.optional(Kind::sources),
-                                    mri};
+                                    mri,
+                                    by_region};
     });
 }

@@ -4,6 +4,9 @@ SEGMENTATION = segmentation.nii.gz
 TISSUES = tissues.tsv
 FIDUCIALS = fiducials.tsv
 
+# It is not the subject's own head, which widens the credible regions.
+UNCERTAINTY = template
+
 # A recording's channels are matched to the cap by name. 10-10 is solved sooner, if it has all of yours.
 CAP = 10-05
 

@@ -18,6 +18,7 @@ enum class Route { cortex, meg, injection, unconstrained };
 struct Explanation {
     double misfit;  ///< the share of the whitened power that is left
     std::optional<Vec3> source = std::nullopt;
+    Vec3 orientation = Vec3::Zero();  ///< of that source
 };
 
 /// One recording, or one table of injections.

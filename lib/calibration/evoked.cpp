@@ -42,7 +42,7 @@ Evidence on_cortex(const forward::ModelFamily& family, const Pattern& pattern, P
              normals = std::move(normals)](const Factors& factors) {
                 Eigen::Index best = 0;
                 const double misfit = pattern.misfits(gains(factors), normals).minCoeff(&best);
-                return Explanation{misfit, positions[best]};
+                return Explanation{misfit, positions[best], normals[best]};
             }};
 }
 
@@ -113,7 +113,7 @@ std::vector<Evidence> evoked_evidence(const forward::ModelFamily& family, const 
         all.push_back({route_for(measurements[p], sources), static_cast<double>(pattern.rank() - 6),
                        [&family, pattern, start](const Factors& at) {
                            const auto fit = pattern.fit(*family.at(at), start);
-                           return Explanation{fit.misfit, fit.position};
+                           return Explanation{fit.misfit, fit.position, fit.orientation};
                        }});
     }
     return all;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,8 @@ struct TissueEstimate {
     double upper;
     Eigen::VectorXd curve_conductivities = {};
     Eigen::VectorXd curve_costs = {};  ///< minus twice the log-likelihood, above its least
+    double noise_lower = lower;        ///< of the interval for noise alone, which that curve gives
+    double noise_upper = upper;
 };
 
 struct Calibration {
@@ -28,6 +31,8 @@ struct Calibration {
     std::vector<double> goodness = {};     ///< likewise: the share of its power that is explained
     Points sources = {};                   ///< of the recordings
     std::string geometry_id = {};
+    /// Of the errors that are left in the logarithms of the conductivities of the skull, the scalp and the grey matter.
+    std::optional<Mat3> covariance = std::nullopt;
 };
 
 /// How one kind of sensor's topographies answer to one tissue, or to all that vary.

@@ -9,6 +9,7 @@
 #include "formats/recording.hpp"
 #include "formats/tables/tissue_table.hpp"
 #include "forward/method.hpp"
+#include "inverse/imaging/methods.hpp"
 #include "sensors/channel_names.hpp"
 #include "sensors/coregistration/standard_cap.hpp"
 #include "store/groups.hpp"
@@ -272,6 +273,7 @@ private:
         data.value("--event", settings_.event(r)).file("--events", {settings_.file("EVENTS", r)});
         data.value("--epoch", settings_.word("EPOCH", r)).value("--reject", settings_.word("REJECT", r));
         data.value("--highpass", settings_.word("HIGHPASS", r)).value("--lowpass", settings_.word("LOWPASS", r));
+        data.value("--band", settings_.word("BAND", r));
         data.each("--notch", settings_.list("NOTCH", r));
         data.each("--rename", settings_.list("RENAME", r)).each("--drop", settings_.list("DROP", r));
         if (lower_case(settings_.word("TRIALS", r)) == "yes") data.add({"--keep-trials"});
@@ -318,6 +320,7 @@ private:
         if (has_dipoles) step.read({sources_file, in_recording(r, "data.h5")});
         step.each("--estimate", settings_.list("CALIBRATE")).file("--injections", {settings_.file("INJECTIONS")});
         if (has_dipoles) add_choice(step, r);
+        step.each("--uncertainty", settings_.list("UNCERTAINTY"));
         system_ = "derived/calibrated-system.h5";
         step.side_outputs = {"derived/calibrated-tissues.tsv", system_};
         step.add({"--table", step.side_outputs[0], "--system", system_}).printing("derived/calibration.tsv");
@@ -356,27 +359,58 @@ private:
         push(step.add(options));
     }
 
-    void add_fits(const std::string& r) {
-        const Words field_and_data{in_recording(r, "leadfield.h5"), in_recording(r, "data.h5")};
-        const auto fit = [&](const char* tool, const std::string& name, Kind kind) {
-            return Step{tool, in_recording(r, "") + name + ".h5", kind, r}.printing(in_recording(r, "") + name +
-                                                                                    ".tsv");
-        };
-        Step dipoles = fit("dipolefit", "dipoles", Kind::dipoles)
-                           .read({system_, in_recording(r, "transfer.h5")})
-                           .read(field_and_data);
-        push(add_choice(dipoles, r).add(settings_.options("DIPOLEFIT_OPTIONS", r)));
-        Step music = fit("musicscan", "music", Kind::map).read(field_and_data);
-        push(add_choice(music, r).add(settings_.options("MUSICSCAN_OPTIONS", r)));
+    static Step fit_step(const std::string& r, const char* tool, const std::string& name, Kind kind) {
+        return Step{tool, in_recording(r, "") + name + ".h5", kind, r}.printing(in_recording(r, "") + name + ".tsv");
+    }
 
-        if (const std::string method = settings_.word("MAP", r); !method.empty()) {
-            Step map = fit("sourcemap", "map", Kind::map).read(field_and_data).value("--method", method);
-            push(add_choice(map, r).add(settings_.options("SOURCEMAP_OPTIONS", r)));
-            chain_.lists["mapped"].push_back(r);
+    static Words field_and_data(const std::string& r) {
+        return {in_recording(r, "leadfield.h5"), in_recording(r, "data.h5")};
+    }
+
+    void add_dipoles(const std::string& r) {
+        Step dipoles = fit_step(r, "dipolefit", "dipoles", Kind::dipoles);
+        add_choice(dipoles.read({system_, in_recording(r, "transfer.h5")}).read(field_and_data(r)), r);
+        const Words options = settings_.options("DIPOLEFIT_OPTIONS", r);
+        if (lower_case(settings_.word("CREDIBLE", r)) != "no") {
+            if (is_made("derived/calibration.h5")) dipoles.read({"derived/calibration.h5"});
+            if (!option_value(options, "--credible")) dipoles.add({"--credible"});
+            dipoles.each("--uncertainty", settings_.list("UNCERTAINTY"));
         }
+        if (lower_case(settings_.word("TRIALS", r)) == "yes" && !option_value(options, "--clusters"))
+            dipoles.add({"--clusters", dipoles.side_outputs.emplace_back(in_recording(r, "clusters.tsv"))});
+        push(dipoles.add(options));
+        Step music = fit_step(r, "musicscan", "music", Kind::map).read(field_and_data(r));
+        push(add_choice(music, r).add(settings_.options("MUSICSCAN_OPTIONS", r)));
+        chain_.lists["pointed"].push_back(r);
+    }
+
+    void add_map(const std::string& r) {
+        const bool has_band = settings_.has("BAND", r);
+        if (!has_band && !settings_.has("MAP", r)) return;
+        const auto method = settings_.has("MAP", r) ? named<inverse::ImagingMethod>(settings_.word("MAP", r), "MAP")
+                                                    : inverse::ImagingMethod::dics;
+        const auto& row = inverse::row_of(method);
+        if (row.needs_band && !has_band && !settings_.written("RECORDING", r).ends_with(".h5"))
+            refuse("MAP = {} needs BAND, such as 8:12", row.name);
+        Step map = fit_step(r, "sourcemap", "map", Kind::map).read(field_and_data(r)).value("--method", row.name);
+        if (!row.needs_band && !(has_band && row.takes_data_covariance)) map.value("--time", settings_.word("TIME", r));
+        add_picks(map, r);
+        if (settings_.has("CONTRAST", r)) {
+            if (settings_.word("CONTRAST", r) != "baseline" || !has_band || !settings_.has("BASELINE", r))
+                refuse("CONTRAST can be baseline, which needs BAND and BASELINE");
+            map.add({"--against-baseline"});
+        }
+        push(map.add(settings_.options("SOURCEMAP_OPTIONS", r)));
+        chain_.lists["mapped"].push_back(r);
+    }
+
+    void add_fits(const std::string& r) {
+        // A rhythm has no peak in time to fit, unless one is named.
+        if (!settings_.has("BAND", r) || settings_.has("TIME", r)) add_dipoles(r);
+        add_map(r);
         if (const Words tissues = settings_.list("VARY", r); !tissues.empty()) {
-            Step step = fit("sensitivity", "sensitivity", Kind::sensitivity);
-            step.read({system_, in_recording(r, "sensors.h5"), sources_file, field_and_data.back()})
+            Step step = fit_step(r, "sensitivity", "sensitivity", Kind::sensitivity);
+            step.read({system_, in_recording(r, "sensors.h5"), sources_file, in_recording(r, "data.h5")})
                 .each("--vary", tissues);
             add_model_options(add_choice(step, r), r, "SENSITIVITY_OPTIONS", true);
             push(step);
@@ -392,12 +426,13 @@ private:
         if (is_own && atlas.labels.empty() && chain_.lists["located"].empty())
             chain_.warnings.emplace_back(
                 "there is no atlas to name the regions by. Install mricron-data, or set ATLAS.");
+        bool is_checked = false;
         for (const auto& [result, table] : located_files) {
             if (!is_made(in_recording(r, result))) continue;
             Step step{"headatlas", in_recording(r, table), std::nullopt, r};
             step.printing(step.result).read({in_recording(r, result)});
             // One check of the transform is enough.
-            if (result == located_files.front().first) step.read({sources_file});
+            if (!std::exchange(is_checked, true)) step.read({sources_file});
             step.add({"--to-template"});
             is_own ? step.read({made_warp}) : step.file("", {settings_.file("TO_TEMPLATE")});
             push(step.file("--atlas", {atlas.labels}).file("--names", {atlas.names}));

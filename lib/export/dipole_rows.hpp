@@ -14,4 +14,10 @@ std::vector<std::string> dipole_row(double time, const Dipole& dipole, double go
 /// What dipolefit prints.
 std::string dipole_table_text(const inverse::DipoleFit& fit);
 
+/// The columns that it has for a credible region.
+std::vector<std::string> credible_header();
+std::vector<std::string> credible_cells(const inverse::Credible& credible);
+
+std::string cluster_table_text(const inverse::Clustering& clustering);
+
 }  // namespace headfield::formats

@@ -6,6 +6,7 @@
 #include "formats/volume.hpp"
 #include "formats/volume/nifti.hpp"
 #include "forward/sources/source_voxels.hpp"
+#include "inverse/uncertainty/probability_map.hpp"
 
 namespace headfield::formats {
 namespace {
@@ -48,6 +49,12 @@ void write_map_volume(const Destination& to, const inverse::SourceMap& map) {
     if (!step && map.values.cols() > 1) warn("the frames are not at equal steps of time, so the file states no step.");
     write_nifti(to.path, target.stated, {map.values.cols(), inverse::frame_time(map, 0), step.value_or(0)},
                 [&](std::ptrdiff_t frame) { return forward::voxel_values(weights, map.values.col(frame)); });
+}
+
+void write_probability_volume(const Destination& to, const inverse::DipoleFit& fit) {
+    const auto map = inverse::probability_map(fit);
+    if (!map) refuse("has no probability over the grey matter. Fit it with dipolefit --credible.");
+    write_map_volume(to, *map);
 }
 
 }  // namespace headfield::formats

@@ -19,6 +19,9 @@ void write_fieldtrip(const Destination& to, const forward::LeadField& lead_field
 
 void write_map_volume(const Destination& to, const inverse::SourceMap& map);
 
+/// The probability over the grey matter. Refuses a fit without one.
+void write_probability_volume(const Destination& to, const inverse::DipoleFit& fit);
+
 /// Binary Gmsh 2.2, in mm.
 void write_msh(const Destination& to, const HeadModel& head);
 void write_msh(const Destination& to, const Interfaces& interfaces);

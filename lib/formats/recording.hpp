@@ -38,6 +38,7 @@ struct RecordingOptions {
     FilterBand filter = {};
     std::map<std::string, double> limits = {};  ///< by unit, the most that a good channel may range in a trial
     bool keeps_trials = false;
+    std::optional<Band> band = std::nullopt;                       ///< to take the power in
     std::vector<std::pair<Artefact, std::string>> artefacts = {};  ///< to make projectors for, each with its channel
 
     std::vector<ListedChannel> channel_list = {};

@@ -84,6 +84,10 @@ LabelVolume read_label_volume(const std::string& path, const TissueTable& tissue
     });
 }
 
+bool has_labels_from_t1(const std::string& path) {
+    return says_from_t1(read_bytes(path));
+}
+
 Grid read_grid(const std::string& path) {
     return blaming(path, [&] {
         const InputFile file{path, read_volume_bytes(path)};

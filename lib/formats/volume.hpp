@@ -17,6 +17,9 @@ StoredImage parse_image(std::string_view bytes);
 /// `tissues` gives the labels for a file that names its tissues.
 LabelVolume read_label_volume(const std::string& path, const TissueTable& tissues = {});
 
+/// Whether mri2segment has estimated its tissues from a T1.
+bool has_labels_from_t1(const std::string& path);
+
 /// The voxel grid of any NIfTI, MGH or FieldTrip file, in the scanner's frame.
 Grid read_grid(const std::string& path);
 

@@ -56,6 +56,12 @@ HeadModel scaled_head(HeadModel head, const std::vector<Parameter>& parameters, 
     return head;
 }
 
+HeadModel part_of(const HeadModel& head, const Parameter& parameter) {
+    Parameter rest;
+    for (const Tissue& tissue : head.tissues) rest.labels.push_back(tissue.label);
+    return scaled_head(head, {parameter, rest}, Eigen::Vector2d{1, 0});
+}
+
 ModelFamily::GainsAt ModelFamily::gains_of(const Points& positions) const {
     return [this, positions](const Factors& factors) {
         const auto model = at(factors);

@@ -26,6 +26,9 @@ using Factors = Eigen::VectorXd;
 TissueTable scaled_tissues(TissueTable tissues, const std::vector<Parameter>& parameters, const Factors& factors);
 HeadModel scaled_head(HeadModel head, const std::vector<Parameter>& parameters, const Factors& factors);
 
+/// The head with no conductivity but that of one parameter's tissues.
+HeadModel part_of(const HeadModel& head, const Parameter& parameter);
+
 struct FamilyOptions {
     std::vector<Parameter> parameters;
     std::string source_model;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/dense.hpp"
 #include "core/diagnostics.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/memory.hpp"
@@ -188,6 +189,20 @@ double background_of(const Eigen::MatrixXd& whitener, const Eigen::MatrixXd& val
     return (whitener * early).squaredNorm() / static_cast<double>(before * whitener.rows());
 }
 
+std::optional<WhitenedBand> whitened_band(const Recording& recording, const Channels& channels,
+                                          const Eigen::MatrixXd& whitener, double averages) {
+    if (!recording.band || !recording.band_covariance) return std::nullopt;
+    const auto whitened = [&](const std::optional<Covariance>& covariance) -> Eigen::MatrixXd {
+        if (!covariance) return {};
+        const auto places = match_names(names_of(channels), covariance->names);
+        if (contains(places, -1)) refuse("its band's covariance lacks channels. Import it again.");
+        return dense::outer(dense::product(whitener, Eigen::MatrixXd{covariance->matrix(places, places)}), whitener) /
+               averages;
+    };
+    return WhitenedBand{*recording.band, whitened(recording.band_covariance),
+                        whitened(recording.baseline_band_covariance), recording.band_covariance->degrees_of_freedom};
+}
+
 Measurement prepare(const SensorSet& sensors, const Recording& recorded, const DataChoice& choice, bool by_trial) {
     const auto [recording, without_gain, leads] = at_electrodes(recorded, channels_of(sensors));
     const auto samples = samples_in(recording.times, choice.interval);
@@ -213,6 +228,7 @@ Measurement prepare(const SensorSet& sensors, const Recording& recorded, const D
                       choice.regularisation, rank_ceilings(recording, channels));
     result.has_noise_covariance = recording.noise.has_value();
     result.data_covariance = recording.data_covariance;
+    result.band = whitened_band(recording, channels, result.whitener, recording.noise ? averages : 1);
     if (result.whitener.rows() < least_rank) {
         refuse("the {} channels in use have rank {}, and locating a source takes {} or more. Add channels.",
                channels.size(), result.whitener.rows(), least_rank);

@@ -21,6 +21,14 @@ struct DataChoice {
     double regularisation = 0;               ///< as in make_whitener
 };
 
+/// A recording's covariances in a band, relative to the noise of single trials.
+struct WhitenedBand {
+    Band band;
+    Eigen::MatrixXd active;
+    Eigen::MatrixXd baseline;  ///< empty if there is none
+    int degrees_of_freedom;    ///< of the first
+};
+
 /// What every inverse method starts from: the chosen samples on the good channels that have gains, and the operators
 /// that treat gains as the data were treated.
 struct Measurement {
@@ -35,6 +43,7 @@ struct Measurement {
     std::optional<Covariance> data_covariance = std::nullopt;  ///< as the recording has it
     std::vector<int> trials = {};  ///< If single trials lie side by side, the number of each sample's.
     double background = 1;         ///< The whitened variance before time 0, or 1 if the recording starts later.
+    std::optional<WhitenedBand> band = std::nullopt;
 };
 
 /// Matches the recording to a lead field's sensors by their electrodes. Refuses a choice that leaves too little to

@@ -8,8 +8,8 @@
 
 namespace headfield::inverse {
 
-/// Whether a source may point anywhere, or only along its normal.
-enum class Orientation { free, fixed };
+/// Whether a source may point anywhere, only along its normal, or in a map mostly along it (Lin and others 2006).
+enum class Orientation { free, fixed, loose };
 
 /// The topographies that one source can make, whitened.
 struct SourceBasis {
@@ -47,4 +47,4 @@ SourceBases source_bases(const forward::LeadField& lead_field, const Measurement
 }  // namespace headfield::inverse
 
 template <>
-inline constexpr auto headfield::enum_names<headfield::inverse::Orientation> = std::array{"free", "fixed"};
+inline constexpr auto headfield::enum_names<headfield::inverse::Orientation> = std::array{"free", "fixed", "loose"};

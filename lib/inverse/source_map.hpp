@@ -22,12 +22,14 @@ struct SourceMap {
     Points orientations = {};  ///< the best of each source; zero for a silent one
     Rows peaks = {};           ///< the sources reported, best first
     std::string system_id = {};
-    std::string variant = {};           ///< of MUSIC
-    Points peak_orientations = {};      ///< of MUSIC's peaks
-    std::vector<double> times = {};     ///< of `courses`
-    Eigen::MatrixXd courses = {};       ///< peaks x times: the moments along `peak_orientations`
-    std::vector<int> trials = {};       ///< per frame, if it joins the maps of single trials
-    std::vector<int> peak_trials = {};  ///< likewise per peak
+    std::string variant = {};             ///< of MUSIC
+    Points peak_orientations = {};        ///< of MUSIC's peaks
+    std::vector<double> times = {};       ///< of `courses`
+    Eigen::MatrixXd courses = {};         ///< peaks x times: the moments along `peak_orientations`
+    std::vector<int> trials = {};         ///< per frame, if it joins the maps of single trials
+    std::vector<int> peak_trials = {};    ///< likewise per peak
+    std::vector<double> peak_areas = {};  ///< of the patch around each peak, by a method that finds extents
+    std::optional<std::pair<double, double>> band = std::nullopt;  ///< in Hz, if it is a map of power
 };
 
 /// How people read a map's values: moments in nAm, and anything else as it is.

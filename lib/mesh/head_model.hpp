@@ -35,6 +35,7 @@ struct HeadModel {
     /// For the method implicit: the labels whose smooth interfaces cut through the cells of a grid.
     std::optional<LabelVolume> volume = std::nullopt;
     Transforms transforms = {};  ///< if it came from FreeSurfer's surfaces
+    bool is_from_t1 = false;     ///< whether its tissues were estimated from a T1, and so are less sure
 };
 
 /// The cell's own tensor, or null where its tissue's scalar applies.

@@ -10,10 +10,11 @@
 namespace headfield::report {
 namespace {
 
-constexpr std::array section_makers{head_section,    skull_section,        quality_section,     accuracy_section,
-                                    leaks_section,   sensors_section,      sources_section,     recording_section,
-                                    trials_section,  topographies_section, dipoles_section,     maps_section,
-                                    regions_section, calibration_section,  sensitivity_section, settings_section};
+// The results come first, and then what they rest on.
+constexpr std::array section_makers{
+    clusters_section,  dipoles_section, regions_section,      maps_section,    calibration_section, sensitivity_section,
+    recording_section, trials_section,  topographies_section, head_section,    skull_section,       quality_section,
+    accuracy_section,  leaks_section,   sensors_section,      sources_section, settings_section};
 
 std::string overview(const Scene& scene) {
     const Content& content = scene.content;

@@ -27,6 +27,7 @@ Section recording_section(const Scene& scene);
 Section trials_section(const Scene& scene);
 Section topographies_section(const Scene& scene);
 Section dipoles_section(const Scene& scene);
+Section clusters_section(const Scene& scene);
 Section maps_section(const Scene& scene);
 Section regions_section(const Scene& scene);
 Section calibration_section(const Scene& scene);

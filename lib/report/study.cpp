@@ -1,6 +1,7 @@
 #include "report/study.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 
 #include "formats/tables/table.hpp"
@@ -13,7 +14,14 @@ std::string study_index(const StudyTable& study, const std::string& folder) {
     const auto at = [&](const char* name) { return std::ranges::find(study.header, name) - study.header.begin(); };
     std::vector<std::size_t> shown;
     std::vector<std::string> headings;
-    for (std::size_t c = 0; c < study.header.size(); ++c) {
+    // The answer comes first. In the table's file it comes last, since scripts count on the others' places.
+    std::vector<std::size_t> order(study.header.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_partition(order, [&](std::size_t c) {
+        const std::string& name = study.header[c];
+        return c < 3 || name.starts_with("grey_") || name == "credible1_mm" || name == "likely_regions";
+    });
+    for (const std::size_t c : order) {
         const auto first = std::ranges::find_if(study.rows, [&](const auto& row) { return row[c] != "n/a"; });
         if (first == study.rows.end() || study.header[c] == "cause" || study.header[c] == "report") continue;
         shown.push_back(c);

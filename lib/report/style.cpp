@@ -63,6 +63,8 @@ path.scale { stroke: #fff; stroke-width: 2.5 }
 .sources { stroke: #ffc53d; stroke-width: 2.2; stroke-linecap: round }
 .cross { stroke: #7fe3ff; stroke-width: .7; stroke-opacity: .75 }
 .moment { stroke: #ff5440; stroke-width: 2.6; stroke-linecap: round }
+.ellipsoid { fill: #5cf29a; fill-opacity: .2; stroke: #5cf29a; stroke-width: 1.4 }
+.credible { fill: none; stroke: #ffe14d; stroke-width: 1.6 }
 .topography { max-width: 270px; margin: auto }
 .topography > circle { fill: #1c2430 }
 .topography text { font-size: 11px }

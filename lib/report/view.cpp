@@ -1,5 +1,8 @@
 #include "report/view.hpp"
 
+#include <cmath>
+#include <numbers>
+
 #include "core/units.hpp"
 #include "report/chart.hpp"
 
@@ -71,6 +74,22 @@ Html stroke(const View& view, const Vec3& from, const Vec3& to, const std::strin
     const Vec2 a = view.project(from);
     const Vec2 b = view.project(to);
     return html(R"(<path class="{}" d="M{:.1f} {:.1f}L{:.1f} {:.1f}"/>)", style, a.x(), a.y(), b.x(), b.y());
+}
+
+Html ellipse(const View& view, const Vec3& centre, const Mat3& axes, const std::string& style) {
+    const Vec3 across = axes.transpose() * view.right;
+    const Vec3 upward = axes.transpose() * view.up;
+    // The outline is the image of the great circle in the plane of those two.
+    const Vec3 first = across.normalized();
+    const Vec3 second = (upward - upward.dot(first) * first).normalized();
+    constexpr int corners = 48;
+    Html points;
+    for (int k = 0; k < corners; ++k) {
+        const double angle = 2 * std::numbers::pi * k / corners;
+        const Vec2 at = view.project(centre + axes * (std::cos(angle) * first + std::sin(angle) * second));
+        points += html("{:.1f},{:.1f} ", at.x(), at.y());
+    }
+    return html(R"(<polygon class="{}" points="{}"/>)", style, points);
 }
 
 Html crosshair(const View& view, const Vec3& point) {

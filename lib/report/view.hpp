@@ -42,6 +42,9 @@ Html dot(const View& view, const Vec3& point, double radius, const Colour& colou
 /// A straight line in a class of the style sheet.
 Html stroke(const View& view, const Vec3& from, const Vec3& to, const std::string& style);
 
+/// The outline of an ellipsoid, whose semi-axes are the columns of `axes`.
+Html ellipse(const View& view, const Vec3& centre, const Mat3& axes, const std::string& style);
+
 /// Lines across the view that aim at a point and leave it free.
 Html crosshair(const View& view, const Vec3& point);
 

@@ -35,6 +35,7 @@ struct SensorSet {
     std::vector<Landmark> fiducials = {};
     Transforms transforms = {};
     Points digitised = {};  ///< all that was measured on the scalp but the fiducials, by which a registration is judged
+    bool is_standard = false;  ///< whether electrodes lie where a cap or a layout puts them, and were not measured
 };
 
 Channels channels_of(const SensorSet& set);

@@ -106,6 +106,7 @@ Average average_trials(FilteredStream& stream, const std::vector<Excerpt>& excer
         average.outcomes.push_back(outcome);
         if (outcome != TrialOutcome::kept) return;
         sum += trial;
+        if (settings.on_kept) settings.on_kept(trial);
         count_flat(ranges, settings.kinds, average.flat_trials);
         if (settings.baseline.count > 0)
             baselines.add(trial.middleRows(settings.baseline.first, settings.baseline.count));

@@ -15,6 +15,8 @@ struct AveragingSettings {
     bool keeps_trials = false;
     double rate = 0;               ///< for the spectrum; without it there is none
     std::vector<Rows> kinds = {};  ///< channels whose ranges can be compared
+    /// Gets each trial that is kept, as samples x channels.
+    std::function<void(const Eigen::Ref<const Eigen::MatrixXd>&)> on_kept = {};
 };
 
 struct Average {

@@ -105,8 +105,9 @@ void rename_channels(Recording& recording, const std::map<std::string, std::stri
     };
     rename(recording.bad);
     for (auto& projector : recording.projectors) rename(projector.names);
-    if (recording.noise) rename(recording.noise->names);
-    if (recording.data_covariance) rename(recording.data_covariance->names);
+    for (auto* covariance : covariances_of(recording)) {
+        if (*covariance) rename((*covariance)->names);
+    }
     for (auto& channel : recording.channels)
         channel.name = names.contains(channel.name) ? names.at(channel.name) : channel.name;
 }
@@ -127,7 +128,7 @@ void transform_channels(Recording& recording, const Eigen::MatrixXd& map, Channe
     for (auto& trial : recording.trials) trial.values = dense::product(map, trial.values);
     for (auto& projector : recording.projectors)
         projector = {projector.description, after, columns_for(projector.names) * projector.pattern};
-    for (auto* covariance : {&recording.noise, &recording.data_covariance}) {
+    for (auto* covariance : covariances_of(recording)) {
         if (!*covariance) continue;
         auto& known = **covariance;
         const Eigen::MatrixXd own = columns_for(known.names);

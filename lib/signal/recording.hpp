@@ -45,6 +45,14 @@ struct PowerSpectrum {
     Eigen::MatrixXd density = {};  ///< channels x frequencies, in the square of each channel's unit per Hz
 };
 
+/// A band of frequencies in Hz, and the times over which its power was taken.
+struct Band {
+    double low;
+    double high;
+    double from = 0;
+    double to = 0;
+};
+
 struct Recording {
     Channels channels;
     std::vector<double> times;
@@ -61,7 +69,17 @@ struct Recording {
     std::string filter = {};      ///< in words
     std::optional<std::pair<double, double>> baseline = std::nullopt;  ///< the times whose mean was subtracted
     std::optional<int> meg_rank = std::nullopt;                        ///< the dimensions that MaxFilter left
+    std::optional<Band> band = std::nullopt;
+    /// The real part of the cross-spectrum of single trials, summed over that band; and the same in the baseline.
+    std::optional<Covariance> band_covariance = std::nullopt;
+    std::optional<Covariance> baseline_band_covariance = std::nullopt;
 };
+
+/// All that must follow a change of the channels.
+inline auto covariances_of(Recording& recording) {
+    return std::array{&recording.noise, &recording.data_covariance, &recording.band_covariance,
+                      &recording.baseline_band_covariance};
+}
 
 /// Calls change(matrix) on the values, and on those of each trial.
 template <class Change>

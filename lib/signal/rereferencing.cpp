@@ -90,7 +90,7 @@ void add_reference_channel(Recording& recording, const std::string& name) {
     };
     change_values(recording, add_row);
     add_row(recording.spectrum.density);
-    for (auto* covariance : {&recording.noise, &recording.data_covariance}) {
+    for (auto* covariance : covariances_of(recording)) {
         if (!*covariance) continue;
         auto& [names, matrix, freedom] = **covariance;
         names.push_back(name);
@@ -123,7 +123,7 @@ void rereference(Recording& recording, const std::vector<std::string>& names) {
         // The electrode that its name gives is no longer its reference.
         if (!lead_named(recording.channels[row]).reference.empty()) recording.channels[row].reference = "common";
     }
-    for (auto* covariance : {&recording.noise, &recording.data_covariance}) {
+    for (auto* covariance : covariances_of(recording)) {
         if (!*covariance) continue;
         auto& known = **covariance;
         const auto own_references = rows_in(known, picked(all, references));

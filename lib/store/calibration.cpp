@@ -27,6 +27,9 @@ void write_calibration(const std::string& path, const calibration::Calibration& 
     file.array("/estimates/conductivity", column(estimates, &TissueEstimate::conductivity), "S/m");
     file.array("/estimates/lower", column(estimates, &TissueEstimate::lower), "S/m");
     file.array("/estimates/upper", column(estimates, &TissueEstimate::upper), "S/m");
+    file.array("/estimates/noise_lower", column(estimates, &TissueEstimate::noise_lower), "S/m");
+    file.array("/estimates/noise_upper", column(estimates, &TissueEstimate::noise_upper), "S/m");
+    if (result.covariance) file.matrix("/covariance", *result.covariance, "1");
     file.matrix("/curves/conductivity", stacked(estimates, &TissueEstimate::curve_conductivities), "S/m");
     file.matrix("/curves/cost", stacked(estimates, &TissueEstimate::curve_costs), "1");
     file.strings("/evidence/route", result.routes);
@@ -46,9 +49,15 @@ calibration::Calibration read_calibration(const std::string& path) {
     const Eigen::MatrixXd along = file.matrix("/curves/conductivity", {count, any});
     const Eigen::MatrixXd costs = file.matrix("/curves/cost", {count, along.cols()});
     file.require(along.size() > 0 && along.minCoeff() > 0 && !result.routes.empty(), "it has no curve");
+    // The interval of release 1 is for noise alone.
+    const bool has_noise = file.has("/estimates/noise_lower");
+    const auto noise_lower = has_noise ? file.array<double>("/estimates/noise_lower", {count}) : lower;
+    const auto noise_upper = has_noise ? file.array<double>("/estimates/noise_upper", {count}) : upper;
     for (Eigen::Index t = 0; t < count; ++t) {
-        result.estimates.push_back({names[t], values[t], lower[t], upper[t], along.row(t), costs.row(t)});
+        result.estimates.push_back(
+            {names[t], values[t], lower[t], upper[t], along.row(t), costs.row(t), noise_lower[t], noise_upper[t]});
     }
+    if (file.has("/covariance")) result.covariance = file.matrix("/covariance", {3, 3});
     result.goodness = file.array<double>("/evidence/goodness", {std::ssize(result.routes)});
     if (file.has("/sources/position")) result.sources = file.points("/sources/position");
     result.geometry_id = file.text("geometry_id");

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "store/groups.hpp"
+#include "store/uncertainty.hpp"
 
 namespace headfield::store {
 
@@ -14,10 +15,7 @@ void put_confidence(Writer& file, const inverse::DipoleFit& fit) {
     file.array("/degrees_of_freedom", fit.degrees_of_freedom);
     if (!fit.chi_square.empty()) file.array("/chi_square", fit.chi_square);
     file.array("/sources/dipole", column(fit.dipoles, &FittedDipole::number));
-    std::vector<double> axes;
-    for (const auto& fitted : fit.dipoles)
-        axes.insert(axes.end(), fitted.confidence.data(), fitted.confidence.data() + 9);
-    file.array("/sources/confidence", axes.data(), {std::ssize(fit.dipoles), 3, 3}, "m");
+    put_axes(file, "/sources/confidence", column(fit.dipoles, &FittedDipole::confidence));
 }
 
 void get_confidence(const Reader& file, inverse::DipoleFit& fit) {
@@ -25,11 +23,11 @@ void get_confidence(const Reader& file, inverse::DipoleFit& fit) {
     if (file.has("/chi_square")) fit.chi_square = file.array<double>("/chi_square", {std::ssize(fit.times)});
     const auto count = std::ssize(fit.dipoles);
     const auto numbers = file.array<Index>("/sources/dipole", {count});
-    const auto axes = file.array<double>("/sources/confidence", {count, 3, 3});
+    const auto axes = get_axes(file, "/sources/confidence", count);
     for (Eigen::Index d = 0; d < count; ++d) {
         file.require(numbers[d] >= 0 && numbers[d] < count, "a dipole's number is out of range");
         fit.dipoles[d].number = numbers[d];
-        fit.dipoles[d].confidence = Mat3::Map(&axes[9 * d]);
+        fit.dipoles[d].confidence = axes[d];
     }
 }
 
@@ -49,6 +47,8 @@ void write_dipoles(const std::string& path, const inverse::DipoleFit& fit) {
     file.array("/sources/sample", column(fit.dipoles, &FittedDipole::sample));
     file.strings("/sources/tissue", column(fit.dipoles, &FittedDipole::tissue));
     if (fit.has_confidence()) put_confidence(file, fit);
+    if (fit.uncertainty) put_uncertainty(file, *fit.uncertainty);
+    if (fit.clustering) put_clustering(file, *fit.clustering);
     put_transforms(file, "/sources/transforms", fit.transforms);
     put_sensors(file, fit.sensors);
     file.matrix("/measured", fit.measured, "channel unit");
@@ -77,6 +77,8 @@ inverse::DipoleFit read_dipoles(const std::string& path) {
         fit.dipoles.push_back({samples[d], {positions[d], moments[d]}, tissues[d]});
     }
     if (file.has("/degrees_of_freedom")) get_confidence(file, fit);
+    if (file.has("/sources/credible")) fit.uncertainty = get_uncertainty(file, std::ssize(positions));
+    if (file.has("/sources/cluster")) fit.clustering = get_clustering(file, std::ssize(positions));
     fit.transforms = get_transforms(file, "/sources/transforms");
     fit.sensors = get_sensors(file);
     const Shape topographies{std::ssize(fit.sensors.sensors), std::ssize(fit.times)};

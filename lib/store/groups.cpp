@@ -207,6 +207,7 @@ void put_sensors(Writer& file, const SensorSet& set) {
     file.array("/sensors/reference",
                column(set.sensors, [](const Sensor& s) { return s.channel.is_reference ? 1 : 0; }));
     if (!set.digitised.empty()) file.points("/sensors/digitised", set.digitised);
+    if (set.is_standard) file.integer("standard_cap", 1);
     put_coils(file, set.sensors);
     file.strings("/sensors/fiducials/name", column(set.fiducials, &Landmark::name));
     file.points("/sensors/fiducials/position", column(set.fiducials, &Landmark::position));
@@ -231,6 +232,7 @@ SensorSet get_sensors(const Reader& file) {
         const auto chosen = file.array<std::int32_t>("/sensors/reference", {count});
         for (std::int64_t s = 0; s < count; ++s) set.sensors[s].channel.is_reference = chosen[s] != 0;
     }
+    set.is_standard = file.has_attribute("standard_cap");
     if (file.has("/sensors/digitised")) set.digitised = file.points("/sensors/digitised");
     get_coils(file, set.sensors);
     const auto names = file.strings("/sensors/fiducials/name");

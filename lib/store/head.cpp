@@ -63,6 +63,7 @@ void put_head(Writer& file, const HeadModel& head) {
         file.array("/cells", mesh->cells.data(), {mesh->cell_count(), mesh->corners()}, "1");
         file.array("/labels", mesh->labels);
     }
+    if (head.is_from_t1) file.integer("from_t1", 1);
     if (head.volume) put_volume(file, *head.volume);
     if (!head.transforms.empty()) put_transforms(file, "/transforms", head.transforms);
     if (const auto& spheres = head.spheres) {
@@ -89,6 +90,7 @@ HeadModel get_head(const Reader& file) {
         return head;
     }
     head.mesh = get_mesh(file);
+    head.is_from_t1 = file.has_attribute("from_t1");
     if (file.has("/transforms")) head.transforms = get_transforms(file, "/transforms");
     blaming(file.path(), [&] { check_labels(head.tissues, head.mesh->labels); });
     if (file.has("/volume")) {

@@ -18,6 +18,9 @@ void write_map(const std::string& path, const inverse::SourceMap& map) {
         file.array("/trial", map.trials);
         file.array("/peak_trial", map.peak_trials);
     }
+    if (map.trials.empty() && !map.peaks.empty() && map.peak_areas.size() == map.peaks.size())
+        file.array("/peak_area", map.peak_areas, "m^2");
+    if (map.band) file.array("/band", std::vector{map.band->first, map.band->second}, "Hz");
     if (!map.variant.empty()) file.text("variant", map.variant);
     if (!map.times.empty()) {
         file.array("/courses/time", map.times, "s");
@@ -39,6 +42,11 @@ inverse::SourceMap read_map(const std::string& path) {
     if (file.has("/trial")) {
         map.trials = file.array<std::int32_t>("/trial", {map.windows.rows()});
         map.peak_trials = file.array<std::int32_t>("/peak_trial", {std::ssize(map.peaks)});
+    }
+    if (file.has("/peak_area")) map.peak_areas = file.array<double>("/peak_area", {std::ssize(map.peaks)});
+    if (file.has("/band")) {
+        const auto ends = file.array<double>("/band", {2});
+        map.band = {ends[0], ends[1]};
     }
     map.system_id = file.text("system_id");
     if (file.has_attribute("variant")) map.variant = file.text("variant");

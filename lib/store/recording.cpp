@@ -119,6 +119,12 @@ void write_recording(const std::string& path, const Recording& recording) {
     put_projectors(file, recording);
     put_covariance(file, "/noise_covariance", recording.noise);
     put_covariance(file, "/data_covariance", recording.data_covariance);
+    if (const auto& band = recording.band) {
+        file.array("/band/frequency", std::vector{band->low, band->high}, "Hz");
+        file.array("/band/time", std::vector{band->from, band->to}, "s");
+    }
+    put_covariance(file, "/band/covariance", recording.band_covariance);
+    put_covariance(file, "/band/baseline_covariance", recording.baseline_band_covariance);
     put_trials(file, recording);
     put_preparation(file, recording);
     file.commit();
@@ -139,6 +145,13 @@ Recording read_recording(const std::string& path) {
     recording.projectors = get_projectors(file, names);
     recording.noise = get_covariance(file, "/noise_covariance");
     recording.data_covariance = get_covariance(file, "/data_covariance");
+    if (file.has("/band")) {
+        const auto hertz = file.array<double>("/band/frequency", {2});
+        const auto times = file.array<double>("/band/time", {2});
+        recording.band = {hertz[0], hertz[1], times[0], times[1]};
+        recording.band_covariance = get_covariance(file, "/band/covariance");
+        recording.baseline_band_covariance = get_covariance(file, "/band/baseline_covariance");
+    }
     get_trials(file, recording);
     get_preparation(file, recording);
     return recording;

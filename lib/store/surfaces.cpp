@@ -8,10 +8,11 @@
 namespace headfield::store {
 
 void write_surfaces(const std::string& path, const Interfaces& interfaces) {
-    const auto& [tissues, labels, size, tissue_sizes, surface, sides, follows_folds] = interfaces;
+    const auto& [tissues, labels, size, tissue_sizes, surface, sides, follows_folds, is_from_t1] = interfaces;
     Writer file{path, Kind::surfaces};
     file.number("size", size);
     if (follows_folds) file.integer("folds", 1);
+    if (is_from_t1) file.integer("from_t1", 1);
     put_tissues(file, tissues);
     std::vector<double> limits;
     for (const Tissue& tissue : tissues)
@@ -28,6 +29,7 @@ Interfaces read_surfaces(const std::string& path) {
     const Reader file{path, Kind::surfaces};
     Interfaces interfaces{get_tissues(file), get_volume(file), file.number("size"), {}, get_surface(file, "")};
     interfaces.follows_folds = file.has_attribute("folds");
+    interfaces.is_from_t1 = file.has_attribute("from_t1");
     file.require(interfaces.size >= 0.1 * units::mm && interfaces.size < 1, "its size is not an edge length");
     blaming(path, [&] { check_labels(interfaces.tissues, interfaces.labels.values); });
 

@@ -58,6 +58,7 @@ std::vector<Part> ordered_parts(const std::vector<std::string>& paths) {
 void append(SensorSet& all, const SensorSet& more) {
     all.sensors.insert(all.sensors.end(), more.sensors.begin(), more.sensors.end());
     if (all.fiducials.empty()) all.fiducials = more.fiducials;
+    all.is_standard = all.is_standard || more.is_standard;
     if (all.digitised.empty()) all.digitised = more.digitised;
     for (const auto& transform : more.transforms) {
         if (!find_transform(all.transforms, transform.from, transform.to)) all.transforms.push_back(transform);

@@ -3,9 +3,11 @@
 #include "forward/fem/assembly.hpp"
 #include "forward/fem/dipole_loads.hpp"
 #include "forward/method.hpp"
+#include "forward/slopes.hpp"
 #include "mesh/conductivity.hpp"
 #include "mesh/mesh_anatomy.hpp"
 #include "sensors/coregistration/placement.hpp"
+#include "sensors/reference.hpp"
 #include "support/ball_mesh.hpp"
 #include "support/checks.hpp"
 
@@ -61,6 +63,30 @@ Errors errors(const ForwardModel& model, const ForwardModel& exact) {
         meg.push_back(error.bottomRows(per_type).norm() / truth.bottomRows(per_type).norm());
     }
     return {quantile(eeg, 0.5), quantile(meg, 0.5)};
+}
+
+TEST(Cg, SlopesAreThoseOfTheClosedForm) {
+    const std::vector<Parameter> tissues{{"skull", {3}}, {"scalp", {4}}, {"brain", {1}}};
+    const SlopeLoads loads{{Vec3{0.01, 0.02, 0.04}, Vec3{-0.03, 0, 0.02}}};
+    const SensorSet sensors = cap_and_helmet();
+    const auto slopes_in = [&](const char* method, const HeadModel& head) {
+        Slopes slopes = solve_slopes(find_method(method).assemble(head, head.mesh ? 2 : 1), sensors, tissues, loads);
+        apply_reference(channels_of(sensors), slopes.readings);
+        for (auto& one : slopes.by_parameter) apply_reference(channels_of(sensors), one);
+        return slopes;
+    };
+    const Slopes exact = slopes_in("sphere", test::four_shells());
+    const Slopes found = slopes_in("cg", test::four_shell_mesh(CellShape::tetrahedron, 1));
+    for (const int first : {0, per_type}) {
+        const auto size = [&](const Eigen::MatrixXd& all) { return all.middleRows(first, per_type).norm(); };
+        EXPECT_LT(size(found.readings - exact.readings), 0.05 * size(exact.readings));
+        // MEG in a sphere has no slope, which here takes the cancelling of two terms.
+        for (std::size_t p = 0; p < tissues.size(); ++p)
+            EXPECT_LT(size(found.by_parameter[p] - exact.by_parameter[p]), 0.03 * size(exact.readings)) << p;
+    }
+    EXPECT_GT(exact.by_parameter[0].norm(), 0.1 * exact.readings.norm());
+    for (int axis = 0; axis < 3; ++axis)
+        EXPECT_LT((found.by_place.at(axis) - exact.by_place.at(axis)).norm(), 0.35 * exact.by_place.at(axis).norm());
 }
 
 TEST(Cg, EachSourceModelConvergesToTheClosedFormAtItsOrder) {

@@ -73,11 +73,11 @@ def synchronous(exact, path, seed):
     return positions
 
 
-def is_in_ellipsoid(path, truth):
+def is_in_ellipsoid(path, truth, name="confidence"):
     """For each row of a dipoles file, whether its ellipsoid holds the nearest of the true positions."""
     offsets = np.atleast_2d(truth)[None] / 1e3 - read(path, "sources/position")[:, None]
     offsets = offsets[np.arange(len(offsets)), np.linalg.norm(offsets, axis=2).argmin(1)]
-    axes = read(path, "sources/confidence")
+    axes = read(path, f"sources/{name}")
     return np.linalg.norm(np.linalg.solve(axes.transpose(0, 2, 1), offsets[..., None])[..., 0], axis=1) <= 1
 
 

@@ -30,10 +30,10 @@ class Peer:
         run("sourcemap", *self.arguments, "--method", method, *options, "-o", self.output)
         return read(self.output, "map")
 
-    def their_map(self, method, snr=3, depth=0.8, loading=0.05, **lcmv):
+    def their_map(self, method, snr=3, depth=0.8, loading=0.05, loose=1, **lcmv):
         info, samples = self.evoked.info, self.evoked.data
         if method != "lcmv":
-            operator = make_inverse_operator(info, self.forward, self.noise, loose=1, depth=depth)
+            operator = make_inverse_operator(info, self.forward, self.noise, loose=loose, depth=depth)
             return apply_inverse(self.evoked, operator, 1 / snr**2, METHODS[method]).data
         moments = mne.Covariance(samples @ samples.T, info["ch_names"], [], info["projs"], samples.shape[1])
         filters = make_lcmv(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from harness import made, refused, rows, run, write_table
+from known_sources import simulate
 from numpy.testing import assert_allclose
 from recording_files import TEN_TWENTY, Imported, old, triples, write_edf
 from sphere_head import SphereHead, read
@@ -69,6 +70,23 @@ def test_each_trial_gets_its_map(tmp_path, files, command):
     refused("head-export", tmp_path / "map.h5", "--trial", 2, "-o", tmp_path / "map.tsv", saying="no trial 2")
     exported = np.loadtxt(made(tmp_path / "map.tsv", "head-export", tmp_path / "map.h5", "--trial", 3), skiprows=1)
     assert np.argmax(exported[:, -1]) == np.argmax(read(tmp_path / "map.h5", "map")[:, 1])
+
+
+def test_spikes_from_two_places_make_two_clusters_and_poor_fits_join_none(tmp_path, files):
+    random, names = np.random.default_rng(1), list(read(files[2], "channels/name"))
+    values, kinds = 3 * random.normal(size=(len(names), 26 * 250)), np.resize([0, 1, 0, 0, 1, 2], 24)
+    dipoles = [(*PLACES[k], 0, 300, 0, "half-sine", k, 1) for k in (0, 1)]
+    patterns = 1e6 * read(simulate(files[:2], tmp_path / "two.h5", dipoles, "--time", "0:2"), "data")
+    values[:, 250:-250:250] += patterns[:, kinds]
+    path = write_edf(tmp_path / "night.edf", names, values, 250, [(k + 1, 0, "spike") for k in range(24)])
+    data, table = Imported(tmp_path, path, *OPTIONS).path, tmp_path / "clusters.tsv"
+    options = ["--time", 0, "--min-goodness", 85, "--clusters", table]
+    found = rows(run("dipolefit", *files[:3], data, *options, "-o", tmp_path / "fit.h5"))
+    assert [int(row["cluster"]) for row in found] == list((kinds + 1) % 3)
+    clusters = np.genfromtxt(table, names=True)
+    assert_allclose(triples(clusters, "{}_mm"), PLACES[:2], atol=3)
+    assert list(clusters["count"]) == [12, 8] and clusters["oy"].min() > 0.99
+    assert "2 clusters among" in made(tmp_path / "r.html", "headreport", files[0], tmp_path / "fit.h5").read_text()
 
 
 def test_one_trial_can_be_exported(tmp_path, files):

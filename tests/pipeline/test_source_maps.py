@@ -5,8 +5,8 @@ import mne
 import nibabel
 import numpy as np
 import pytest
-from harness import refused, rows, run, shared
-from known_sources import ELECTRODES, MAGNETOMETERS, simulate, vectors, without_covariance
+from harness import made, refused, rows, run, shared, write_table
+from known_sources import ELECTRODES, MAGNETOMETERS, cap_directions, simulate, vectors, without_covariance
 from mne_peer import METHODS, Peer, agreement
 from sphere_head import SphereHead, directions, read
 
@@ -24,6 +24,18 @@ def sample_in_a_sphere(tmp_path_factory):
 @pytest.fixture(scope="module", name="peer", params=["eeg", "meg+eeg"])
 def sample_recording(request, sample_grid, tmp_path_factory):
     return Peer(sample_grid, tmp_path_factory.mktemp("peer"), request.param.split("+"))
+
+
+@pytest.fixture(scope="module", name="loose_peer")
+def sample_with_normals(sample_grid, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("loose")
+    sources = np.c_[
+        [0, -6, 24] + np.random.default_rng(0).uniform(40, 70, (300, 1)) * directions(300, 1), directions(300, 2)
+    ]
+    model = [sample_grid.with_name(name) for name in ("system.h5", "transfer.h5")]
+    points = write_table(folder / "points.tsv", "x y z nx ny nz", sources)
+    placed = made(folder / "sources.h5", "sourcespace", model[0], "--points", points)
+    return Peer(made(folder / "field.h5", "leadfield", *model, placed), folder, ["meg", "eeg"])
 
 
 @pytest.fixture(scope="module", name="head")
@@ -46,6 +58,35 @@ def test_maps_are_those_of_mne(peer, method):
 def test_options_mean_what_they_do_in_mne(sample_grid, tmp_path, method, name, value):
     peer = Peer(sample_grid, tmp_path, ["eeg"])
     assert agreement(peer.our_map(method, f"--{name}", value), peer.their_map(method, **{name: value}))[1] < 0.01
+
+
+@pytest.mark.parametrize("method", ["mne", "dspm", "sloreta", "eloreta"])
+def test_loose_orientations_are_those_of_mne(loose_peer, method):
+    ours = loose_peer.our_map(method, "--orientation=loose")
+    correlation, difference = agreement(ours, loose_peer.their_map(method, loose=0.2))
+    assert correlation > 0.999 and difference < 0.01
+    assert agreement(ours, loose_peer.our_map(method))[1] > 0.1
+
+
+@pytest.mark.parametrize("pick", ["eeg", "meg"])
+def test_cmem_follows_the_size_of_a_patch(head, tmp_path, pick):
+    """On a cap of cortex with tangential normals, which MEG sees too."""
+    places = 66 * cap_directions(2000, 0)
+    normals = np.cross(places, [0, 1, 0])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    field, areas = head.lead_field(np.c_[places, normals], "sheet.h5"), []
+    distances = np.linalg.norm(places - places[400], axis=1)
+    for radius in (8, 30):
+        dipoles = np.c_[places, normals][distances < radius]
+        data = simulate(head.exact, tmp_path / "data.h5", dipoles, "--time", "1:9", "--snr", 20)
+        options = [field, data, "--pick", pick, "--time", 5, "-o", tmp_path / "map.h5"]
+        areas.append(float(rows(run("sourcemap", *options, "--method", "cmem"))[0]["area_cm2"]))
+        values = read(tmp_path / "map.h5", "map")[:, 0]
+        assert distances[values.argmax()] < radius and values.sum() * 1e9 == pytest.approx(len(dipoles), rel=0.4)
+        run("sourcemap", *options, "--method", "sloreta", "--orientation", "fixed")
+        spreads = [np.average(distances, weights=v**2) for v in (values, read(tmp_path / "map.h5", "map")[:, 0])]
+        assert spreads[0] < spreads[1]
+    assert areas[0] < 0.6 * areas[1] and areas[1] == pytest.approx(28, rel=0.5)
 
 
 def test_rap_music_finds_the_sources_that_mne_does(peer):
@@ -149,6 +190,8 @@ def test_a_map_goes_through_the_exports_and_the_report(head, tmp_path):
         (["--method", "lcmv", "--snr", 5], "no effect"),
         (["--method", "eloreta", "--depth", 0.5], "no effect"),
         (["--method", "dspm", "--loading", 0.1], "no effect"),
+        (["--method", "lcmv", "--orientation", "loose"], "minimum norms"),
+        (["--method", "mne", "--loose", 0.5], "no effect"),
         (["--method", "mne", "--snr", 0], "ratio of amplitudes"),
         (["--method", "mne", "--depth", 8], "from 0 to 1"),
         (["--method", "mne", "--orientation", "fixed"], ["leadfield.h5", "no normals"]),

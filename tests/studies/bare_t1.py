@@ -141,7 +141,7 @@ def turned_copy(folder, name, path):
 
 def unattended(report, folder):
     for name, path in UNLABELLED.items():
-        derived = pipeline(folder / f"bare-{name}", {"T1": path, "CAP": "10-10", "CORTEX": "auto"})
+        derived = pipeline(folder / f"bare-{name}", {"T1": path, "CAP": "10-10", "CORTEX": "auto", "QUALITY": "fast"})
         leaks = csv.DictReader((derived / "leaks.tsv").read_text().splitlines(), delimiter="\t")
         places = [[float(leak[f"{axis}_mm"]) for axis in "xyz"] for leak in leaks]
         highest = warped(derived / "to-template.nii.gz", np.array(places))[:, 2].max()

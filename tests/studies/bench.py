@@ -15,6 +15,7 @@ import method_race
 import pipeline_race
 import solver_race
 import source_models
+import uncertainty
 from common import ROOT, Report
 
 RACES = {
@@ -35,6 +36,7 @@ RACES = {
     "openmeeg": pipeline_race.openmeeg,
     "data-import": import_race.against_mne,
     "dipolefit": inverse_race.dipoles,
+    "credible": uncertainty.cost,
     "musicscan": inverse_race.music,
 }
 

@@ -9,6 +9,7 @@ import anisotropy
 import bare_t1
 import boundary_elements
 import calibration
+import extents
 import finite_volumes
 import harmonic_series
 import level_sets
@@ -23,6 +24,7 @@ import source_models
 import spheres
 import t1_skull
 import tissue_detail
+import uncertainty
 import user_slips
 import voxel_spheres
 from common import ROOT, Report
@@ -76,6 +78,13 @@ STUDIES = {
     "cook-dipoles": reconstruction.cook,
     "several-sources": reconstruction.several_sources,
     "ellipsoids": reconstruction.ellipsoids,
+    "credible": partial(uncertainty.regions, name="ernie"),
+    "credible-other": partial(uncertainty.regions, name="head-03"),
+    "credible-t1": uncertainty.regions_from_t1,
+    "calibration-drawn": uncertainty.calibration,
+    "real-currents": uncertainty.real_currents,
+    "extents": partial(extents.study, name="ernie"),
+    "extents-other": partial(extents.study, name="head-03"),
     "maps-against-mne": reconstruction.against_mne,
 }
 

@@ -6,6 +6,7 @@
 #include "core/diagnostics.hpp"
 #include "core/memory.hpp"
 #include "formats/gathering/events.hpp"
+#include "formats/gathering/rhythms.hpp"
 #include "formats/gathering/trial_choice.hpp"
 #include "sensors/channel_names.hpp"
 #include "signal/averaging.hpp"
@@ -138,7 +139,13 @@ void read_trials(ParsedRecording& recording, const Signals& signals, FilteredStr
     if (options.baseline) settings.baseline = baseline_samples(recording, *options.baseline);
     for (const auto& group : group_channels(recording.channels)) settings.kinds.push_back(group.rows);
     if (signals.is_segmented) settings.most_baseline_values *= 4;
+    std::optional<TrialBands> bands;
+    if (options.band) {
+        settings.on_kept = [&own = bands.emplace(recording, *options.band, signals.even_rate("--band"), options)](
+                               const Eigen::Ref<const Eigen::MatrixXd>& trial) { own.add(trial); };
+    }
     auto average = average_trials(stream, plan.excerpts, settings);
+    if (bands) bands->store_in(recording);
 
     std::size_t next = 0;
     int kept = 0;
@@ -180,7 +187,7 @@ ParsedRecording gather(const Signals& signals, const RecordingOptions& options) 
         by_event || signals.trials.size() > 1 || !signals.conditions.empty() ||
         (signals.is_segmented && (!options.events.empty() || options.epoch || options.keeps_trials ||
                                   (options.condition && signals.leaves_condition)));
-    if (!has_trials && (options.epoch || options.keeps_trials || !options.limits.empty()))
+    if (!has_trials && (options.epoch || options.keeps_trials || (!options.limits.empty() && !options.band)))
         refuse(
             "has no trials without --event, so --epoch, --reject and --keep-trials have no effect. Add it, or drop "
             "them.");
@@ -188,7 +195,8 @@ ParsedRecording gather(const Signals& signals, const RecordingOptions& options) 
     const auto stream = stream_of(signals, choice.stored, marks);
     auto plan = by_event     ? plan_epochs(signals, stream, marks, choice, options)
                 : has_trials ? plan_segments(signals, marks, choice, options)
-                             : plan_window(signals, stream, marks, choice, options);
+                             : plan_window(signals, stream, marks, choice,
+                                           options.band ? with_short_window(signals, options) : options);
     const auto channels = static_cast<double>(choice.rows.size());
     const auto copies = 2 + static_cast<double>(options.keeps_trials ? plan.excerpts.size() : 0);
     require_memory(sizeof(double) * copies * channels * static_cast<double>(plan.times.size()),
@@ -203,6 +211,8 @@ ParsedRecording gather(const Signals& signals, const RecordingOptions& options) 
     FilteredStream filtered{stream, choice.rows, taps_for(signals, stream, plan, options.filter), options.block_values};
     add_artefact_projectors(choice, signals, stream, options);
 
+    const auto is_bad = bad_times(signals, marks, choice);
+
     ParsedRecording recording = std::move(choice.recording);
     recording.times = plan.times;
     recording.condition = plan.condition;
@@ -214,6 +224,8 @@ ParsedRecording gather(const Signals& signals, const RecordingOptions& options) 
         read_trials(recording, signals, filtered, std::move(plan), options);
     } else {
         read_window(recording, filtered, plan);
+        read_continuous_band(recording, signals, stream, filtered, is_bad, limits_for(recording, options.limits),
+                             options);
     }
     return recording;
 }

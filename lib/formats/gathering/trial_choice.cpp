@@ -48,12 +48,6 @@ private:
     std::map<Eigen::Index, std::vector<BadSpan>> spans_;
 };
 
-Clock shifted_clock(const Signals& signals, const RecordingOptions& options) {
-    return [&signals, shift = options.start ? *options.start - signals.time(0) : 0](Eigen::Index sample) {
-        return signals.time(sample) + shift;
-    };
-}
-
 void warn_of_units(const RecordingOptions& options, Eigen::Index count, const Clock& time) {
     if (options.epoch) warn_of_seconds("--epoch", *options.epoch, count, time);
     if (options.window) warn_of_seconds("--window", *options.window, count, time);
@@ -121,6 +115,17 @@ void check_unbroken(const Signals& signals, const Stream& stream, SampleRange ra
 }
 
 }  // namespace
+
+Clock shifted_clock(const Signals& signals, const RecordingOptions& options) {
+    return [&signals, shift = options.start ? *options.start - signals.time(0) : 0](Eigen::Index sample) {
+        return signals.time(sample) + shift;
+    };
+}
+
+std::function<bool(const Excerpt&)> bad_times(const Signals& signals, const Marks& marks,
+                                              const ChannelChoice& channels) {
+    return [bad = BadTimes{signals, marks, channels}](const Excerpt& part) { return bad.within(part) != nullptr; };
+}
 
 TrialPlan plan_epochs(const Signals& signals, const Stream& stream, const Marks& marks, const ChannelChoice& channels,
                       const RecordingOptions& options) {

@@ -12,6 +12,13 @@ struct TrialPlan {
     std::string condition = {};
 };
 
+/// The times of the samples, with the start that the options give.
+Clock shifted_clock(const Signals& signals, const RecordingOptions& options);
+
+/// Tells whether the file marks any of an excerpt as bad, on a channel that counts.
+std::function<bool(const Excerpt&)> bad_times(const Signals& signals, const Marks& marks,
+                                              const ChannelChoice& channels);
+
 /// Of a continuous recording, an epoch around each wanted event.
 TrialPlan plan_epochs(const Signals& signals, const Stream& stream, const Marks& marks, const ChannelChoice& channels,
                       const RecordingOptions& options);

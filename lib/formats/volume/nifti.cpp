@@ -227,6 +227,8 @@ std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int
     return bytes;
 }
 
+constexpr std::string_view from_t1 = "Headfield: tissues estimated from a T1";
+
 void write_bytes(const std::string& path, const std::string& bytes) {
     require_nifti_name(path);
     OutputFile file{path};
@@ -280,8 +282,15 @@ std::string nifti_bytes(const Volume<float>& volume) {
     return encode(volume.grid, volume.values, DT_FLOAT32, NIFTI_INTENT_NONE);
 }
 
-void write_nifti(const std::string& path, const LabelVolume& volume, const std::vector<std::string>& warnings) {
-    write_bytes(path, nifti_bytes(volume, warnings));
+void write_nifti(const std::string& path, const LabelVolume& volume, const std::vector<std::string>& warnings,
+                 bool is_from_t1) {
+    auto bytes = nifti_bytes(volume, warnings);
+    if (is_from_t1) bytes.replace(offsetof(nifti_1_header, descrip), from_t1.size(), from_t1);
+    write_bytes(path, bytes);
+}
+
+bool says_from_t1(std::string_view bytes) {
+    return bytes.substr(0, sizeof(nifti_1_header)).find(from_t1) == offsetof(nifti_1_header, descrip);
 }
 
 void write_nifti(const std::string& path, const Volume<float>& volume) {

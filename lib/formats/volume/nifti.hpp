@@ -24,8 +24,12 @@ std::string nifti_bytes(const LabelVolume& volume, const std::vector<std::string
 std::string nifti_bytes(const Volume<float>& volume);
 
 /// Writes NAME.nii, or NAME.nii.gz compressed.
-void write_nifti(const std::string& path, const LabelVolume& volume, const std::vector<std::string>& warnings = {});
+void write_nifti(const std::string& path, const LabelVolume& volume, const std::vector<std::string>& warnings = {},
+                 bool is_from_t1 = false);
 void write_nifti(const std::string& path, const Volume<float>& volume);
+
+/// Whether it was written with `is_from_t1`.
+bool says_from_t1(std::string_view bytes);
 
 /// Frames at equal steps, in seconds.
 struct TimeAxis {

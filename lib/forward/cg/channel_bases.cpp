@@ -29,13 +29,6 @@ Eigen::VectorXd coefficients_of(const Factors& factors) {
     return coefficients;
 }
 
-/// The head with no conductivity but that of one parameter's tissues.
-HeadModel part_of(const HeadModel& head, const Parameter& parameter) {
-    Parameter rest;
-    for (const Tissue& tissue : head.tissues) rest.labels.push_back(tissue.label);
-    return scaled_head(head, {parameter, rest}, Eigen::Vector2d{1, 0});
-}
-
 /// The middle of the ranges, then their corners, then places all through them; all on logarithmic scales.
 std::vector<Factors> candidates_within(const std::vector<Parameter>& parameters) {
     const auto count = std::ssize(parameters);

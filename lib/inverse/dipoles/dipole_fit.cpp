@@ -216,6 +216,15 @@ void warn_of_doubts(const std::vector<Window>& windows, const DipoleFit& fit, co
 
 }  // namespace
 
+std::vector<Index> best_samples(const DipoleFit& fit) {
+    std::vector<Index> best;
+    for (Index t = 0; t < std::ssize(fit.times); ++t) {
+        if (t == 0 || (!fit.trials.empty() && fit.trials[t] != fit.trials[t - 1])) best.push_back(t);
+        if (fit.goodness[t] > fit.goodness[best.back()]) best.back() = t;
+    }
+    return best;
+}
+
 void require_same_sensors(const SensorSet& lead_field, const SensorSet& model) {
     constexpr auto remedy = "Give the transfer files that it was made from, or make it again.";
     if (lead_field.sensors.size() != model.sensors.size()) {

@@ -8,7 +8,9 @@
 
 #include "forward/lead_field.hpp"
 #include "head/dipole.hpp"
+#include "inverse/dipoles/clusters.hpp"
 #include "inverse/measurement.hpp"
+#include "inverse/uncertainty/results.hpp"
 
 namespace headfield::inverse {
 
@@ -31,7 +33,7 @@ struct FittedDipole {
     Dipole dipole;
     std::string tissue;
     Index number = 0;  ///< among the dipoles of its sample
-    /// The semi-axes of the position's 95% confidence ellipsoid as columns, longest first.
+    /// The semi-axes of the position's 95% ellipsoid for noise alone, as columns, longest first.
     Mat3 confidence = Mat3::Zero();
 };
 
@@ -50,10 +52,15 @@ struct DipoleFit {
     std::vector<double> chi_square = {};          ///< per sample; empty without a noise covariance
     std::vector<double> degrees_of_freedom = {};  ///< per sample
     std::vector<int> trials = {};                 ///< per sample, if single trials were fitted
+    std::optional<Uncertainty> uncertainty = std::nullopt;
+    std::optional<Clustering> clustering = std::nullopt;  ///< of single trials
 
     /// The first release stored neither degrees of freedom nor ellipsoids.
     bool has_confidence() const { return !degrees_of_freedom.empty(); }
 };
+
+/// The sample of the greatest goodness, of each trial if there are any. They rise.
+std::vector<Index> best_samples(const DipoleFit& fit);
 
 /// Refuses a lead field whose sensors are not the model's. Their order may differ.
 void require_same_sensors(const SensorSet& lead_field, const SensorSet& model);

@@ -15,14 +15,6 @@ namespace {
 /// Stands for an axis along which the data say nothing.
 constexpr double longest_axis = 200 * units::mm;
 
-/// What a sum of three squared normal deviates exceeds with this chance, when it is divided by their variance, or by an
-/// estimate of that with so many degrees of `freedom`.
-double limit_of_three(double chance, bool noise_known, double freedom) {
-    namespace math = boost::math;
-    return noise_known ? math::quantile(math::complement(math::chi_squared{3}, chance))
-                       : 3 * math::quantile(math::complement(math::fisher_f{3, freedom}, chance));
-}
-
 /// The dimensions that the dipoles leave free in one pattern.
 double spatial_freedom(const Trial& trial) {
     auto freedom = static_cast<double>(trial.residual.rows());
@@ -36,6 +28,17 @@ double variance_from(double power, double freedom, bool noise_known) {
 }
 
 }  // namespace
+
+double limit_of_three(double chance, bool noise_known, double freedom) {
+    namespace math = boost::math;
+    return noise_known ? math::quantile(math::complement(math::chi_squared{3}, chance))
+                       : 3 * math::quantile(math::complement(math::fisher_f{3, freedom}, chance));
+}
+
+Mat3 semi_axes(const Mat3& matrix) {
+    const auto [values, vectors] = symmetric_eigen3(matrix);
+    return vectors * values.cwiseMax(0).cwiseSqrt().cwiseMin(longest_axis).asDiagonal();
+}
 
 double degrees_of_freedom(const Trial& trial) {
     double own = 0;
@@ -62,9 +65,8 @@ std::vector<Mat3> confidence_ellipsoids(const Trial& trial, const Eigen::MatrixX
         // Only noise with the dipole's own time course moves it. Measuring that allows for filtered data, whose samples
         // are not independent.
         const double power = dense::outer(trial.residual, trial.of(d)).squaredNorm() / trial.of(d).squaredNorm();
-        const auto own =
-            symmetric_eigen3(limit * variance_from(power, freedom, noise_known) * covariance.block<3, 3>(3 * d, 3 * d));
-        ellipsoids[d] = own.vectors * own.values.cwiseMax(0).cwiseSqrt().cwiseMin(longest_axis).asDiagonal();
+        ellipsoids[d] =
+            semi_axes(limit * variance_from(power, freedom, noise_known) * covariance.block<3, 3>(3 * d, 3 * d));
     }
     return ellipsoids;
 }

@@ -9,6 +9,13 @@
 // residual tells its size.
 namespace headfield::inverse {
 
+/// What a sum of three squared normal deviates exceeds with this chance, when it is divided by their variance, or by an
+/// estimate of that with so many degrees of `freedom`.
+double limit_of_three(double chance, bool noise_known, double freedom);
+
+/// Of the ellipsoid x^T matrix^-1 x = 1, as columns, longest first. None is longer than a head.
+Mat3 semi_axes(const Mat3& matrix);
+
 /// The rank less the parameters, per sample. Those that all samples have in common are shared out among them.
 double degrees_of_freedom(const Trial& trial);
 

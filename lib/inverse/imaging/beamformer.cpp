@@ -33,10 +33,19 @@ MatrixXd from_file(const Covariance& covariance, const Measurement& measurement)
     return dense::outer(dense::product(measurement.whitener, matrix), measurement.whitener);
 }
 
+/// One filter serves both of two powers that are compared, or they would differ by their filters too.
+MatrixXd from_band(const WhitenedBand& band, bool with_baseline) {
+    return with_baseline ? MatrixXd{band.active + band.baseline} : band.active;
+}
+
 /// The filters do not depend on the covariance's scale, so single trials serve for an average.
-MatrixXd loaded_inverse(const Measurement& measurement, double loading) {
+MatrixXd loaded_inverse(const Measurement& measurement, const ImagingSettings& settings) {
+    const double loading = settings.loading;
     const auto& stored = measurement.data_covariance;
-    const MatrixXd covariance = stored ? from_file(*stored, measurement) : from_samples(measurement);
+    const auto& band = measurement.band;
+    const MatrixXd covariance = band     ? from_band(*band, settings.against_baseline)
+                                : stored ? from_file(*stored, measurement)
+                                         : from_samples(measurement);
     const auto [values, vectors] = symmetric_eigen(covariance);
     if (!(values[0] > 0) || values.minCoeff() < -1e-4 * values[0]) {
         refuse(Problem::data_covariance_not_positive, "the data covariance is zero or has negative eigenvalues.");
@@ -52,6 +61,7 @@ MatrixXd loaded_inverse(const Measurement& measurement, double loading) {
 
 void check_data_covariance(const Measurement& measurement) {
     constexpr Eigen::Index fewest_samples = 10;
+    if (measurement.band) return;
     if (!measurement.data_covariance) {
         if (measurement.whitened.cols() >= fewest_samples) return;
         refuse(Problem::data_covariance_poor, "has no data covariance, and {} samples cannot give one.",
@@ -70,9 +80,8 @@ void check_data_covariance(const Measurement& measurement) {
 
 Filters lcmv_filters(const ImagingGains& gains, const forward::LeadField& /*lead_field*/,
                      const Measurement& measurement, const ImagingSettings& settings) {
-    const double loading = settings.loading;
     check_data_covariance(measurement);
-    const MatrixXd inverse = loaded_inverse(measurement, loading);
+    const MatrixXd inverse = loaded_inverse(measurement, settings);
     Filters filters{gains.whitened.rows(), gains.whitened.cols()};
     parallel_chunks(std::ssize(gains.allowed), 128, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
         const MatrixXd filtered = dense::product(inverse, gains.of(begin, end - begin));
@@ -87,6 +96,23 @@ Filters lcmv_filters(const ImagingGains& gains, const forward::LeadField& /*lead
             const Vec3 best = to_unit_noise * symmetric_eigen3(to_unit_noise * output * to_unit_noise).vectors.col(0);
             const Eigen::VectorXd filter = weights.lazyProduct(best);
             filters.middleCols<3>(3 * s) = filter.lazyProduct((to_unit_gain * best).normalized().transpose());
+        }
+    });
+    return filters;
+}
+
+/// W = C^-1 G (G^T C^-2 G)^(-1/2), over the square root of its directions, so that noise has a power of 1.
+Filters dics_filters(const ImagingGains& gains, const forward::LeadField& /*lead_field*/,
+                     const Measurement& measurement, const ImagingSettings& settings) {
+    const MatrixXd inverse = loaded_inverse(measurement, settings);
+    Filters filters{gains.whitened.rows(), gains.whitened.cols()};
+    parallel_chunks(std::ssize(gains.allowed), 128, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        const MatrixXd filtered = dense::product(inverse, gains.of(begin, end - begin));
+        for (auto s = begin; s < end; ++s) {
+            const forward::Gain weights = filtered.middleCols<3>(3 * (s - begin)).lazyProduct(gains.allowed[s]);
+            auto own = filters.middleCols<3>(3 * s);
+            own = weights.lazyProduct(inverse_root(weights.transpose().lazyProduct(weights), 1e-12));
+            if (own.norm() > 0) own /= own.norm();
         }
     });
     return filters;

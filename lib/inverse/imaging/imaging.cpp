@@ -6,6 +6,7 @@
 #include "core/dense.hpp"
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"
+#include "inverse/imaging/parcels.hpp"
 #include "inverse/overlap.hpp"
 #include "inverse/peaks.hpp"
 
@@ -13,9 +14,10 @@ namespace headfield::inverse {
 namespace {
 
 ImagingGains imaging_gains(const forward::LeadField& lead_field, const Measurement& measurement,
-                           Orientation orientation) {
+                           const ImagingSettings& settings) {
     const auto& sources = lead_field.sources;
-    if (orientation == Orientation::fixed) require_normals(sources);
+    const double across = settings.orientation == Orientation::loose ? settings.loose : 0;
+    if (settings.orientation != Orientation::free) require_normals(sources);
     const auto count = std::ssize(sources.positions);
     ImagingGains gains{Eigen::MatrixXd{measurement.whitener.rows(), 3 * count}, std::vector<Mat3>(count)};
     Eigen::VectorXd strengths{count};
@@ -23,8 +25,9 @@ ImagingGains imaging_gains(const forward::LeadField& lead_field, const Measureme
         gains.whitened.middleCols(3 * begin, 3 * (end - begin)) = whitened_gains(lead_field, measurement, begin, end);
         for (auto s = begin; s < end; ++s) {
             gains.allowed[s] = Mat3::Identity();
-            if (orientation == Orientation::fixed)
-                gains.allowed[s] = sources.normals[s] * sources.normals[s].transpose();
+            if (settings.orientation != Orientation::free)
+                gains.allowed[s] =
+                    across * Mat3::Identity() + (1 - across) * sources.normals[s] * sources.normals[s].transpose();
             strengths[s] = gains.of(s).lazyProduct(gains.allowed[s]).norm();
         }
     });
@@ -37,7 +40,47 @@ ImagingGains imaging_gains(const forward::LeadField& lead_field, const Measureme
     return gains;
 }
 
+Eigen::MatrixXd filtered_samples(const Filters& filters, const Eigen::MatrixXd& whitened, const Points* normals) {
+    Eigen::MatrixXd values{filters.cols() / 3, whitened.cols()};
+    parallel_chunks(values.rows(), 128, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        const Eigen::MatrixXd estimates = dense::inner(filters.middleCols(3 * begin, 3 * (end - begin)), whitened);
+        for (Eigen::Index t = 0; t < values.cols(); ++t) {
+            for (auto s = begin; s < end; ++s) {
+                const Vec3 estimate = estimates.block<3, 1>(3 * (s - begin), t);
+                values(s, t) = normals != nullptr ? (*normals)[s].dot(estimate) : estimate.norm();
+            }
+        }
+    });
+    return values;
+}
+
+/// trace(W^T C W) for each source.
+Eigen::ArrayXd filtered_power(const Filters& filters, const Eigen::MatrixXd& covariance) {
+    Eigen::ArrayXd power{filters.cols() / 3};
+    parallel_chunks(power.size(), 128, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        const auto own = filters.middleCols(3 * begin, 3 * (end - begin));
+        const Eigen::VectorXd each = dense::product(covariance, own).cwiseProduct(own).colwise().sum();
+        power.segment(begin, end - begin) = each.reshaped(3, end - begin).colwise().sum();
+    });
+    return power;
+}
+
+void map_power(SourceMap& map, const Filters& filters, const WhitenedBand& band, bool against_baseline) {
+    const Eigen::ArrayXd power = filtered_power(filters, band.active);
+    map.band = {band.band.low, band.band.high};
+    map.windows = Eigen::RowVector2d{band.band.from, band.band.to};
+    map.values = power;
+    if (!against_baseline) return;
+    const Eigen::ArrayXd before = filtered_power(filters, band.baseline);
+    map.unit = "dB";
+    map.values = (before > 0 && power > 0).select(10 * (power / before).log10(), 0);
+}
+
 }  // namespace
+
+bool maps_power(const Measurement& measurement, const ImagingSettings& settings) {
+    return measurement.band && row_of(settings.method).takes_data_covariance;
+}
 
 Mat3 inverse_root(const Mat3& matrix, double least) {
     const auto [values, vectors] = symmetric_eigen3(matrix);
@@ -51,10 +94,8 @@ Mat3 inverse_root(const Mat3& matrix, double least) {
 SourceMap source_image(const forward::LeadField& lead_field, const Measurement& measurement,
                        const ImagingSettings& settings) {
     const auto& sources = lead_field.sources;
-    const auto gains = imaging_gains(lead_field, measurement, settings.orientation);
+    const auto gains = imaging_gains(lead_field, measurement, settings);
     const ImagingRow& method = row_of(settings.method);
-    const Filters filters = method.filters(gains, lead_field, measurement, settings);
-
     const auto samples = std::ssize(measurement.times);
 
     SourceMap map{method.name,
@@ -62,22 +103,26 @@ SourceMap source_image(const forward::LeadField& lead_field, const Measurement& 
                   sources,
                   measurement.sensors,
                   Eigen::VectorXd::Map(measurement.times.data(), samples).replicate(1, 2),
-                  Eigen::MatrixXd{std::ssize(sources.positions), samples}};
+                  {}};
     map.system_id = lead_field.system_id;
-    parallel_chunks(map.values.rows(), 128, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
-        const Eigen::MatrixXd estimates =
-            dense::inner(filters.middleCols(3 * begin, 3 * (end - begin)), measurement.whitened);
-        for (Eigen::Index t = 0; t < samples; ++t) {
-            for (auto s = begin; s < end; ++s) {
-                const Vec3 estimate = estimates.block<3, 1>(3 * (s - begin), t);
-                map.values(s, t) =
-                    settings.orientation == Orientation::fixed ? sources.normals[s].dot(estimate) : estimate.norm();
-            }
-        }
-    });
+    if (method.estimates != nullptr) {
+        map.values = method.estimates(gains, lead_field, measurement, settings);
+    } else if (measurement.band && maps_power(measurement, settings)) {
+        map_power(map, method.filters(gains, lead_field, measurement, settings), *measurement.band,
+                  settings.against_baseline);
+    } else {
+        map.values = filtered_samples(method.filters(gains, lead_field, measurement, settings), measurement.whitened,
+                                      settings.orientation == Orientation::fixed ? &sources.normals : nullptr);
+    }
     const Eigen::VectorXd heights = map.values.col(strongest_frame(map)).cwiseAbs();
     require_not_silent(heights);
     map.peaks = local_peaks(sources.positions, heights, peak_radius(sources), settings.peaks, heights.maxCoeff() / 2);
+    if (method.finds_extent && !sources.normals.empty()) {
+        constexpr double edge = 0.3;  // of the peak, as in Chowdhury and others (2016)
+        const SourceGraph graph = source_graph(sources);
+        for (const auto peak : map.peaks)
+            map.peak_areas.push_back(patch_area(graph, heights, peak, edge * heights[peak]));
+    }
     return map;
 }
 

@@ -26,6 +26,17 @@ MakeFilters mne_filters, dspm_filters, sloreta_filters, eloreta_filters;
 /// (Sekihara and others 2004).
 MakeFilters lcmv_filters;
 
+/// DICS (Gross and others 2001): a beamformer for all three directions, whose noise comes out white (Sekihara and
+/// Nagarajan 2008).
+MakeFilters dics_filters;
+
+/// For a method that is not linear: the map's values, as sources x samples.
+using MakeEstimates = Eigen::MatrixXd(const ImagingGains& gains, const forward::LeadField& lead_field,
+                                      const Measurement& measurement, const ImagingSettings& settings);
+
+/// Coherent maximum entropy on the mean (Amblard, Lapalme and Lina 2004; Chowdhury and others 2013).
+MakeEstimates cmem_estimates;
+
 struct ImagingRow {
     const char* name;
     const char* title;  ///< in a report
@@ -34,10 +45,13 @@ struct ImagingRow {
     bool takes_snr = false;
     bool takes_depth = false;
     bool takes_data_covariance = false;  ///< and so its loading
+    bool needs_band = false;
+    MakeEstimates* estimates = nullptr;  ///< in place of filters
+    bool finds_extent = false;           ///< It then keeps to the normals where it can.
 };
 
 /// In the order of the rows.
-enum class ImagingMethod { mne, dspm, sloreta, eloreta, lcmv };
+enum class ImagingMethod { mne, dspm, sloreta, eloreta, lcmv, dics, cmem };
 
 inline constexpr std::array imaging_methods{
     ImagingRow{"mne", "Minimum norm", "A m", mne_filters, true, true},
@@ -45,6 +59,8 @@ inline constexpr std::array imaging_methods{
     ImagingRow{"sloreta", "sLORETA", "1", sloreta_filters, true, true},
     ImagingRow{"eloreta", "eLORETA", "A m", eloreta_filters, true},
     ImagingRow{"lcmv", "LCMV", "1", lcmv_filters, false, false, true},
+    ImagingRow{"dics", "DICS", "1", dics_filters, false, false, true, true},
+    ImagingRow{"cmem", "cMEM", "A m", nullptr, false, false, false, false, cmem_estimates, true},
 };
 
 inline const ImagingRow& row_of(ImagingMethod method) {

@@ -97,7 +97,8 @@ Prior eloreta_prior(const ImagingGains& gains, double snr) {
             const MatrixXd filtered = dense::product(inverse, gains.of(begin, end - begin));
             for (auto s = begin; s < end; ++s) {
                 const Mat3 response = gains.of(s).transpose().lazyProduct(filtered.middleCols<3>(3 * (s - begin)));
-                prior[s] = inverse_root(gains.allowed[s] * response * gains.allowed[s], 1e-7);
+                const Mat3 root = gains.allowed[s] * inverse_root(gains.allowed[s], 1e-7);
+                prior[s] = root * inverse_root(root * response * root, 1e-7) * root;
             }
         });
     }

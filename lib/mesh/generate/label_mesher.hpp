@@ -22,6 +22,7 @@ struct Interfaces {
     std::vector<std::array<Label, 2>> sides = {};  ///< Inside and outside each triangle. Air is 0, and always outside.
     /// For quadratic elements: nodes go where the interfaces bend, and are saved far from the brain's.
     bool follows_folds = false;
+    bool is_from_t1 = false;  ///< as in HeadModel
 };
 
 /// Adds the surface and its sides.

@@ -52,9 +52,12 @@ Section calibration_section(const Scene& scene) {
         section.body +=
             file_heading(path, scene.content.calibrations.size()) +
             html(
-                "<p>By the route '{}', which explains {}% of the power. The 95% interval is where the cost lies under "
-                "the orange line. It allows for noise, but not for errors in the head's shape or in the source.</p>",
-                result.routes.front(), number(100 * std::ranges::min(result.goodness), 1)) +
+                "<p>By the route '{}', which explains {}% of the power. For noise alone, the 95% interval would be "
+                "where the cost lies under the orange line. {}</p>",
+                result.routes.front(), number(100 * std::ranges::min(result.goodness), 1),
+                result.covariance
+                    ? "The shaded one also allows for the other tissues, the sensors' places and the source."
+                    : "This file's interval allows for nothing else.") +
             table({"Tissue", "#Conductivity, S/m", "#Lower", "#Upper"}, rows) + side_by_side(2, figures);
     }
     return section;

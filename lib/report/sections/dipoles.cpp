@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numbers>
 #include <span>
 #include <string>
 #include <vector>
@@ -27,24 +26,8 @@ bool has_several(const DipoleFit& fit) {
     return fit.dipoles.size() > fit.times.size();
 }
 
-/// The outline of the confidence ellipsoid as seen in a view.
-Html ellipse(const View& view, const FittedDipole& fitted) {
-    const Vec3 across = fitted.confidence.transpose() * view.right;
-    const Vec3 upward = fitted.confidence.transpose() * view.up;
-    // The outline is the image of the great circle in the plane of those two.
-    const Vec3 first = across.normalized();
-    const Vec3 second = (upward - upward.dot(first) * first).normalized();
-    constexpr int corners = 48;
-    Html points;
-    for (int k = 0; k < corners; ++k) {
-        const double angle = 2 * std::numbers::pi * k / corners;
-        const Vec2 at = view.project(fitted.dipole.position +
-                                     fitted.confidence * (std::cos(angle) * first + std::sin(angle) * second));
-        points += html("{:.1f},{:.1f} ", at.x(), at.y());
-    }
-    return html(
-        R"(<polygon class="ellipsoid" points="{}" fill="#5cf29a" fill-opacity=".2" stroke="#5cf29a" stroke-width="1.4"/>)",
-        points);
+const inverse::Credible* credible_of(const DipoleFit& fit, const FittedDipole& fitted) {
+    return fit.uncertainty ? &fit.uncertainty->dipoles[&fitted - fit.dipoles.data()] : nullptr;
 }
 
 Html slice_figure(const Scene& scene, const View& view, const DipoleFit& fit, const FittedDipole& shown,
@@ -56,15 +39,45 @@ Html slice_figure(const Scene& scene, const View& view, const DipoleFit& fit, co
         if (fit.motion != Motion::moving && other.sample != shown.sample) continue;
         marks += dot(view, other.dipole.position, 2, {255, 197, 61}, sample_text(fit, other.sample));
     }
-    if (fit.has_confidence()) marks += ellipse(view, shown);
+    if (fit.has_confidence()) marks += ellipse(view, position, shown.confidence, "ellipsoid");
+    Image image = anatomy_slice(scene, view);
+    if (const auto* credible = credible_of(fit, shown)) {
+        marks += ellipse(view, position, credible->axes, "credible");
+        if (const auto& grey = credible->grey) {
+            const auto& [places, chances] = fit.uncertainty->probabilities[grey->probability];
+            paint_sources(image, view, {places, {}, fit.uncertainty->spacing},
+                          Eigen::VectorXd::Map(chances.data(), std::ssize(chances)),
+                          {Ramp::hot, 0.05 * chances.front(), chances.front()});
+        }
+    }
     marks += stroke(view, position, position + view.side / 10 * moment.normalized(), "moment") +
              dot(view, position, 4.5, {255, 84, 64}, describe(position));
-    return view_figure(view, anatomy_slice(scene, view), marks, caption);
+    return view_figure(view, image, marks, caption);
+}
+
+Html credible_text(const inverse::Credible& credible) {
+    constexpr std::array causes{"noise", "the conductivities", "the registration", "the electrodes' places",
+                                "the anatomy"};
+    std::vector<std::string> shares;
+    for (int c = 0; c < inverse::cause_count; ++c)
+        shares.push_back(fmt::format("{:.0f}% from {}", 100 * credible.shares[c], causes.at(c)));
+    Html text;
+    if (const auto& grey = credible.grey) {
+        text = html("<b>The likeliest source in the grey matter is at {}, with {} nAm</b> (95% interval {} to {}). ",
+                    describe(grey->dipole.position), number(grey->dipole.moment.norm() / nAm, 1),
+                    number(grey->lower / nAm, 1), number(grey->upper / nAm, 1));
+    }
+    const Vec3 axes = credible.axes.colwise().norm() / mm;
+    return html(
+        "<p>{}The 95% credible region reaches {:.1f}, {:.1f} and {:.1f} mm from the free fit. Its variance comes "
+        "{}.</p>",
+        text, axes[0], axes[1], axes[2], listed(shares));
 }
 
 Html slices(const Scene& scene, const DipoleFit& fit, const FittedDipole& shown) {
     const auto& [position, moment] = shown.dipole;
-    const double reach = shown.confidence.col(0).norm();
+    const auto* credible = credible_of(fit, shown);
+    const double reach = (credible != nullptr ? credible->axes : shown.confidence).col(0).norm();
     Html figures;
     Html close_ups;
     for (const View& view : brain_slices(scene, position)) {
@@ -74,10 +87,10 @@ Html slices(const Scene& scene, const DipoleFit& fit, const FittedDipole& shown)
         const View close{position, view.right, view.up, std::max(6 * reach, 8 * mm)};
         close_ups += slice_figure(scene, close, fit, shown, "Close-up");
     }
-    return html("<h3>{} {}: {} nAm in {}, goodness {}%</h3>{}",
+    return html("<h3>{} {}</h3>{}<p>The free fit has {} nAm in {}, goodness {}%.</p>{}",
                 has_several(fit) ? fmt::format("Dipole {} at", shown.number + 1) : "At", sample_text(fit, shown.sample),
-                number(moment.norm() / nAm, 1), shown.tissue, number(100 * fit.goodness[shown.sample], 1),
-                side_by_side(3, figures + close_ups));
+                credible != nullptr ? credible_text(*credible) : Html{}, number(moment.norm() / nAm, 1), shown.tissue,
+                number(100 * fit.goodness[shown.sample], 1), side_by_side(3, figures + close_ups));
 }
 
 Html dipole_table(const DipoleFit& fit, const std::vector<FittedDipole>& dipoles) {
@@ -86,7 +99,7 @@ Html dipole_table(const DipoleFit& fit, const std::vector<FittedDipole>& dipoles
     if (!fit.trials.empty()) headings.emplace_back("#Trial");
     if (has_several(fit)) headings.emplace_back("#Dipole");
     if (!fit.chi_square.empty()) headings.emplace_back("#χ² / dof");
-    if (fit.has_confidence()) headings.emplace_back("#95% semi-axes, mm");
+    if (fit.has_confidence()) headings.emplace_back("#95% semi-axes for noise alone, mm");
     std::vector<Row> rows;
     for (const FittedDipole& fitted : std::span{dipoles}.first(std::min(dipoles.size(), most_rows))) {
         const Index sample = fitted.sample;
@@ -156,7 +169,7 @@ Html introduction(const DipoleFit& fit) {
     const char* choice = moves ? " The pictures are at peaks of the goodness, and yellow dots are the other dipoles "
                                  "within 5 mm of the slice."
                                : " Each is shown when it is strongest.";
-    return html("<p>{} {}. The red line points along the moment.{}{}</p>",
+    return html("<p>{} {}. The red line points along the moment.{}{}{}</p>",
                 moves ? counted(fit.dipoles.size(), "dipole")
                       : counted(strongest_dipoles(fit).size(), name_of(fit.motion) + " dipole"),
                 interval_text(std::ranges::min(fit.times), std::ranges::max(fit.times)) +
@@ -164,6 +177,9 @@ Html introduction(const DipoleFit& fit) {
                 fit.has_confidence() ? " The green outline is the 95% confidence ellipsoid, which allows for noise but "
                                        "not for errors of the head model."
                                      : "",
+                fit.uncertainty ? " The yellow one is the credible region, which allows for both, and the colours are "
+                                  "the probability over the grey matter."
+                                : "",
                 fit.times.size() > 1 ? choice : "");
 }
 

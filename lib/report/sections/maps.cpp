@@ -20,6 +20,7 @@ std::string quantity_of(const inverse::SourceMap& map) {
                                                           {"goal-function", "Goodness of fit"}};
     std::string name = scans.contains(map.method) ? scans.at(map.method) : map.method;
     if (const auto method = find_named<inverse::ImagingMethod>(map.method)) name = inverse::row_of(*method).title;
+    if (map.band) name += fmt::format(" power of {:g} to {:g} Hz", map.band->first, map.band->second);
     return map.unit == "1" ? name : name + ", " + inverse::readable_unit(map).name;
 }
 
@@ -73,9 +74,13 @@ Html map_body(const Scene& scene, const std::string& path, const inverse::Source
                                    fmt::format("Peak {}. {}", rows.size(), slice_caption(view)));
         }
     }
-    return html("<h3>{}<span class=\"kind\">{}</span></h3><p>{} {}. Sources below the scale are left clear.</p>", path,
-                map.variant.empty() ? map.method : map.method + ", " + map.variant, quantity_of(map),
-                interval_text(map.windows(frame, 0), map.windows(frame, 1))) +
+    const auto extent = map.peak_areas.empty()
+                            ? ""
+                            : fmt::format(" The patch around the first peak covers about {:.0f} cm².",
+                                          map.peak_areas.front() / (units::cm * units::cm));
+    return html("<h3>{}<span class=\"kind\">{}</span></h3><p>{} {}. Sources below the scale are left clear.{}</p>",
+                path, map.variant.empty() ? map.method : map.method + ", " + map.variant, quantity_of(map),
+                interval_text(map.windows(frame, 0), map.windows(frame, 1)), extent) +
            side_by_side(3, figures) +
            colour_bar(scale, quantity_of(map) + (values.minCoeff() < 0 ? ", without its sign" : "")) +
            peak_courses(map, peaks, frame) +

@@ -10,7 +10,7 @@ Section regions_section(const Scene& scene) {
         {"peak", "#Peak"},           {"template_x_mm", "#Template x, mm"},
         {"template_y_mm", "#y, mm"}, {"template_z_mm", "#z, mm"},
         {"region", "Region"},        {"region_distance_mm", "#From it, mm"},
-        {"trial", "#Trial"}};
+        {"trial", "#Trial"},         {"likely_regions", "Likely regions"}};
     constexpr std::size_t most_shown = 12;
     Section section{"regions", "Regions"};
     for (const auto& [path, regions] : scene.content.regions) {

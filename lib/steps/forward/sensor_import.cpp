@@ -44,6 +44,7 @@ std::string perform(const SensorSettings& settings) {
         // Stretching a layout drops its fiducials, and hides names that are out of place.
         for (const SensorFile& file : files) plausibility::check_cap(file.set);
         auto set = register_sensors(std::move(files), registration, anatomy.get());
+        set.is_standard = settings.cap.has_value() || settings.stretch;
         choose_reference(set, settings.references);
         if (anatomy) place_and_check(set, *anatomy, settings.max_distance);
         return set;

@@ -219,7 +219,8 @@ std::string perform(const SegmentSettings& settings) {
 
     if (to_template) write_registration(settings, labels, tissues, *to_template);
     const Diagnostics* sink = ReportingTo::sink();
-    formats::write_nifti(settings.output, labels, sink != nullptr ? sink->log().warnings : std::vector<std::string>{});
+    formats::write_nifti(settings.output, labels, sink != nullptr ? sink->log().warnings : std::vector<std::string>{},
+                         settings.labels ? formats::has_labels_from_t1(*settings.labels) : settings.t1.has_value());
     return volume_table(labels, tissues, !settings.labels);
 }
 

@@ -70,6 +70,7 @@ std::string perform(const LabelMeshSettings& settings) {
         tissues, {}, settings.size.value_or(default_label_size), sizes_by_label(settings.tissue_sizes, tissues)};
     head.follows_folds = settings.follows_folds;
     head.labels = blaming(path, [&] { return isolate_head(formats::read_label_volume(path, tissues), tissues); });
+    head.is_from_t1 = formats::has_labels_from_t1(path);
     plausibility::check_anatomy(head.labels, tissues);
     require_meshing_memory(head, settings);
     const auto changes = blaming(path, [&] { return clean_labels(head.labels, tissues, settings.cleaning); });
@@ -81,13 +82,14 @@ std::string perform(const LabelMeshSettings& settings) {
         table = summarise(head);
         store::write_surfaces(settings.output, head);
     } else {
-        const HeadModel model = blaming(path, [&] { return mesh_of(head, settings); });
+        HeadModel model = blaming(path, [&] { return mesh_of(head, settings); });
+        model.is_from_t1 = head.is_from_t1;
         table = summarise(model);
         store::write_mesh(settings.output, model);
     }
     if (settings.changes) write_file(*settings.changes, change_table_text(changes, tissues));
     if (settings.leaks) write_file(*settings.leaks, leak_table_text(leaks, tissues));
-    if (settings.cleaned) formats::write_nifti(*settings.cleaned, head.labels);
+    if (settings.cleaned) formats::write_nifti(*settings.cleaned, head.labels, {}, head.is_from_t1);
     return table;
 }
 

@@ -18,6 +18,7 @@ HeadModel mesh_interfaces(const std::string& path, std::optional<double> size) {
     const Interfaces interfaces = store::read_surfaces(path);
     require_tetrahedra_memory(interfaces, size.value_or(interfaces.size));
     HeadModel head = blaming(path, [&] { return fill_interfaces(interfaces, size.value_or(interfaces.size)); });
+    head.is_from_t1 = interfaces.is_from_t1;
     compare_volumes(*head.mesh, interfaces.labels, interfaces.tissues);
     return head;
 }

@@ -5,12 +5,14 @@
 #include "calibration/calibrate.hpp"
 #include "calibration/evoked.hpp"
 #include "calibration/injections.hpp"
+#include "calibration/intervals.hpp"
 #include "formats/tables/injection_table.hpp"
 #include "formats/tables/text_output.hpp"
 #include "mesh/conductivity.hpp"
 #include "plausibility/conductivities.hpp"
 #include "steps/shared/data.hpp"
 #include "steps/shared/destinations.hpp"
+#include "steps/shared/priors.hpp"
 #include "store/calibration.hpp"
 #include "store/head.hpp"
 
@@ -29,9 +31,49 @@ std::string estimate_rows(const std::vector<calibration::TissueEstimate>& estima
         std::vector row{estimate.name, general(estimate.conductivity), general(estimate.lower),
                         general(estimate.upper)};
         row.insert(row.end(), more.begin(), more.end());
+        row.insert(row.end(), {general(estimate.noise_lower), general(estimate.noise_upper)});
         text += table_row(row);
     }
     return text;
+}
+
+/// Of each piece of evidence, in the head with the estimates. Those of recordings come first.
+std::vector<calibration::Leverage> leverages_of(
+    const VariedHead& head, const forward::ModelFamily& family, const TissueTable& estimated,
+    const inverse::Priors& priors, const std::vector<calibration::Evidence>& evidence,
+    const std::vector<inverse::Measurement>& measurements,
+    const std::vector<std::vector<calibration::MatchedInjection>>& injections) {
+    const auto factors = head.factors_for(estimated);
+    const auto model = family.at(factors);
+    std::vector<calibration::Explanation> found;
+    forward::SlopeLoads loads{.has_electrodes = !injections.empty()};
+    for (const auto& piece : evidence) {
+        if (const auto source = found.emplace_back(piece.explain(factors)).source) loads.dipoles.push_back(*source);
+    }
+    const TissueTable tissues = tissues_in_use(head.system().head);
+    auto parameters = inverse::uncertain_tissues(tissues);
+    parameters.insert(parameters.end(), head.parameters().begin(), head.parameters().end());
+    const calibration::Surroundings around{
+        head.sensors(), forward::centre_of(model->anatomy()),
+        calibration::without_estimated(priors, head.parameters(), tissues),
+        forward::solve_slopes(head.system_with(estimated), head.sensors(), parameters, loads)};
+    std::vector<calibration::Leverage> all;
+    const auto recordings = std::ssize(measurements);
+    for (Eigen::Index e = 0; e < std::ssize(evidence); ++e) {
+        all.push_back(e < recordings ? evoked_leverage(around, e, *model, measurements[e], evidence[e], found[e])
+                                     : injection_leverage(around, injections[e - recordings], evidence[e], found[e]));
+    }
+    return all;
+}
+
+void note_causes(const calibration::TissueEstimate& estimate, inverse::Shares variances) {
+    variances[static_cast<int>(inverse::Cause::noise)] =
+        std::pow(std::log(estimate.noise_upper / estimate.noise_lower) / 2, 2) / calibration::interval_cost;
+    const inverse::Shares percent = 100 * variances / std::max(variances.sum(), 1e-30);
+    note(
+        "the variance of {} comes {:.0f}% from noise, {:.0f}% from other conductivities, {:.0f}% from the "
+        "registration, {:.0f}% from the electrodes' places and {:.0f}% from the anatomy and the source",
+        estimate.name, percent[0], percent[1], percent[2], percent[3], percent[4]);
 }
 
 }  // namespace
@@ -84,16 +126,28 @@ std::string perform(const CalibrationSettings& settings) {
     for (Tissue& tissue : estimated) tissue = tissue_of(result.tissues, tissue.label);
     plausibility::check_conductivities(estimated);
     result.geometry_id = geometry_id(head.system().head);
+
+    const auto priors = priors_of(settings.priors, system.head, head.sensors());
+    const auto leverages = leverages_of(head, *family, result.tissues, priors, evidence, measurements, injections);
+    const auto errors = calibration::errors_of(leverages);
+    widen(result.estimates, errors, head.parameters(), tissues);
+    result.covariance =
+        covariance_left(result.estimates, errors, head.parameters(), tissues_in_use(system.head), priors);
+    note_causes(result.estimates.front(), errors.variances);
     if (settings.each) {
-        auto text = table_row({"tissue", "conductivity", "lower", "upper", "file"});
-        const auto each = calibrate_each(evidence, head.parameters(), tissues);
-        for (std::size_t e = 0; e < each.size(); ++e) text += estimate_rows(each[e], {paths[e]});
+        auto text = table_row({"tissue", "conductivity", "lower", "upper", "file", "noise_lower", "noise_upper"});
+        auto each = calibrate_each(evidence, head.parameters(), tissues);
+        for (std::size_t e = 0; e < each.size(); ++e) {
+            widen(each[e], calibration::errors_of(std::span{leverages}.subspan(e, 1)), head.parameters(), tissues);
+            text += estimate_rows(each[e], {paths[e]});
+        }
         write_file(*settings.each, text);
     }
     if (settings.tissue_table) write_file(*settings.tissue_table, formats::tissue_table_text(result.tissues));
     if (settings.system) store::write_system(*settings.system, head.system_with(result.tissues));
     store::write_calibration(settings.output, result);
-    return table_row({"tissue", "conductivity", "lower", "upper"}) + estimate_rows(result.estimates);
+    return table_row({"tissue", "conductivity", "lower", "upper", "noise_lower", "noise_upper"}) +
+           estimate_rows(result.estimates);
 }
 
 }  // namespace headfield::steps

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inverse/measurement.hpp"
+#include "inverse/uncertainty/priors.hpp"
 #include "steps/shared/varied_head.hpp"
 #include "steps/step.hpp"
 
@@ -17,6 +18,7 @@ struct CalibrationSettings {
     MaybePath tissue_table = std::nullopt;  ///< to write, as are the next two
     MaybePath system = std::nullopt;
     MaybePath each = std::nullopt;
+    inverse::PriorChoice priors = {};
 };
 
 std::string perform(const CalibrationSettings& settings);

@@ -3,10 +3,15 @@
 #include "core/memory.hpp"
 #include "core/units.hpp"
 #include "export/dipole_rows.hpp"
+#include "formats/tables/text_output.hpp"
 #include "forward/correction/expected_error.hpp"
 #include "inverse/dipoles/scan.hpp"
+#include "inverse/uncertainty/credible.hpp"
+#include "mesh/conductivity.hpp"
 #include "steps/shared/data.hpp"
+#include "steps/shared/destinations.hpp"
 #include "steps/shared/memory_needs.hpp"
+#include "steps/shared/priors.hpp"
 #include "steps/shared/trial_maps.hpp"
 #include "store/dipoles.hpp"
 #include "store/groups.hpp"
@@ -40,8 +45,8 @@ MapAndTable scan_of(const forward::LeadField& lead_field, const inverse::Measure
     return {map, table};
 }
 
-void report_gains_of(const inverse::DipoleFit& fit, const forward::LeadField& lead_field, const std::string& path) {
-    const auto system = store::read_system(path, store::WithMatrix::no);
+void report_gains_of(const inverse::DipoleFit& fit, const forward::LeadField& lead_field,
+                     const forward::System& system) {
     const forward::ErrorGauge gauge{system, forward::is_corrected_with(system, lead_field.source_model)};
     Points places;
     std::vector<double> errors;
@@ -54,6 +59,28 @@ void report_gains_of(const inverse::DipoleFit& fit, const forward::LeadField& le
     forward::report_poor_gains(lead_field, places, errors, "dipoles");
 }
 
+void add_uncertainty(inverse::DipoleFit& fit, const store::LoadedModel& loaded, const forward::System& system,
+                     const forward::LeadField& lead_field, const inverse::Measurement& data,
+                     const inverse::Priors& priors) {
+    const auto tissues = inverse::uncertain_tissues(tissues_in_use(system.head));
+    fit.uncertainty = inverse::uncertainty_of(fit, *loaded.model, lead_field, data, priors, [&](const Points& places) {
+        return forward::solve_slopes(system, data.sensors, tissues, {places});
+    });
+    const auto& all = fit.uncertainty->dipoles;
+    if (const auto without = std::ranges::count_if(all, [](const auto& one) { return !one.grey; }); without > 0)
+        note("{} of {} dipoles have no source in the grey matter near their credible region", without, all.size());
+}
+
+void add_clusters(inverse::DipoleFit& fit, const DipoleSettings& settings) {
+    constexpr double usual_goodness = 0.6;
+    const auto& found =
+        fit.clustering.emplace(inverse::cluster_trials(fit, settings.least_goodness.value_or(usual_goodness)));
+    note("{} dipoles with a goodness of {:g}% or more lie in {} clusters",
+         std::ssize(found.numbers) - std::ranges::count(found.numbers, 0), 100 * found.least_goodness,
+         found.clusters.size());
+    if (settings.clusters) write_file(*settings.clusters, formats::cluster_table_text(found));
+}
+
 }  // namespace
 
 void check(const DipoleSettings& settings, const Outlook& outlook) {
@@ -62,6 +89,7 @@ void check(const DipoleSettings& settings, const Outlook& outlook) {
 
 std::string perform(const DipoleSettings& settings) {
     const std::string& path = settings.lead_field;
+    check_destinations({settings.output, settings.clusters}, {path, settings.data, settings.system.value_or(path)});
     if (const auto& system = settings.system) {
         store::require_same("system_id", path, *system);
         const auto cost =
@@ -78,6 +106,11 @@ std::string perform(const DipoleSettings& settings) {
              data.trials.empty() ? fmt::format("{:.6g} ms", data.times[0] / units::ms) : "one sample of each trial");
     }
     blaming(settings.data, [&] { check_against_data(data, settings.fit); });
+    if (data.trials.empty() && (settings.clusters || settings.least_goodness))
+        refuse_file(settings.data, "has no single trials to make clusters of. Import it with --keep-trials.");
+    const auto calibrated = settings.calibration && settings.system
+                                ? read_calibrated(*settings.calibration, store::read_head(*settings.system))
+                                : std::nullopt;
 
     return blaming(path, [&] {
         if (!settings.system)
@@ -86,9 +119,16 @@ std::string perform(const DipoleSettings& settings) {
         auto loaded = store::read_forward_model(*settings.system, settings.transfers, lead_field.source_model);
         inverse::require_same_sensors(lead_field.sensors, loaded.sensors);
         inverse::check_same_gains(lead_field, *loaded.model, loaded.sensors);
-        const auto fit = inverse::fit_dipoles(*loaded.model, lead_field, std::move(data), settings.fit);
-        loaded.model.reset();
-        report_gains_of(fit, lead_field, *settings.system);
+        auto fit = inverse::fit_dipoles(*loaded.model, lead_field, data, settings.fit);
+        if (!settings.credible) loaded.model.reset();
+        const auto system =
+            store::read_system(*settings.system, settings.credible ? store::WithMatrix::yes : store::WithMatrix::no);
+        if (settings.credible) {
+            add_uncertainty(fit, loaded, system, lead_field, data,
+                            priors_of(*settings.credible, system.head, lead_field.sensors, calibrated));
+        }
+        report_gains_of(fit, lead_field, system);
+        if (!fit.trials.empty()) add_clusters(fit, settings);
         store::write_dipoles(settings.output, fit);
         return formats::dipole_table_text(fit);
     });

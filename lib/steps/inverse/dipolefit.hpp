@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inverse/dipoles/dipole_fit.hpp"
+#include "inverse/uncertainty/priors.hpp"
 #include "steps/step.hpp"
 
 namespace headfield::steps {
@@ -14,6 +15,10 @@ struct DipoleSettings {
     Paths transfers = {};
     inverse::DataChoice choice = {};
     inverse::FitSettings fit = {};
+    std::optional<inverse::PriorChoice> credible = std::nullopt;
+    MaybePath calibration = std::nullopt;                 ///< narrows those priors
+    std::optional<double> least_goodness = std::nullopt;  ///< of a trial in a cluster
+    MaybePath clusters = std::nullopt;                    ///< the table to write
 };
 
 std::string perform(const DipoleSettings& settings);

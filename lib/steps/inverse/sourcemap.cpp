@@ -14,33 +14,69 @@ namespace {
 std::string peak_table(const inverse::SourceMap& map) {
     const auto frame = inverse::strongest_frame(map);
     const auto unit = inverse::readable_unit(map);
-    auto table = table_row({"time_ms", "x_mm", "y_mm", "z_mm", "value", "unit", "source"});
-    for (const auto source : map.peaks) {
+    std::vector<std::string> header{"time_ms", "x_mm", "y_mm", "z_mm", "value", "unit", "source"};
+    if (!map.peak_areas.empty()) header.emplace_back("area_cm2");
+    auto table = table_row(header);
+    for (std::size_t k = 0; k < map.peaks.size(); ++k) {
+        const auto source = map.peaks[k];
         std::vector row{fixed(inverse::frame_time(map, frame) / units::ms, 3)};
         for (const double x : map.sources.positions[source]) row.push_back(fixed(x / units::mm, 2));
         row.insert(row.end(), {general(map.values(source, frame) / unit.size), unit.name, std::to_string(source + 1)});
+        if (!map.peak_areas.empty()) row.push_back(fixed(map.peak_areas[k] / (units::cm * units::cm), 1));
         table += table_row(row);
     }
     return table;
+}
+
+/// Whether the map is of the power in a band. Refuses options that do not suit the data.
+bool check_band(const MapSettings& settings) {
+    const store::Reader file{settings.data, Kind::data};
+    const auto& method = inverse::row_of(settings.imaging.method);
+    const bool is_power = file.has("/band") && method.takes_data_covariance;
+    if (!is_power && (method.needs_band || settings.imaging.against_baseline))
+        refuse_file(settings.data, "has no band to map the power of. Import it with --band, as in --band 8:12.");
+    if (is_power && settings.choice.interval)
+        refuse_file(settings.data, "has the power in a band, on which --time has no effect. Import it with --window.");
+    if (settings.imaging.against_baseline && !file.has("/band/baseline_covariance"))
+        refuse_file(settings.data, "has no baseline to compare the power with. Import it with --baseline.");
+    return is_power;
+}
+
+void warn_of_few_segments(const inverse::Measurement& data) {
+    if (!data.band || data.band->degrees_of_freedom >= 2 * data.whitener.rows()) return;
+    warn(
+        "the band's power rests on about {} independent values, which is poor for rank {}, and the beamformer may "
+        "cancel true sources. Give more trials, a longer time or a wider band.",
+        data.band->degrees_of_freedom, data.whitener.rows());
 }
 
 }  // namespace
 
 void check(const MapSettings& settings, const Outlook& outlook) {
     check_data(settings.data, settings.choice, outlook);
+    if (!outlook.planned.contains(settings.data)) check_band(settings);
 }
 
 std::string perform(const MapSettings& settings) {
-    const auto data = read_trials(
+    const bool is_power = check_band(settings);
+    const auto data = (is_power ? read_measurement : read_trials)(
         settings.data, store::get_sensors(store::Reader{settings.lead_field, Kind::leadfield}), settings.choice);
-    require_inverse_memory(settings.lead_field, data, static_cast<double>(data.times.size()));
+    require_inverse_memory(settings.lead_field, data, is_power ? 1 : static_cast<double>(data.times.size()));
+    if (is_power) warn_of_few_segments(data);
     const auto lead_field = store::read_lead_field(settings.lead_field);
+    auto imaging = settings.imaging;
+    if (settings.prefers_normals && !lead_field.sources.normals.empty())
+        imaging.orientation = inverse::Orientation::fixed;
+    if (inverse::row_of(imaging.method).finds_extent && lead_field.sources.normals.empty())
+        warn("{} has no cortex, so the map's extent means little and no area is given. Use sourcespace --cortex.",
+             settings.lead_field);
     return write_map_of_trials(data, settings.output, [&](const inverse::Measurement& one) {
         if (inverse::row_of(settings.imaging.method).takes_data_covariance)
             blaming(settings.data, [&] { inverse::check_data_covariance(one); });
-        const auto map =
-            blaming(settings.lead_field, [&] { return inverse::source_image(lead_field, one, settings.imaging); });
-        if (map.unit == "1" && !one.has_noise_covariance) {
+        const auto map = blaming(settings.lead_field, [&] { return inverse::source_image(lead_field, one, imaging); });
+        if (map.unit == "1" && !one.has_noise_covariance && is_power) {
+            note("without a noise covariance the power is relative to a nominal noise");
+        } else if (map.unit == "1" && !one.has_noise_covariance) {
             warn("without a noise covariance the scale of a {} map is arbitrary. Import one with data-import --cov.",
                  map.method);
         }

@@ -12,6 +12,7 @@ struct MapSettings {
     std::string output;
     inverse::DataChoice choice = {};
     inverse::ImagingSettings imaging = {};
+    bool prefers_normals = false;  ///< Whether the orientation is fixed after all, if the sources have them.
 };
 
 std::string perform(const MapSettings& settings);

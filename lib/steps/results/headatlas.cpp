@@ -1,5 +1,6 @@
 #include "steps/results/headatlas.hpp"
 
+#include <algorithm>
 #include <filesystem>
 #include <set>
 #include <utility>
@@ -132,6 +133,7 @@ struct Located {
     std::vector<formats::Cells> rows = {};
     Points positions = {};
     std::vector<int> trials = {};
+    std::optional<inverse::Uncertainty> uncertainty = std::nullopt;
 };
 
 Located read_located(const std::string& path) {
@@ -154,7 +156,79 @@ Located read_located(const std::string& path) {
         dipoles.positions.push_back(fitted.dipole.position);
         if (!fit.trials.empty()) dipoles.trials.push_back(fit.trials[fitted.sample]);
     }
+    dipoles.uncertainty = fit.uncertainty;
     return dipoles;
+}
+
+using RegionChances = std::vector<std::pair<std::string, double>>;
+
+/// The likeliest first.
+RegionChances by_region(const inverse::GreyProbability& probability,
+                        const std::function<std::string(const Vec3&)>& region_at) {
+    std::map<std::string, double> sums;
+    for (std::size_t k = 0; k < probability.values.size(); ++k)
+        sums[region_at(probability.positions[k])] += probability.values[k];
+    RegionChances chances{sums.begin(), sums.end()};
+    std::ranges::stable_sort(chances, std::greater{}, &RegionChances::value_type::second);
+    return chances;
+}
+
+std::string likely_regions(const RegionChances& chances) {
+    std::vector<std::string> likely;
+    for (const auto& [name, chance] : chances) {
+        if (likely.empty() || chance >= 0.05) likely.push_back(fmt::format("{} {:.0f}%", name, 100 * chance));
+    }
+    return likely.empty() ? "n/a" : listed(likely, 20);
+}
+
+std::string region_name(const Template& space, const std::optional<Region>& region) {
+    if (!region) return "n/a";
+    return space.names.contains(region->label) ? space.names.at(region->label) : std::to_string(region->label);
+}
+
+RegionChances chances_of(const Located& located, std::size_t row, const Template& space) {
+    if (!located.uncertainty) return {};
+    const auto& grey = located.uncertainty->dipoles[row].grey;
+    if (!grey) return {};
+    return by_region(located.uncertainty->probabilities[grey->probability], [&](const Vec3& position) {
+        return region_name(space, nearest_region(space.atlas, space.from_subject(position), region_reach));
+    });
+}
+
+std::string place_table(const Located& located, const Template& space, bool has_atlas) {
+    const bool has_chances = has_atlas && located.uncertainty;
+    auto header = located.header;
+    header.insert(header.end(), {"template_x_mm", "template_y_mm", "template_z_mm", "region", "region_distance_mm"});
+    if (!located.trials.empty()) header.emplace_back("trial");
+    if (has_chances) header.emplace_back("likely_regions");
+    auto table = table_row(header);
+    for (std::size_t k = 0; k < located.rows.size(); ++k) {
+        const Vec3 place = space.from_subject(located.positions[k]);
+        formats::Cells row = located.rows[k];
+        for (const double x : place) row.push_back(fixed(x / units::mm, 1));
+        const auto region = has_atlas ? nearest_region(space.atlas, place, region_reach) : std::nullopt;
+        row.insert(row.end(), {region_name(space, region), region ? fixed(region->distance / units::mm, 1) : "n/a"});
+        if (!located.trials.empty()) row.push_back(std::to_string(located.trials[k]));
+        if (has_chances) row.push_back(likely_regions(chances_of(located, k, space)));
+        table += table_row(row);
+    }
+    return table;
+}
+
+std::string chance_table(const Located& located, const Template& space) {
+    auto header = located.header;
+    header.insert(header.end(), {"region", "percent"});
+    if (!located.trials.empty()) header.emplace_back("trial");
+    auto table = table_row(header);
+    for (std::size_t k = 0; k < located.rows.size(); ++k) {
+        for (const auto& [name, chance] : chances_of(located, k, space)) {
+            formats::Cells row = located.rows[k];
+            row.insert(row.end(), {name, fixed(100 * chance, 2)});
+            if (!located.trials.empty()) row.push_back(std::to_string(located.trials[k]));
+            table += table_row(row);
+        }
+    }
+    return table;
 }
 
 }  // namespace
@@ -165,7 +239,9 @@ void check(const AtlasSettings& settings, const Outlook& outlook) {
 
 std::string perform(const AtlasSettings& settings) {
     auto [to_template, names, atlas, is_xfm] = read_template(settings);
-    auto [known, header, rows, positions, trials] = read_located(settings.result);
+    auto [known, header, rows, positions, trials, uncertainty] = read_located(settings.result);
+    if (settings.by_region && !uncertainty)
+        refuse_file(settings.result, "has no probabilities to sum by region. Make it with dipolefit --credible.");
     const bool is_surface_ras = is_in_surface_ras(known);
     // It was moved there by the --mri of an earlier step.
     const bool is_scanner_ras = !is_surface_ras && find_transform(known, Frame::surface_ras, Frame::world);
@@ -199,22 +275,9 @@ std::string perform(const AtlasSettings& settings) {
     if (settings.sources && settings.atlas)
         check_overlap(store::read_sources(*settings.sources).positions, to_template, to_scanner, atlas);
 
-    header.insert(header.end(), {"template_x_mm", "template_y_mm", "template_z_mm", "region", "region_distance_mm"});
-    if (!trials.empty()) header.emplace_back("trial");
-    auto table = table_row(header);
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-        const Vec3 place = to_template(positions[k]);
-        formats::Cells& row = rows[k];
-        for (const double x : place) row.push_back(fixed(x / units::mm, 1));
-        const auto region = settings.atlas ? nearest_region(atlas, place, region_reach) : std::nullopt;
-        row.push_back(!region                         ? "n/a"
-                      : names.contains(region->label) ? names.at(region->label)
-                                                      : std::to_string(region->label));
-        row.push_back(region ? fixed(region->distance / units::mm, 1) : "n/a");
-        if (!trials.empty()) row.push_back(std::to_string(trials[k]));
-        table += table_row(row);
-    }
-    return table;
+    const Located located{known, header, rows, positions, trials, uncertainty};
+    const Template space{to_template, names, std::move(atlas)};
+    return settings.by_region ? chance_table(located, space) : place_table(located, space, settings.atlas.has_value());
 }
 
 }  // namespace headfield::steps

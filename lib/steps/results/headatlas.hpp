@@ -12,6 +12,7 @@ struct AtlasSettings {
     MaybePath names = std::nullopt;
     MaybePath sources = std::nullopt;  ///< to check the transform by
     MaybePath mri = std::nullopt;      ///< FreeSurfer's volume, if the anatomy is in its surface RAS
+    bool by_region = false;            ///< A row for each region that a dipole may lie in, with its probability.
 };
 
 std::string perform(const AtlasSettings& settings);

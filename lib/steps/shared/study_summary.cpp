@@ -8,6 +8,7 @@
 
 #include "core/linear_algebra.hpp"
 #include "core/units.hpp"
+#include "export/dipole_rows.hpp"
 #include "formats/bytes/bytes.hpp"
 #include "formats/bytes/text.hpp"
 #include "formats/tables/table.hpp"
@@ -88,6 +89,12 @@ std::vector<Values> with_dipoles(const Values& shared, const std::string& path, 
         row["time_ms"] = general(fit.times[best] / units::ms);
         if (!fit.trials.empty()) row["trial"] = std::to_string(fit.trials[best]);
         row["dipole"] = std::to_string(fitted.number + 1);
+        if (fit.uncertainty) {
+            const auto cells = formats::credible_cells(fit.uncertainty->dipoles[d]);
+            for (std::size_t c = 0; c < cells.size(); ++c) {
+                if (cells[c] != "nan") row[formats::credible_header()[c]] = cells[c];
+            }
+        }
         row["gof_percent"] = fixed(100 * fit.goodness[best], 2);
         for (int axis = 0; axis < 3; ++axis) {
             row[fmt::format("{}_mm", "xyz"[axis])] = fixed(fitted.dipole.position[axis] / units::mm, 2);
@@ -158,8 +165,11 @@ report::StudyTable summarise_study(const std::vector<RecordingState>& states, co
         }
         all.insert(all.end(), rows.begin(), rows.end());
     }
-    if (std::ranges::any_of(all, [](const Values& row) { return row.contains("trial"); }))
-        study.header.emplace_back("trial");
+    for (const char* name : {"trial", "grey_x_mm", "grey_y_mm", "grey_z_mm", "grey_nAm", "grey_lower_nAm",
+                             "grey_upper_nAm", "credible1_mm", "credible2_mm", "credible3_mm", "likely_regions"}) {
+        if (std::ranges::any_of(all, [&](const Values& row) { return row.contains(name); }))
+            study.header.emplace_back(name);
+    }
     for (const Values& row : all) {
         auto& own = study.rows.emplace_back();
         for (const auto& name : study.header) own.push_back(row.contains(name) ? row.at(name) : "n/a");

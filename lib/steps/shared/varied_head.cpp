@@ -83,13 +83,17 @@ std::unique_ptr<forward::ModelFamily> VariedHead::make_family(bool with_impedanc
                    [&] { return forward::find_method(system_.method).make_family(system_, sensors_, options_); });
 }
 
-forward::System VariedHead::system_with(const TissueTable& tissues) const {
+forward::Factors VariedHead::factors_for(const TissueTable& tissues) const {
     forward::Factors factors{std::ssize(parameters())};
     for (Eigen::Index p = 0; p < factors.size(); ++p) {
         const Label label = parameters()[p].labels.front();
         factors[p] = tissue_of(tissues, label).conductivity / tissue_of(system_.head.tissues, label).conductivity;
     }
-    return forward::assemble_like(system_, forward::scaled_head(system_.head, parameters(), factors));
+    return factors;
+}
+
+forward::System VariedHead::system_with(const TissueTable& tissues) const {
+    return forward::assemble_like(system_, forward::scaled_head(system_.head, parameters(), factors_for(tissues)));
 }
 
 SourceSpace thinned(const SourceSpace& sources, std::size_t count) {

@@ -44,6 +44,9 @@ public:
     /// The long work. This must outlive the result, and not change meanwhile.
     std::unique_ptr<forward::ModelFamily> make_family(bool with_impedances);
 
+    /// Those that give the conductivities in `tissues`.
+    forward::Factors factors_for(const TissueTable& tissues) const;
+
     /// The system with the varied tissues, and their tensors, scaled to the conductivities in `tissues`.
     forward::System system_with(const TissueTable& tissues) const;
 
