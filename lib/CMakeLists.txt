@@ -80,7 +80,9 @@ headfield_library(inverse PUBLIC headfield_forward headfield_plausibility PRIVAT
 
 headfield_library(calibration PUBLIC headfield_inverse PRIVATE external::boost)
 
-headfield_library(store PUBLIC headfield_calibration PRIVATE external::hdf5)
+headfield_library(group PUBLIC headfield_inverse)
+
+headfield_library(store PUBLIC headfield_calibration headfield_group PRIVATE external::hdf5)
 
 headfield_library(formats APART recording gathering sensors PUBLIC headfield_signal PRIVATE ZLIB::ZLIB external::matio external::nifti
     external::pugixml nlohmann_json::nlohmann_json $<LINK_ONLY:external::hdf5>)
@@ -89,7 +91,14 @@ set_source_files_properties(formats/matlab/matlab_hdf5.cpp formats/matlab/matlab
 
 headfield_library(export PUBLIC headfield_formats headfield_inverse PRIVATE external::matio)
 
-headfield_library(report PUBLIC headfield_export PRIVATE PNG::PNG)
+headfield_library(report APART sections PUBLIC headfield_export headfield_group PRIVATE PNG::PNG)
+# The page names its one script by its hash, so that a browser runs no other.
+file(READ report/viewer.js viewer)
+file(SHA256 ${CMAKE_CURRENT_SOURCE_DIR}/report/viewer.js viewer_hash)
+string(REGEX REPLACE "(..)" "\\\\x\\1" viewer_hash ${viewer_hash})
+file(CONFIGURE OUTPUT embedded/viewer.inc CONTENT "{R\"script(@viewer@)script\", {\"@viewer_hash@\", 32}}\n" @ONLY)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/viewer.js)
+target_include_directories(headfield_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 
 headfield_library(steps PUBLIC headfield_segment headfield_store headfield_report)
 

@@ -46,6 +46,11 @@ $(pointed:%=derived/%/report.html): %/report.html: %/dipoles.h5 %/music.h5
 $(mapped:%=derived/%/map.h5): %/map.h5: %/leadfield.h5 %/data.h5
 $(mapped:%=derived/%/report.html): %/report.html: %/map.h5
 
+# With CONTRAST = A - B, for A
+$(contrasted:%=derived/%/contrast.h5): %/contrast.h5: %/leadfield.h5 %/data.h5
+$(foreach r,$(contrasted),$(eval derived/$r/contrast.h5: $(subtracted_from_$r)))
+$(contrasted:%=derived/%/report.html): %/report.html: %/contrast.h5
+
 # With VARY
 $(varied:%=derived/%/sensitivity.h5): %/sensitivity.h5: $(system) derived/sources.h5 %/sensors.h5 %/data.h5
 $(varied:%=derived/%/report.html): %/report.html: %/sensitivity.h5
@@ -56,6 +61,10 @@ $(located:%=derived/%/music-regions.tsv): %/music-regions.tsv: %/music.h5
 $(patsubst %,derived/%/report.html,$(filter $(mapped),$(located))): %/report.html: %/map-regions.tsv
 $(located:%=derived/%/map-regions.tsv): %/map-regions.tsv: %/map.h5
 $(located:%=derived/%/regions.tsv): %/regions.tsv: %/dipoles.h5
+$(patsubst %,derived/%/report.html,$(filter $(contrasted),$(located))): %/report.html: %/contrast-regions.tsv
+$(located:%=derived/%/contrast-regions.tsv): %/contrast-regions.tsv: %/contrast.h5
+$(with_courses): %: derived/%/courses.tsv
+$(with_courses:%=derived/%/courses.tsv): %/courses.tsv: %/map.h5
 
 # ---- For a scheduler
 

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 # One executable per library folder, from the folder of the same name here.
-foreach(name core image mesh segment sensors signal solve forward inverse calibration store formats report chain)
+foreach(name core image mesh segment sensors signal solve forward inverse calibration group store formats report chain)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
     if(sources)
         add_executable(${name}_tests ${sources})

@@ -36,6 +36,7 @@ int main(int argc, char** argv) {
     cli::Tool tool{"sourcemap", "Estimate the activity at every source and sample, or the power of a rhythm."};
     tool.example("sourcemap leadfield.h5 data.h5 --method dspm --time 50:150 -o map.h5");
     tool.example("sourcemap leadfield.h5 alpha.h5 --method dics --against-baseline -o map.h5");
+    tool.example("sourcemap leadfield.h5 faces.h5 --minus houses.h5 --method dspm -o contrast.h5");
     const auto& inputs = tool.inputs("leadfield.h5 and data.h5", {Kind::leadfield, Kind::data});
     const auto& output = tool.output("The map to write");
     const inverse::ImagingSettings usual;
@@ -55,6 +56,10 @@ int main(int argc, char** argv) {
     const auto& loading = tool.option(
         {"--loading", "SHARE", "For lcmv and dics, add this share of the data's mean variance to each"}, usual.loading);
     const auto& count = tool.option({"--count", "N", "The most peaks to print"}, usual.peaks);
+    const auto& minus = tool.optional<std::string>(
+        {"--minus", "FILE", "Another condition's data.h5 or map: give how much stronger each source is than there"});
+    const auto& to_template = tool.optional<std::string>(
+        {"--to-template", "FILE", "As for headatlas. The map then knows its place in the template, for headgroup."});
     const cli::DataArguments data{tool, "all"};
 
     return tool.run_step(argc, argv, [&] {
@@ -72,6 +77,8 @@ int main(int argc, char** argv) {
                                   output,
                                   data.choice(),
                                   imaging,
-                                  inverse::row_of(imaging.method).finds_extent && !tool.given("--orientation")};
+                                  inverse::row_of(imaging.method).finds_extent && !tool.given("--orientation"),
+                                  minus,
+                                  to_template};
     });
 }

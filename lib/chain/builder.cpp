@@ -3,6 +3,7 @@
 #include "chain/chain.hpp"
 #include "chain/labelling.hpp"
 #include "chain/settings/consistency.hpp"
+#include "chain/settings/contrast.hpp"
 #include "chain/settings/quality.hpp"
 #include "core/content_id.hpp"
 #include "core/diagnostics.hpp"
@@ -22,8 +23,10 @@ const std::string mesh_file = "derived/mesh.h5";
 const std::string sources_file = "derived/sources.h5";
 
 /// The results that get regions, each with its table of those.
-constexpr std::array<std::pair<const char*, const char*>, 3> located_files{
-    {{"dipoles.h5", "regions.tsv"}, {"music.h5", "music-regions.tsv"}, {"map.h5", "map-regions.tsv"}}};
+constexpr std::array<std::pair<const char*, const char*>, 4> located_files{{{"dipoles.h5", "regions.tsv"},
+                                                                            {"music.h5", "music-regions.tsv"},
+                                                                            {"map.h5", "map-regions.tsv"},
+                                                                            {"contrast.h5", "contrast-regions.tsv"}}};
 
 std::string in_recording(const std::string& recording, const char* name) {
     return "derived/" + recording + "/" + name;
@@ -75,6 +78,10 @@ public:
         for (const auto& recording : recordings) {
             add_lead_field(recording);
             if (settings_.has("RECORDING", recording)) add_fits(recording);
+        }
+        for (const auto& recording : recordings) {
+            if (settings_.has("RECORDING", recording)) add_contrast(recording);
+            if (settings_.has("RECORDING", recording) && has_template()) add_regions(recording);
             add_report(recording);
         }
         add_cost(recordings);
@@ -384,24 +391,52 @@ private:
         chain_.lists["pointed"].push_back(r);
     }
 
-    void add_map(const std::string& r) {
+    bool has_template() const { return settings_.has("TO_TEMPLATE") || is_made(made_warp); }
+    bool has_own_warp() { return settings_.word("TO_TEMPLATE") == "auto" || !settings_.has("TO_TEMPLATE"); }
+
+    Step& add_to_template(Step& step) {
+        step.add({"--to-template"});
+        return has_own_warp() ? step.read({made_warp}) : step.file("", {settings_.file("TO_TEMPLATE")});
+    }
+
+    Step map_step(const std::string& r, const char* name) {
         const bool has_band = settings_.has("BAND", r);
-        if (!has_band && !settings_.has("MAP", r)) return;
         const auto method = settings_.has("MAP", r) ? named<inverse::ImagingMethod>(settings_.word("MAP", r), "MAP")
                                                     : inverse::ImagingMethod::dics;
         const auto& row = inverse::row_of(method);
         if (row.needs_band && !has_band && !settings_.written("RECORDING", r).ends_with(".h5"))
             refuse("MAP = {} needs BAND, such as 8:12", row.name);
-        Step map = fit_step(r, "sourcemap", "map", Kind::map).read(field_and_data(r)).value("--method", row.name);
+        Step map = fit_step(r, "sourcemap", name, Kind::map).read(field_and_data(r)).value("--method", row.name);
         if (!row.needs_band && !(has_band && row.takes_data_covariance)) map.value("--time", settings_.word("TIME", r));
         add_picks(map, r);
-        if (settings_.has("CONTRAST", r)) {
-            if (settings_.word("CONTRAST", r) != "baseline" || !has_band || !settings_.has("BASELINE", r))
-                refuse("CONTRAST can be baseline, which needs BAND and BASELINE");
-            map.add({"--against-baseline"});
-        }
-        push(map.add(settings_.options("SOURCEMAP_OPTIONS", r)));
+        if (has_template()) add_to_template(map);
+        return map.add(settings_.options("SOURCEMAP_OPTIONS", r));
+    }
+
+    void add_map(const std::string& r) {
+        const bool against_baseline = settings_.word("CONTRAST", r) == "baseline";
+        if (against_baseline && !(settings_.has("BAND", r) && settings_.has("BASELINE", r)))
+            refuse("CONTRAST = baseline needs BAND and BASELINE");
+        if (!settings_.has("BAND", r) && !settings_.has("MAP", r)) return;
+        Step map = map_step(r, "map");
+        push(against_baseline ? map.add({"--against-baseline"}) : map);
         chain_.lists["mapped"].push_back(r);
+    }
+
+    void add_contrast(const std::string& r) {
+        const auto other = subtracted_recording(settings_, r);
+        // One that has failed its checks is left out, and has been named.
+        if (!other || !is_made(in_recording(*other, "sensors.h5"))) return;
+        if (!is_made(in_recording(r, "map.h5")) || !is_made(in_recording(*other, "map.h5")))
+            refuse("CONTRAST needs a map of both {} and {}. Set MAP, such as dspm", r, *other);
+        const auto solve_of = [&](const std::string& recording) {
+            const Step& step = chain_.writer_of(in_recording(recording, "transfer.h5"));
+            return step.copy_of.empty() ? step.result : step.copy_of;
+        };
+        const std::string subtracted = in_recording(*other, solve_of(r) == solve_of(*other) ? "data.h5" : "map.h5");
+        push(map_step(r, "contrast").add({"--minus"}).read({subtracted}));
+        chain_.lists["contrasted"].push_back(r);
+        chain_.lists["subtracted_from_" + r] = {subtracted};
     }
 
     void add_fits(const std::string& r) {
@@ -416,26 +451,33 @@ private:
             push(step);
             chain_.lists["varied"].push_back(r);
         }
-        if (settings_.has("TO_TEMPLATE") || is_made(made_warp)) add_regions(r);
     }
 
     void add_regions(const std::string& r) {
-        const bool is_own = settings_.word("TO_TEMPLATE") == "auto" || !settings_.has("TO_TEMPLATE");
+        const bool is_own = has_own_warp();
         AtlasFiles atlas{settings_.file("ATLAS"), settings_.file("ATLAS_NAMES")};
         if (is_own && atlas.labels.empty()) atlas = usual_atlas().value_or(atlas);
         if (is_own && atlas.labels.empty() && chain_.lists["located"].empty())
             chain_.warnings.emplace_back(
                 "there is no atlas to name the regions by. Install mricron-data, or set ATLAS.");
+        const auto atlas_step = [&](const char* result, const char* table) {
+            Step step{"headatlas", in_recording(r, table), std::nullopt, r};
+            return step.printing(step.result).read({in_recording(r, result)});
+        };
+        const auto with_atlas = [&](Step& step) {
+            return add_to_template(step).file("--atlas", {atlas.labels}).file("--names", {atlas.names});
+        };
         bool is_checked = false;
         for (const auto& [result, table] : located_files) {
             if (!is_made(in_recording(r, result))) continue;
-            Step step{"headatlas", in_recording(r, table), std::nullopt, r};
-            step.printing(step.result).read({in_recording(r, result)});
+            Step step = atlas_step(result, table);
             // One check of the transform is enough.
             if (!std::exchange(is_checked, true)) step.read({sources_file});
-            step.add({"--to-template"});
-            is_own ? step.read({made_warp}) : step.file("", {settings_.file("TO_TEMPLATE")});
-            push(step.file("--atlas", {atlas.labels}).file("--names", {atlas.names}));
+            push(with_atlas(step));
+        }
+        if (!atlas.labels.empty() && is_made(in_recording(r, "map.h5"))) {
+            push(with_atlas(atlas_step("map.h5", "courses.tsv").add({"--courses"})));
+            chain_.lists["with_courses"].push_back(r);
         }
         chain_.lists["located"].push_back(r);
     }
@@ -445,7 +487,7 @@ private:
         Step step{"headreport", in_recording(r, "report.html"), std::nullopt, r};
         Words paths{"derived/surfaces.h5", mesh_file, system_, sources_file, "derived/calibration.h5"};
         for (const char* name : {"sensors.h5", "transfer.h5", "leadfield.h5", "data.h5", "dipoles.h5", "music.h5",
-                                 "map.h5", "sensitivity.h5"})
+                                 "map.h5", "contrast.h5", "sensitivity.h5"})
             paths.push_back(in_recording(r, name));
         std::erase_if(paths, [&](const std::string& path) { return !is_made(path); });
         step.read(paths);

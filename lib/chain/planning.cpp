@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "chain/labelling.hpp"
 #include "chain/rehearsal.hpp"
 
 namespace headfield::chain {
@@ -52,10 +53,18 @@ Words files_to_summarise(const Chain& chain, const std::string& recording) {
         chain.writers.contains(report) ? chain.writer_of(report).inputs : Words{"derived/mesh.h5", "derived/system.h5"};
     std::erase_if(files, [](const std::string& path) { return !path.ends_with(".h5"); });
     const std::string regions = "derived/" + recording + "/regions.";
-    for (const auto& path : {std::string{"derived/leaks.tsv"}, report, regions + "tsv"}) {
+    for (const auto& path :
+         {std::string{"derived/leaks.tsv"}, report, regions + "tsv", "derived/" + recording + "/courses.tsv"}) {
         if (chain.writers.contains(path)) files.push_back(path);
     }
     if (chain.writers.contains(regions + "tsv")) files.push_back(regions + "log");
+    if (const std::string table = "derived/" + recording + "/map-regions.tsv"; chain.writers.contains(table)) {
+        const Step& step = chain.writer_of(table);
+        const auto atlas = usual_atlas();
+        if (std::ranges::count(step.inputs, made_warp) > 0 ||
+            (atlas && std::ranges::count(step.files, atlas->labels) > 0))
+            files.emplace_back(steps::in_mni_space);
+    }
     return files;
 }
 

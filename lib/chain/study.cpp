@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "chain/labelling.hpp"
 #include "chain/settings/slips.hpp"
 #include "chain/subject.hpp"
 #include "core/parallel.hpp"
@@ -91,6 +92,14 @@ std::vector<steps::RecordingState> states_of_subject(const Subject& subject) {
     return {{subject.name, "n/a", "failed", first_cause(text_in(scratch / "said"))}};
 }
 
+/// AAL, and the T1 of the head that it was drawn on.
+steps::TemplateFiles usual_template() {
+    const auto atlas = usual_atlas();
+    if (!atlas) return {};
+    const std::string mri = fs::path{atlas->labels}.replace_filename("ch2.nii.gz");
+    return {fs::exists(mri) ? std::optional{mri} : std::nullopt, atlas->labels, atlas->names};
+}
+
 }  // namespace
 
 int enter_study(const std::string& folder, const Words& goals) {
@@ -164,12 +173,14 @@ int make_subject_of_study(const std::string& goal, bool keep_going) {
 
 int summarise_subjects() {
     if (inherited_flags().only_looks()) return 0;
-    steps::StudySettings study{{}, "derived/index.html"};
+    steps::StudySettings study{{}, "derived/index.html", usual_template()};
     for (const Subject& subject : subjects_here())
         std::ranges::copy(states_of_subject(subject), std::back_inserter(study.states));
     fs::create_directories("derived");
     const std::string table = perform(study);
     if (text_in("derived/summary.tsv") != table) write_file("derived/summary.tsv", table);
+    const std::string courses = steps::gathered_courses(study.states);
+    if (text_in("derived/courses.tsv") != courses) write_file("derived/courses.tsv", courses);
 
     // From the table, since a result may also fail as it is read.
     Words left;

@@ -92,8 +92,8 @@ std::string plan_text(const Plan& plan, const MakeFlags& flags) {
     }
     lists["stale"] = plan.stale;
     // A user's variable of the same name must not show through an empty list.
-    for (const char* name :
-         {"labels", "surfaces", "calibration_inputs", "data_files", "fitted", "pointed", "mapped", "varied", "located"})
+    for (const char* name : {"labels", "surfaces", "calibration_inputs", "data_files", "fitted", "pointed", "mapped",
+                             "contrasted", "varied", "located", "with_courses"})
         lists[name];
     std::string text;
     for (const auto& [name, words] : lists) text += fmt::format("override {} := {}\n", name, joined_words(words));

@@ -24,7 +24,7 @@ const std::vector<Exporter>& exporters() {
         {{".stc"}, {Kind::map}, writing<SourceMap, write_stc>},
         {{".mat"}, {Kind::leadfield}, writing<LeadField, write_fieldtrip>},
         {{".nii.gz", ".nii"}, {Kind::map}, writing<SourceMap, write_map_volume>, true},
-        {{".nii.gz", ".nii"}, {Kind::dipoles}, writing<DipoleFit, write_probability_volume>, true},
+        {{".nii.gz", ".nii"}, {Kind::dipoles}, writing<DipoleFit, write_dipole_volume>, true},
         {{".msh"}, {Kind::surfaces}, writing<Interfaces, write_msh>},
         {{".msh"}, {Kind::mesh, Kind::system}, writing<HeadModel, write_msh>},
         {{".msh"}, {Kind::flow}, writing<forward::Flow, write_msh>},

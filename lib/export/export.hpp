@@ -20,9 +20,14 @@ namespace headfield::formats {
 using Exported = std::variant<Interfaces, HeadModel, SensorSet, SourceSpace, forward::LeadField, Recording,
                               inverse::DipoleFit, inverse::SourceMap, forward::Flow>;
 
+/// What a volume shows of a fit.
+enum class DipoleVolume { probability, dipoles, credible, clusters };
+
 struct Destination {
     std::string path;
-    std::optional<std::string> mri = std::nullopt;  ///< the subject's volume
+    std::optional<std::string> mri = std::nullopt;      ///< the subject's volume
+    std::optional<DipoleVolume> volume = std::nullopt;  ///< by default the probability, if the fit has one
+    bool is_burnt_in = false;  ///< Whether the volume is the MRI, with those voxels made the brightest.
 };
 
 /// One way to write some kinds of file.
@@ -40,3 +45,7 @@ const Exporter& find_exporter(const std::string& path, Kind kind);
 std::string endings_for(Kind kind);
 
 }  // namespace headfield::formats
+
+template <>
+inline constexpr auto headfield::enum_names<headfield::formats::DipoleVolume> =
+    std::array{"probability", "dipoles", "credible", "clusters"};

@@ -19,8 +19,8 @@ void write_fieldtrip(const Destination& to, const forward::LeadField& lead_field
 
 void write_map_volume(const Destination& to, const inverse::SourceMap& map);
 
-/// The probability over the grey matter. Refuses a fit without one.
-void write_probability_volume(const Destination& to, const inverse::DipoleFit& fit);
+/// Refuses a fit that lacks what is chosen.
+void write_dipole_volume(const Destination& to, const inverse::DipoleFit& fit);
 
 /// Binary Gmsh 2.2, in mm.
 void write_msh(const Destination& to, const HeadModel& head);

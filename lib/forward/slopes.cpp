@@ -46,10 +46,10 @@ Slopes by_differences(const System& system, const SensorSet& sensors, const Sens
             ->unreferenced_gains(dipoles);
     };
     Slopes slopes{gains(system, probed)};
-    for (Eigen::Index p = 0; p < std::ssize(parameters); ++p) {
-        const Factors factors = (log_step * Factors::Unit(std::ssize(parameters), p)).array().exp();
-        const Eigen::MatrixXd raised =
-            gains(assemble_like(system, scaled_head(system.head, parameters, factors)), sensors);
+    // One at a time, since they may share tissues.
+    for (const Parameter& parameter : parameters) {
+        const HeadModel head = scaled_head(system.head, {parameter}, Factors::Constant(1, std::exp(log_step)));
+        const Eigen::MatrixXd raised = gains(assemble_like(system, head), sensors);
         slopes.by_parameter.emplace_back((raised - slopes.readings.topRows(raised.rows())) / log_step);
     }
     return slopes;

@@ -5,6 +5,7 @@
 
 #include "core/diagnostics.hpp"
 #include "core/units.hpp"
+#include "inverse/peaks.hpp"
 
 namespace headfield::inverse {
 
@@ -88,6 +89,7 @@ SourceMap map_of_trial(const SourceMap& all, int trial) {
                   picked(all.peaks, peaks),
                   all.system_id,
                   all.variant};
+    one.template_positions = all.template_positions;
     if (all.times.empty()) return one;
     one.peak_orientations = picked(all.peak_orientations, peaks);
     one.times = all.times;
@@ -104,6 +106,11 @@ Eigen::Index strongest_frame(const SourceMap& map) {
     Eigen::Index frame = 0;
     map.values.cwiseAbs().maxCoeff(&source, &frame);
     return frame;
+}
+
+void find_peaks(SourceMap& map, int count) {
+    const Eigen::VectorXd heights = map.values.col(strongest_frame(map)).cwiseAbs();
+    map.peaks = local_peaks(map.sources.positions, heights, peak_radius(map.sources), count, heights.maxCoeff() / 2);
 }
 
 std::optional<double> frame_step(const SourceMap& map) {

@@ -30,7 +30,19 @@ struct SourceMap {
     std::vector<int> peak_trials = {};    ///< likewise per peak
     std::vector<double> peak_areas = {};  ///< of the patch around each peak, by a method that finds extents
     std::optional<std::pair<double, double>> band = std::nullopt;  ///< in Hz, if it is a map of power
+    Points template_positions = {};                                ///< of each source, if they are known
+    std::string contrast = {};  ///< "A - B", if it tells how much stronger one condition is than another
 };
+
+/// Whether the values are differences or logarithms of ratios, whose sign tells a rise from a fall.
+inline bool is_change(const SourceMap& map) {
+    return !map.contrast.empty() || map.unit == "dB";
+}
+
+/// Whether the values have the sign of a current along each source's normal.
+inline bool is_along_normals(const SourceMap& map) {
+    return !map.sources.normals.empty() && !is_change(map) && map.values.minCoeff() < 0;
+}
 
 /// How people read a map's values: moments in nAm, and anything else as it is.
 struct MapUnit {
@@ -41,6 +53,9 @@ MapUnit readable_unit(const SourceMap& map);
 
 /// The frame that holds the value of the greatest size.
 Eigen::Index strongest_frame(const SourceMap& map);
+
+/// Sets the peaks to those of that frame that reach half of its height, at most `count`.
+void find_peaks(SourceMap& map, int count);
 
 /// 1 or -1: the sign of a time course where it is largest.
 inline double sign_at_peak(const Eigen::VectorXd& course) {

@@ -10,6 +10,7 @@ namespace {
 std::vector<Colour> stops_of(Ramp ramp) {
     if (ramp == Ramp::cool) return {{60, 70, 160}, {40, 130, 175}, {45, 180, 150}, {140, 215, 85}, {252, 232, 60}};
     if (ramp == Ramp::hot) return {{85, 25, 120}, {175, 45, 105}, {235, 100, 50}, {252, 180, 40}, {255, 250, 175}};
+    if (ramp == Ramp::cold) return {{30, 50, 150}, {30, 100, 210}, {50, 160, 240}, {120, 215, 250}, {215, 250, 255}};
     return {{25, 70, 145}, {105, 165, 210}, {248, 248, 246}, {235, 135, 100}, {160, 22, 40}};
 }
 
@@ -57,6 +58,12 @@ Html swatch(const Colour& colour) {
     return html(R"(<span class="swatch" style="background:{}"></span>)", css(colour));
 }
 
+Colour series_colour(int number) {
+    constexpr std::array<Colour, 5> colours{
+        {{255, 84, 64}, {70, 190, 255}, {255, 197, 61}, {92, 242, 154}, {220, 120, 255}}};
+    return number == 0 ? Colour{150, 150, 150} : colours.at((number - 1) % colours.size());
+}
+
 int ColourScale::band(double value) const {
     const double place = steps * (value - low) / (high - low);
     return std::isfinite(place) ? static_cast<int>(std::clamp(place, 0.0, steps - 1.0)) : steps / 2;
@@ -71,13 +78,16 @@ Colour ColourScale::of_band(int band) const {
 
 Html colour_bar(const ColourScale& scale, const std::string& label) {
     Html bands;
+    const double width = 200.0 / scale.steps;
     for (int band = 0; band < scale.steps; ++band) {
-        bands += html(R"(<i style="background:{}"></i>)", css(scale.of_band(band)));
+        bands += html(R"(<rect x="{:.2f}" y="22" width="{:.2f}" height="11" fill="{}"/>)", 80 + band * width,
+                      width + 0.5, css(scale.of_band(band)));
     }
     const double span = scale.high - scale.low;
     const int decimals = span > 0 ? std::clamp(2 - static_cast<int>(std::floor(std::log10(span))), 0, 12) : 2;
-    return html(R"(<div class="key"><span>{}</span><b>{}</b><span class="bar">{}</span><b>{}</b></div>)", label,
-                number(scale.low, decimals), bands, number(scale.high, decimals));
+    return html(R"(<svg class="key" viewBox="0 0 360 40"><text class="quantity" x="180" y="15">{}</text>)"
+                R"(<text class="end" x="74" y="32">{}</text>{}<text class="start" x="286" y="32">{}</text></svg>)",
+                label, number(scale.low, decimals), bands, number(scale.high, decimals));
 }
 
 }  // namespace headfield::report

@@ -26,7 +26,10 @@ Colour tissue_colour(const TissueTable& tissues, const Tissue& tissue);
 
 Html swatch(const Colour& colour);
 
-enum class Ramp { cool, hot, signed_values };
+/// For the members of a numbered series, such as clusters, from 1. Those in none have 0.
+Colour series_colour(int number);
+
+enum class Ramp { cool, hot, signed_values, cold };
 
 /// Colours for the values from `low` to `high`, in `steps` bands. Values beyond get the end's colour.
 struct ColourScale {

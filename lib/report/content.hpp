@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -7,6 +8,7 @@
 
 #include "calibration/results.hpp"
 #include "forward/lead_field.hpp"
+#include "group/statistics.hpp"
 #include "inverse/dipoles/dipole_fit.hpp"
 #include "inverse/source_map.hpp"
 #include "mesh/generate/label_mesher.hpp"
@@ -35,6 +37,17 @@ struct FromFile {
 struct RegionTable {
     std::vector<std::string> header;
     std::vector<std::vector<std::string>> rows;
+    std::string result = {};  ///< the path of the dipoles or the map whose places they name, if that is known
+};
+
+/// What the user has chosen for the page.
+struct Presentation {
+    std::string title = {};  ///< the subject and the recording
+    std::optional<Vec3> place = std::nullopt;
+    std::optional<double> time = std::nullopt;
+    std::optional<double> threshold = std::nullopt;  ///< as a share of a map's peak
+    bool has_script = false;
+    bool hides_face = false;
 };
 
 /// Everything that a report shows. Any part may be missing; what is there belongs to one head.
@@ -53,8 +66,10 @@ struct Content {
     std::vector<FromFile<calibration::Calibration>> calibrations;
     std::vector<FromFile<calibration::Sensitivity>> sensitivities;
     std::vector<FromFile<RegionTable>> regions;
-    std::vector<Landmark> landmarks;    ///< of the anatomy, whatever the sensors' are
-    std::vector<std::string> findings;  ///< doubts that arose in reading the files
+    std::vector<Landmark> landmarks;                  ///< of the anatomy, whatever the sensors' are
+    std::vector<std::string> findings;                ///< doubts that arose in reading the files
+    std::map<std::string, group::Statistics> groups;  ///< of those maps that are a group's, by their paths
+    Presentation presentation;
 };
 
 }  // namespace headfield::report

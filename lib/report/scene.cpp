@@ -58,12 +58,34 @@ Points sample_brain(const Scene& scene) {
     return brain;
 }
 
+void hide_face(Scene& scene) {
+    const Content& content = scene.content;
+    Points brain = scene.brain;
+    if (brain.empty() && content.sources) brain = content.sources->positions;
+    if (brain.empty() && !content.maps.empty()) brain = content.maps.front().value.sources.positions;
+    if (brain.empty() && !content.mri && scene.tissues.empty()) return;
+    if (brain.empty()) refuse("no file tells where the brain is, so the face cannot be left out. Add mesh.h5.");
+    const BrainHull& hull = scene.hull.emplace(brain);
+    for (Vec3& vertex : scene.scalp.vertices) vertex = hull.pulled_in(vertex);
+}
+
 std::optional<Vec3> find_fiducial(const SensorSet& set, const std::string& name) {
     const auto found = std::ranges::find(set.fiducials, name, &Landmark::name);
     return found == set.fiducials.end() ? std::nullopt : std::optional{found->position};
 }
 
 }  // namespace
+
+Surface boundary_of(const Scene& scene, const std::function<bool(Index)>& is_inside) {
+    const auto inside = [&](Index cell) { return cell != no_cell && is_inside(cell); };
+    std::vector<Face> faces;
+    for (Face face : scene.mesh_anatomy->interfaces()) {
+        if (inside(face.inside) == inside(face.outside)) continue;
+        if (inside(face.outside)) std::reverse(face.nodes.begin(), face.nodes.begin() + face.corners());
+        faces.push_back(face);
+    }
+    return {scene.mesh->nodes, triangulate(faces)};
+}
 
 Label label_at(const LabelVolume& labels, const Vec3& point) {
     const Vec3 place = labels.grid.voxel_to_world.inverse() * point;
@@ -91,6 +113,7 @@ Scene make_scene(const Content& content) {
     scene.brain = sample_brain(scene);
     for (const Vec3& point : scene.brain) scene.centre += point / static_cast<double>(scene.brain.size());
     if (scene.brain.empty()) scene.centre = scene.bounds.center();
+    if (content.presentation.hides_face) hide_face(scene);
     return scene;
 }
 

@@ -16,6 +16,10 @@ struct Section {
 };
 
 // Each is in sections/, and has a line in the list in report.cpp.
+Section answer_section(const Scene& scene);
+Section cortex_section(const Scene& scene);
+Section contacts_section(const Scene& scene);
+Section group_section(const Scene& scene);
 Section head_section(const Scene& scene);
 Section skull_section(const Scene& scene);
 Section quality_section(const Scene& scene);

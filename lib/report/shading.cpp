@@ -14,27 +14,41 @@ constexpr Colour surface_colour{222, 220, 218};
 
 ShadedSurface::ShadedSurface(const Surface& surface, const View& view, const std::vector<char>& marked)
     : view_{view}, image_{size, backdrop}, depths_(size * size, -HUGE_VAL) {
+    draw(surface, [&](const Triangle& t, const Vec3& weights, double lit) {
+        const bool is_marked = !marked.empty() && weights.dot(Vec3(marked[t[0]], marked[t[1]], marked[t[2]])) > 0.3;
+        return is_marked ? mix(backdrop, mark_colour, 0.6 + 0.4 * lit)
+                         : mix(backdrop, surface_colour, 0.22 + 0.7 * lit);
+    });
+}
+
+ShadedSurface::ShadedSurface(const Surface& surface, const std::vector<Colour>& colours, const View& view)
+    : view_{view}, image_{size, backdrop}, depths_(size * size, -HUGE_VAL) {
+    draw(surface, [&](const Triangle& t, const Vec3& weights, double lit) {
+        int nearest = 0;
+        weights.maxCoeff(&nearest);
+        return mix(backdrop, colours[t[nearest]], 0.4 + 0.6 * std::round(24 * lit) / 24);
+    });
+}
+
+void ShadedSurface::draw(const Surface& surface,
+                         const std::function<Colour(const Triangle&, const Vec3&, double)>& shade) {
     const Points normals = vertex_normals(surface);
-    const Vec3 light = (view.toward_eye() + 0.5 * view.up - 0.35 * view.right).normalized();
+    const Vec3 light = (view_.toward_eye() + 0.5 * view_.up - 0.35 * view_.right).normalized();
     for (const Triangle& triangle : surface.triangles) {
         std::array<Vec2, 3> corners;
         Vec3 depths;
         Vec3 lights;
-        Vec3 marks = Vec3::Zero();
         for (int k = 0; k < 3; ++k) {
-            corners[k] = view.project(surface.vertices[triangle[k]], size);
-            depths[k] = view.depth(surface.vertices[triangle[k]]);
+            corners[k] = view_.project(surface.vertices[triangle[k]], size);
+            depths[k] = view_.depth(surface.vertices[triangle[k]]);
             lights[k] = std::max(0.0, normals[triangle[k]].dot(light));
-            if (!marked.empty()) marks[k] = marked[triangle[k]];
         }
         fill_triangle(size, corners, [&](int x, int y, const Vec3& weights) {
             double& nearest = depths_[y * size + x];
             if (weights.dot(depths) <= nearest) return;
             nearest = weights.dot(depths);
             constexpr double levels = 48;
-            const double lit = std::round(levels * weights.dot(lights)) / levels;
-            image_.at(x, y) = weights.dot(marks) > 0.3 ? mix(backdrop, mark_colour, 0.6 + 0.4 * lit)
-                                                       : mix(backdrop, surface_colour, 0.22 + 0.7 * lit);
+            image_.at(x, y) = shade(triangle, weights, std::round(levels * weights.dot(lights)) / levels);
         });
     }
 }

@@ -51,6 +51,12 @@ Cut cut_head(const Scene& scene, const View& view, int size) {
     } else {
         for (const Vec3& point : pixel_centres(view, size)) cut.tissues.push_back(scene.tissue_at(point));
     }
+    for (int pixel = 0; scene.hull && pixel < size * size; ++pixel) {
+        if (cut.tissues[pixel] == nullptr || !scene.hides(view.pixel_centre(pixel % size, pixel / size, size)))
+            continue;
+        cut.tissues[pixel] = nullptr;
+        if (!cut.cells.empty()) cut.cells[pixel] = no_cell;
+    }
     return cut;
 }
 
@@ -60,25 +66,32 @@ bool on_border(const std::vector<Index>& regions, int pixel, int size) {
            (pixel >= size && regions[pixel] != regions[pixel - size]);
 }
 
-Colour grey_of(Role role) {
-    // scalp, skull, csf, grey, white, brain, air, other
-    constexpr std::array<double, enum_names<Role>.size()> lightness{0.3, 0.14, 0.23, 0.42, 0.58, 0.45, 0, 0.26};
-    return mix(backdrop, white, lightness.at(static_cast<std::size_t>(role)));
-}
-
-Image mri_slice(const Volume<float>& mri, const View& view) {
-    const Eigen::VectorXd values = intensities_at(mri, pixel_centres(view, anatomy_size));
+Image mri_slice(const Scene& scene, const Volume<float>& mri, const View& view) {
+    const Points centres = pixel_centres(view, anatomy_size);
+    const Eigen::VectorXd values = intensities_at(mri, centres);
     const double brightest = quantile({values.begin(), values.end()}, 0.995);
     Image image{anatomy_size, backdrop};
-    constexpr double levels = 48;
     for (Eigen::Index pixel = 0; pixel < values.size() && brightest > 0; ++pixel) {
-        const double level = std::round(levels * std::clamp(values[pixel] / brightest, 0.0, 1.0));
-        image.pixels[pixel] = mix(backdrop, white, 0.9 * level / levels);
+        if (!scene.hides(centres[pixel])) image.pixels[pixel] = grey_at(grey_level(values[pixel] / brightest));
     }
     return image;
 }
 
 }  // namespace
+
+int grey_level(double brightness) {
+    return static_cast<int>(std::lround(grey_levels * std::clamp(brightness, 0.0, 1.0)));
+}
+
+int grey_level(Role role) {
+    // scalp, skull, csf, grey, white, brain, air, other
+    constexpr std::array<int, enum_names<Role>.size()> levels{16, 7, 12, 22, 31, 24, 0, 14};
+    return levels.at(static_cast<std::size_t>(role));
+}
+
+Colour grey_at(int level) {
+    return mix(backdrop, white, 0.9 * level / grey_levels);
+}
 
 std::vector<Index> cut_mesh(const VolumeMesh& mesh, const View& view, int size) {
     std::vector<char> in_front(mesh.nodes.size());
@@ -119,11 +132,11 @@ std::array<View, 3> brain_slices(const Scene& scene, const Vec3& point) {
 
 Image anatomy_slice(const Scene& scene, const View& view, bool outlines_brain) {
     const auto& mri = scene.content.mri;
-    Image image = mri ? mri_slice(mri->value, view) : Image{anatomy_size, backdrop};
+    Image image = mri ? mri_slice(scene, mri->value, view) : Image{anatomy_size, backdrop};
     std::vector<Index> layers;
     std::vector<Index> matters;
     for (const Tissue* tissue : cut_head(scene, view, image.size).tissues) {
-        if (!mri && tissue != nullptr) image.pixels[layers.size()] = grey_of(tissue->role);
+        if (!mri && tissue != nullptr) image.pixels[layers.size()] = grey_at(grey_level(tissue->role));
         layers.push_back(tissue == nullptr ? 0 : tissue->role == Role::skull ? 1 : 2);
         matters.push_back(tissue == nullptr || !is_brain(tissue->role) ? 0 : tissue->role == Role::white ? 1 : 2);
     }

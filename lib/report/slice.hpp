@@ -5,6 +5,12 @@
 
 namespace headfield::report {
 
+/// The greys of the anatomy under a result run from 0 to this.
+inline constexpr int grey_levels = 48;
+int grey_level(double brightness);
+int grey_level(Role role);
+Colour grey_at(int level);
+
 /// For each pixel of the view's plane, the cell that it lies in, or no_cell.
 std::vector<Index> cut_mesh(const VolumeMesh& mesh, const View& view, int size);
 

@@ -10,7 +10,7 @@
 
 namespace headfield::report {
 
-std::string study_index(const StudyTable& study, const std::string& folder) {
+std::string study_index(const StudyTable& study, const std::string& folder, const std::vector<StudyGroup>& groups) {
     const auto at = [&](const char* name) { return std::ranges::find(study.header, name) - study.header.begin(); };
     std::vector<std::size_t> shown;
     std::vector<std::string> headings;
@@ -49,6 +49,12 @@ std::string study_index(const StudyTable& study, const std::string& folder) {
     Html body =
         html("<section><h2>Results</h2><p class=\"notes\">Each name leads to that recording's report.</p>{}</section>",
              table(headings, rows));
+    Html means;
+    for (const auto& [name, report, overview] : groups) {
+        const Html title = report.empty() ? Html{name} : html("<a href=\"{}/{}\">{}</a>", folder, report, name);
+        means += html("<section class=\"group\"><h2>Group: {}</h2>{}</section>\n", title, overview);
+    }
+    body = means + body;
     if (!causes.empty())
         body = html("<section><h2>Not done</h2><ul class=\"warnings\">{}</ul></section>\n", causes) + body;
     const auto overview =

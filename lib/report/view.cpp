@@ -70,6 +70,11 @@ Html dot(const View& view, const Vec3& point, double radius, const Colour& colou
                 css(colour), title.empty() ? Html{} : html("<title>{}</title>", title));
 }
 
+Html tag(const View& view, const Vec3& point, const std::string& text) {
+    const Vec2 at = view.project(point);
+    return html(R"(<text class="tag" x="{:.1f}" y="{:.1f}">{}</text>)", at.x(), at.y() - 6, text);
+}
+
 Html stroke(const View& view, const Vec3& from, const Vec3& to, const std::string& style) {
     const Vec2 a = view.project(from);
     const Vec2 b = view.project(to);
@@ -105,7 +110,8 @@ Html view_figure(const View& view, const Image& image, const Html& marks, const 
     const Html letters = letter(-view.right, 11, middle + 4) + letter(view.right, figure_side - 11, middle + 4) +
                          letter(view.up, middle, 16) + letter(-view.up, middle, figure_side - 7);
     return html(
-        "<figure><svg class=\"view\" viewBox=\"0 0 {0} {0}\" role=\"img\" aria-label=\"{1}\">{2}{3}{4}{5}</svg>"
+        "<figure><svg class=\"view\" viewBox=\"0 0 {0} {0}\" role=\"img\" aria-label=\"{1}\">{2}<g "
+        "class=\"marks\">{3}</g>{4}{5}</svg>"
         "<figcaption>{1}</figcaption></figure>\n",
         figure_side, caption, embedded(image, figure_side), marks, letters, scale_bar(view));
 }

@@ -39,6 +39,9 @@ std::string eye_caption(Eye eye);
 /// A circle at a point, with a text that appears under the pointer.
 Html dot(const View& view, const Vec3& point, double radius, const Colour& colour, const std::string& title = {});
 
+/// A text beside a point.
+Html tag(const View& view, const Vec3& point, const std::string& text);
+
 /// A straight line in a class of the style sheet.
 Html stroke(const View& view, const Vec3& from, const Vec3& to, const std::string& style);
 

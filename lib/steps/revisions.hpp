@@ -19,7 +19,7 @@ inline constexpr std::array revisions{
     Revision{"calibrate", 2},    Revision{"transfer-matrix", 1}, Revision{"leadfield", 2},
     Revision{"dipolefit", 2},    Revision{"musicscan", 2},       Revision{"sourcemap", 2},
     Revision{"sensitivity", 2},  Revision{"headatlas", 2},       Revision{"headreport", 2},
-    Revision{"headcost", 1},     Revision{"mri2segment", 1},
+    Revision{"headcost", 1},     Revision{"mri2segment", 1},     Revision{"headgroup", 1},
 };
 
 inline int revision_of(std::string_view tool) {

@@ -4,8 +4,9 @@
 
 namespace headfield::store {
 
-void write_map(const std::string& path, const inverse::SourceMap& map) {
-    Writer file{path, Kind::map};
+namespace {
+
+void put_map(Writer& file, const inverse::SourceMap& map) {
     file.text("method", map.method);
     file.text("system_id", map.system_id);
     put_sources(file, map.sources);
@@ -27,7 +28,53 @@ void write_map(const std::string& path, const inverse::SourceMap& map) {
         file.matrix("/courses/amplitude", map.courses, "A m");
         file.points("/courses/orientation", map.peak_orientations, "1");
     }
+    if (!map.template_positions.empty()) file.points("/sources/template_position", map.template_positions);
+    if (!map.contrast.empty()) file.text("contrast", map.contrast);
+}
+
+}  // namespace
+
+void write_map(const std::string& path, const inverse::SourceMap& map) {
+    Writer file{path, Kind::map};
+    put_map(file, map);
     file.commit();
+}
+
+void write_group(const std::string& path, const inverse::SourceMap& mean, const group::Statistics& statistics) {
+    using group::Member;
+    Writer file{path, Kind::map};
+    put_map(file, mean);
+    const auto& [members, test] = statistics;
+    file.strings("/members/name", column(members, &Member::name));
+    file.array("/members/correlation", column(members, &Member::correlation));
+    file.array("/members/size", column(members, &Member::size));
+    file.points("/members/peak", column(members, &Member::peak));
+    file.array("/members/stands_out", column(members, [](const Member& one) { return one.stands_out ? 1 : 0; }));
+    if (test) {
+        file.matrix("/t", test->t, "1");
+        file.matrix("/p", test->p, "1");
+        file.integer("flips", test->flips);
+    }
+    file.commit();
+}
+
+std::optional<group::Statistics> read_group_statistics(const std::string& path) {
+    const Reader file{path, Kind::map};
+    if (!file.has("/members")) return std::nullopt;
+    const auto names = file.strings("/members/name");
+    const auto count = std::ssize(names);
+    const auto correlations = file.array<double>("/members/correlation", {count});
+    const auto sizes = file.array<double>("/members/size", {count});
+    const auto peaks = file.points("/members/peak", count);
+    const auto stand_out = file.array<std::int32_t>("/members/stands_out", {count});
+    group::Statistics statistics;
+    for (std::int64_t m = 0; m < count; ++m)
+        statistics.members.push_back({names[m], correlations[m], sizes[m], peaks[m], stand_out[m] != 0});
+    if (file.has("/t")) {
+        const Shape shape = file.shape("/map");
+        statistics.test = {file.matrix("/t", shape), file.matrix("/p", shape), static_cast<int>(file.number("flips"))};
+    }
+    return statistics;
 }
 
 inverse::SourceMap read_map(const std::string& path) {
@@ -55,6 +102,9 @@ inverse::SourceMap read_map(const std::string& path) {
         map.courses = file.matrix("/courses/amplitude", {std::ssize(map.peaks), std::ssize(map.times)});
         map.peak_orientations = file.points("/courses/orientation", std::ssize(map.peaks));
     }
+    if (file.has("/sources/template_position"))
+        map.template_positions = file.points("/sources/template_position", count);
+    if (file.has_attribute("contrast")) map.contrast = file.text("contrast");
     return map;
 }
 

@@ -56,3 +56,16 @@ class Browser:
 
     def evaluate(self, expression):
         return self.driver.execute_script("return " + expression)
+
+    def wait_for(self, expression):
+        from selenium.webdriver.support.ui import WebDriverWait
+
+        WebDriverWait(self.driver, 120, 0.02).until(lambda _: self.evaluate(expression))
+
+    def click(self, selector, right, down):
+        """From the element's middle, as shares of its width."""
+        box = self.evaluate(f"document.querySelector('{selector}').getBoundingClientRect()")
+        x, y = box["x"] + box["width"] * (0.5 + right), box["y"] + box["height"] / 2 + box["width"] * down
+        for kind, buttons in {"mousePressed": 1, "mouseReleased": 0}.items():
+            event = {"type": kind, "x": x, "y": y, "button": "left", "buttons": buttons, "clickCount": 1}
+            self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", event)

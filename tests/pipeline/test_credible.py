@@ -97,10 +97,16 @@ def test_in_a_head_that_is_certain_only_the_noise_is_left(head, tmp_path):
         assert float(row[f"credible{k}_mm"]) == pytest.approx(float(row[f"axis{k}_mm"]), rel=0.05)
 
 
-def test_a_shift_of_the_coils_is_a_shift_of_the_source(head, tmp_path):
+def test_the_region_for_a_shift_of_the_coils_is_that_of_fits_to_shifted_ones(head, tmp_path):
     row = fit(head, tmp_path, *CERTAIN, "--uncertainty=shift=3", "--pick=meg")
     assert float(row["registration_percent"]) > 95
-    assert [float(row[f"credible{k}_mm"]) for k in (1, 2, 3)] == pytest.approx([3 * 7.815**0.5] * 3, rel=0.15)
+    moves = []
+    for step in np.eye(3):
+        moved = SphereHead(tmp_path / "moved").place([(*s[:2], *(s[2:5] + step), *s[5:]) for s in MAGNETOMETERS[::3]])
+        data = simulate([moved.system, moved.transfer], tmp_path / "moved.h5", [(*POSITION, *MOMENT)], "--time", "0:0")
+        moves.append(vectors(run("dipolefit", *head.files, data, "-o", tmp_path / "moved-fit.h5"))[0] - POSITION)
+    expected = 3 * 7.815**0.5 * np.linalg.svd(moves)[1]
+    assert [float(row[f"credible{k}_mm"]) for k in (1, 2, 3)] == pytest.approx(expected, rel=0.1)
 
 
 def test_priors_widen_for_what_stands_in_and_narrow_after_calibration(head, tmp_path):
@@ -161,12 +167,12 @@ def test_the_probability_goes_to_a_volume_and_to_regions(head, tmp_path):
         row["region"]: float(row["percent"])
         for row in rows(run("headatlas", stored, *atlas, "--by-region", cwd=tmp_path))
     }
-    assert 20 < found["Left half"] < 80 and sum(found.values()) == pytest.approx(100, abs=0.2)
+    assert len(found) == 2 and sum(found.values()) == pytest.approx(100, abs=0.2)
     assert any(
         found["Left half"] == pytest.approx(100 * chances[places[:, 0] < edge].sum(), abs=0.02) for edge in (-1, 1)
     )
     plain = made(tmp_path / "plain.h5", "dipolefit", *head.files, data)
-    refused("head-export", plain, "-o", tmp_path / "p.nii.gz", saying="--credible")
+    refused("head-export", plain, "--volume=probability", "-o", tmp_path / "p.nii.gz", saying="--credible")
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from sphere_head import SphereHead, directions, electrode_rows, read
 from subjects import generate_study, summary
 
 TOOLS = sorted(path.stem for path in (ROOT / "tools").glob("*.cpp"))
-COMMANDS = [*TOOLS, "headfield", "headfield-demo", "headfield-slurm", "headfield-template"]
+COMMANDS = [*TOOLS, "headfield", "headfield-demo", "headfield-practice", "headfield-slurm", "headfield-template"]
 
 
 def shell(*command, **options):

@@ -115,12 +115,13 @@ def browser():
 def test_chromium_shows_the_page_without_a_request_or_an_error(page, browser, tmp_path):
     (tmp_path / "alone.html").write_text(page)
     assert browser.open(tmp_path / "alone.html") == ([], [])
+    browser.wait_for("!document.getElementById('controls').hidden")
     widths = browser.image_widths()
-    assert len(widths) == page.count("<image ") > 30 and min(widths) > 400
+    assert len(widths) == page.count("<image ") - 3 > 30 and min(widths) > 400
     assert " ".join(browser.evaluate("[...document.querySelectorAll('section')].map(s => s.id)")) == (
-        "warnings head skull quality accuracy leaks sensors sources recording topographies dipoles maps settings"
+        "answer warnings dipoles maps recording topographies head skull quality accuracy leaks sensors sources settings"
     )
-    assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth && !document.scripts.length")
+    assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth && document.scripts.length === 1")
 
 
 def test_the_page_would_run_no_script_that_got_into_it(page, browser, tmp_path):
@@ -145,7 +146,7 @@ def test_names_stay_text(head, browser, tmp_path):
                 file["channels/bad"][3] = 1
     report(tmp_path, *paths)
     assert browser.open(tmp_path / "report.html") == ([], [])
-    assert browser.evaluate("document.querySelectorAll('script, img').length") == 0
+    assert browser.evaluate("document.querySelectorAll('script, img').length") == 1
     for place, texts in {
         "warnings": ["mesh<img src=x>ÿ.h5", f"log/warnings{MARKUP}é\ufffd"],
         "head": [f"tissues/name{MARKUP}"],
@@ -162,20 +163,20 @@ def test_names_stay_text(head, browser, tmp_path):
 @pytest.mark.parametrize(
     "kinds, expected",
     [
-        ("mesh", "head skull quality leaks"),
-        ("sensors", "sensors"),
-        ("sources", "sources"),
-        ("transfer", "sensors"),
-        ("leadfield", "accuracy sensors sources"),
-        ("data", "recording"),
-        ("dipoles", "sensors topographies dipoles"),
-        ("map data", "sensors recording maps"),
+        ("mesh", "warnings head skull quality leaks"),
+        ("sensors", "warnings sensors"),
+        ("sources", "warnings sources"),
+        ("transfer", "warnings sensors"),
+        ("leadfield", "warnings accuracy sensors sources"),
+        ("data", "warnings recording"),
+        ("dipoles", "answer warnings dipoles topographies sensors"),
+        ("map data", "answer warnings maps recording sensors"),
     ],
 )
 def test_any_file_makes_a_page(head, tmp_path, kinds, expected):
     text, _ = report(tmp_path, *(head / f"{kind}.h5" for kind in kinds.split()))
-    assert re.findall('<section id="(.*?)"', text) == ["warnings", *expected.split(), "settings"]
-    assert not re.search(r"\b(nan|inf)\b", re.sub('base64,.*?"', "", text))
+    assert re.findall('<section id="(.*?)"', text) == [*expected.split(), "settings"]
+    assert not re.search(r"\b(nan|inf)\b", re.sub('base64,.*?"|"bytes":".*?"', "", text))
 
 
 def test_the_page_depends_on_neither_order_nor_threads(head, page, tmp_path):

@@ -61,7 +61,9 @@ def test_dics_is_that_of_mne(head, tmp_path):
     data = Imported(tmp_path, head.recording, "--band", "8:24", "--event", "cue", "--epoch", "-1000:990")
     ours = read(made(tmp_path / "map.h5", "sourcemap", head.grid, data.path, "--method", "dics"), "map")[:, 0]
     raw = mne.io.read_raw_edf(head.recording, preload=True).set_eeg_reference(projection=True)
-    epochs = mne.Epochs(raw, mne.events_from_annotations(raw)[0], tmin=-1, tmax=0.99, baseline=(None, None))
+    epochs = mne.Epochs(
+        raw, mne.events_from_annotations(raw)[0], tmin=-1, tmax=0.99, baseline=(None, None), preload=True
+    )
     spectrum = mne.time_frequency.csd_fourier(epochs, fmin=7.9, fmax=24.1).mean()
     forward = mne.read_forward_solution(made(tmp_path / "head-fwd.fif", "head-export", head.grid))
     options = {"weight_norm": "unit-noise-gain-invariant", "real_filter": True, "depth": None, "inversion": "matrix"}

@@ -9,6 +9,7 @@ import sys
 
 import bare_t1
 import costs
+import groups
 import import_race
 import inverse_race
 import method_race
@@ -37,6 +38,7 @@ RACES = {
     "data-import": import_race.against_mne,
     "dipolefit": inverse_race.dipoles,
     "credible": uncertainty.cost,
+    "page": groups.page,
     "musicscan": inverse_race.music,
 }
 

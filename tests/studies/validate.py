@@ -11,6 +11,7 @@ import boundary_elements
 import calibration
 import extents
 import finite_volumes
+import groups
 import harmonic_series
 import level_sets
 import meshing
@@ -85,6 +86,7 @@ STUDIES = {
     "real-currents": uncertainty.real_currents,
     "extents": partial(extents.study, name="ernie"),
     "extents-other": partial(extents.study, name="head-03"),
+    "groups": groups.study,
     "maps-against-mne": reconstruction.against_mne,
 }
 

@@ -54,6 +54,18 @@ std::optional<ByteSource> inflated(const ByteSource& packed, std::size_t most) {
     return is_sound ? std::optional{std::move(bytes).finish()} : std::nullopt;
 }
 
+std::string deflated(std::string_view bytes) {
+    uLongf size = compressBound(bytes.size());
+    std::string packed(size, '\0');
+    // Harder tries take several times as long on images, and gain a few percent.
+    constexpr int effort = 4;
+    if (compress2(reinterpret_cast<Bytef*>(packed.data()), &size, reinterpret_cast<const Bytef*>(bytes.data()),
+                  bytes.size(), effort) != Z_OK)
+        fail("zlib cannot compress");
+    packed.resize(size);
+    return packed;
+}
+
 GzipFile::GzipFile(const std::string& path, Mode mode)
     : file_{gzopen(path.c_str(), mode == Mode::read           ? "rb"
                                  : mode == Mode::write_packed ? "wb"

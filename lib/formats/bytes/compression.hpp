@@ -17,6 +17,9 @@ namespace headfield::formats {
 std::optional<std::string> inflated(std::string_view packed, std::size_t most);
 std::optional<ByteSource> inflated(const ByteSource& packed, std::size_t most);
 
+/// A stream with zlib's wrapper.
+std::string deflated(std::string_view bytes);
+
 /// A file that may be gzipped. Each call tells whether it succeeded.
 class GzipFile {
 public:

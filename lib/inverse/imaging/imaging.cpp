@@ -8,7 +8,6 @@
 #include "core/parallel.hpp"
 #include "inverse/imaging/parcels.hpp"
 #include "inverse/overlap.hpp"
-#include "inverse/peaks.hpp"
 
 namespace headfield::inverse {
 namespace {
@@ -116,7 +115,7 @@ SourceMap source_image(const forward::LeadField& lead_field, const Measurement& 
     }
     const Eigen::VectorXd heights = map.values.col(strongest_frame(map)).cwiseAbs();
     require_not_silent(heights);
-    map.peaks = local_peaks(sources.positions, heights, peak_radius(sources), settings.peaks, heights.maxCoeff() / 2);
+    find_peaks(map, settings.peaks);
     if (method.finds_extent && !sources.normals.empty()) {
         constexpr double edge = 0.3;  // of the peak, as in Chowdhury and others (2016)
         const SourceGraph graph = source_graph(sources);

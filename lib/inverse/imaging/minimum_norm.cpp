@@ -77,12 +77,19 @@ MatrixXd scale_and_invert(const ImagingGains& gains, Prior& prior, double snr) {
 }
 
 /// The fixed point of R = (G^T (G R G^T + I / snr^2)^-1 G)^(-1/2) at each source, which puts the peak of any one
-/// source's image on that source.
+/// source's image on that source. A loose orientation scales the gains while R is sought and R itself, as in MNE.
 Prior eloreta_prior(const ImagingGains& gains, double snr) {
     constexpr int most_iterations = 100;
     const Progress progress{"weighing the sources"};
     Prior prior = gains.allowed;
     Prior previous(prior.size(), Mat3::Zero());
+    const auto unscaled = [&] {
+        for (std::size_t s = 0; s < prior.size(); ++s) {
+            const Mat3 undo = inverse_root(gains.allowed[s], 1e-7);
+            prior[s] = undo * prior[s] * undo;
+        }
+        return prior;
+    };
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
         const MatrixXd inverse = scale_and_invert(gains, prior, snr);
         double change = 0;
@@ -91,20 +98,20 @@ Prior eloreta_prior(const ImagingGains& gains, double snr) {
             change += (prior[s] - previous[s]).squaredNorm();
             size += prior[s].squaredNorm();
         }
-        if (std::sqrt(change / size) < 1e-6) return prior;
+        if (std::sqrt(change / size) < 1e-6) return unscaled();
         previous = prior;
         parallel_chunks(std::ssize(prior), filters_at_once, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
             const MatrixXd filtered = dense::product(inverse, gains.of(begin, end - begin));
             for (auto s = begin; s < end; ++s) {
                 const Mat3 response = gains.of(s).transpose().lazyProduct(filtered.middleCols<3>(3 * (s - begin)));
                 const Mat3 root = gains.allowed[s] * inverse_root(gains.allowed[s], 1e-7);
-                prior[s] = root * inverse_root(root * response * root, 1e-7) * root;
+                prior[s] = gains.allowed[s] * inverse_root(root * response * root, 1e-7) * gains.allowed[s];
             }
         });
     }
     warn(Problem::weights_unsettled, "eLORETA's weights have not settled in {} iterations, so peaks may be displaced.",
          most_iterations);
-    return prior;
+    return unscaled();
 }
 
 /// dSPM divides by the estimate's deviation under noise, and sLORETA under noise and the prior's sources.

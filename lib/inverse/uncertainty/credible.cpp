@@ -228,7 +228,10 @@ private:
         MatrixXd courses{model.terms.front().course.size(), std::ssize(model.terms)};
         for (Eigen::Index k = 0; k < courses.cols(); ++k) courses.col(k) = model.terms[k].course;
         courses = orthonormal_span(courses);
-        MatrixXd information = MatrixXd::Zero(3 * count_, 3 * count_);
+        // However little the data tell, the source is in the head.
+        constexpr double head_radius = 100 * units::mm;
+        const double noise = measurement_.has_noise_covariance ? 1 : model.terms.front().y.squaredNorm() * 1e-6;
+        MatrixXd information = noise / (head_radius * head_radius) * MatrixXd::Identity(3 * count_, 3 * count_);
         MatrixXd pulls = MatrixXd::Zero(3 * count_, model.terms.front().shared.cols() + own_nuisances * count_);
         for (Eigen::Index k = 0; k < courses.cols(); ++k) {
             const MatrixXd j = left_by(model.bases, slopes_of(model, courses.col(k)));

@@ -37,14 +37,7 @@ std::vector<Leak> leaks_of(const Scene& scene) {
 
 Surface cavity_wall(const Scene& scene) {
     const auto& intracranial = scene.mesh_anatomy->intracranial_cells();
-    const auto inside = [&](Index cell) { return cell != no_cell && intracranial[cell] != 0; };
-    std::vector<Face> faces;
-    for (Face face : scene.mesh_anatomy->interfaces()) {
-        if (inside(face.inside) == inside(face.outside)) continue;
-        if (inside(face.outside)) std::reverse(face.nodes.begin(), face.nodes.begin() + face.corners());
-        faces.push_back(face);
-    }
-    return {scene.mesh->nodes, triangulate(faces)};
+    return boundary_of(scene, [&](Index cell) { return intracranial[cell] != 0; });
 }
 
 Html leak_pictures(const Scene& scene, const std::vector<Leak>& leaks) {

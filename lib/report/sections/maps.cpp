@@ -1,28 +1,16 @@
 #include <algorithm>
-#include <map>
 #include <string>
 #include <vector>
 
-#include "core/linear_algebra.hpp"
-#include "inverse/imaging/methods.hpp"
 #include "report/chart.hpp"
 #include "report/moments.hpp"
 #include "report/section.hpp"
-#include "report/slice.hpp"
+#include "report/shown_map.hpp"
 
 namespace headfield::report {
 namespace {
 
 constexpr std::size_t most_pictured = 5;
-
-std::string quantity_of(const inverse::SourceMap& map) {
-    static const std::map<std::string, std::string> scans{{"music", "Subspace correlation"},
-                                                          {"goal-function", "Goodness of fit"}};
-    std::string name = scans.contains(map.method) ? scans.at(map.method) : map.method;
-    if (const auto method = find_named<inverse::ImagingMethod>(map.method)) name = inverse::row_of(*method).title;
-    if (map.band) name += fmt::format(" power of {:g} to {:g} Hz", map.band->first, map.band->second);
-    return map.unit == "1" ? name : name + ", " + inverse::readable_unit(map).name;
-}
 
 /// Of the first peaks: the moments that MUSIC fitted, or the map's own values if it has several frames.
 Html peak_courses(const inverse::SourceMap& map, const Rows& peaks, Eigen::Index frame) {
@@ -47,15 +35,12 @@ Html peak_courses(const inverse::SourceMap& map, const Rows& peaks, Eigen::Index
 }
 
 Html map_body(const Scene& scene, const std::string& path, const inverse::SourceMap& map) {
-    const Eigen::Index frame = inverse::strongest_frame(map);
+    const ShownMap shown{map, scene.content.presentation};
+    const Eigen::Index frame = shown.frame;
     const Eigen::VectorXd values = map.values.col(frame) / inverse::readable_unit(map).size;
-    const Eigen::VectorXd heights = values.cwiseAbs();
     Eigen::Index strongest = 0;
-    const double greatest = heights.maxCoeff(&strongest);
-    const Rows peaks = map.peaks.empty() ? Rows{strongest} : map.peaks;
-    const double lowest_peak = heights(peaks).minCoeff();
-    const ColourScale scale{Ramp::hot, std::min(lowest_peak, quantile({heights.begin(), heights.end()}, 0.75)),
-                            greatest};
+    values.cwiseAbs().maxCoeff(&strongest);
+    const Rows peaks = map.peaks.empty() || frame != inverse::strongest_frame(map) ? Rows{strongest} : map.peaks;
 
     Html figures;
     std::vector<Row> rows;
@@ -66,10 +51,10 @@ Html map_body(const Scene& scene, const std::string& path, const inverse::Source
         add_position(rows.back(), position);
         rows.back().insert(rows.back().end(), {fmt::format("{:.4g}", values[source]), std::to_string(source + 1),
                                                tissue != nullptr ? tissue->name : ""});
-        if (rows.size() > most_pictured) continue;
+        if (rows.size() > most_pictured || (rows.size() > 1 && !is_scan(map) && !shown.colour_of(source))) continue;
         for (const View& view : brain_slices(scene, position)) {
             Image image = anatomy_slice(scene, view);
-            paint_sources(image, view, map.sources, heights, scale);
+            shown.paint(image, view);
             figures += view_figure(view, image, crosshair(view, position),
                                    fmt::format("Peak {}. {}", rows.size(), slice_caption(view)));
         }
@@ -78,12 +63,12 @@ Html map_body(const Scene& scene, const std::string& path, const inverse::Source
                             ? ""
                             : fmt::format(" The patch around the first peak covers about {:.0f} cm².",
                                           map.peak_areas.front() / (units::cm * units::cm));
-    return html("<h3>{}<span class=\"kind\">{}</span></h3><p>{} {}. Sources below the scale are left clear.{}</p>",
-                path, map.variant.empty() ? map.method : map.method + ", " + map.variant, quantity_of(map),
-                interval_text(map.windows(frame, 0), map.windows(frame, 1)), extent) +
-           side_by_side(3, figures) +
-           colour_bar(scale, quantity_of(map) + (values.minCoeff() < 0 ? ", without its sign" : "")) +
-           peak_courses(map, peaks, frame) +
+    return html(
+               "<h3>{}<span class=\"kind\">{}</span></h3><p>{} {}. Sources under {:.0f}% of the peak are left "
+               "clear.{}</p>",
+               path, map.variant.empty() ? map.method : map.method + ", " + map.variant, quantity_of(map),
+               interval_text(map.windows(frame, 0), map.windows(frame, 1)), 100 * shown.threshold, extent) +
+           side_by_side(3, figures) + shown.key() + peak_courses(map, peaks, frame) +
            table({"#Peak", "#x, mm", "#y, mm", "#z, mm", "#" + quantity_of(map), "#Source", "Tissue"}, rows);
 }
 

@@ -37,7 +37,9 @@ Html file_record(const FileRecord& file) {
 Section settings_section(const Scene& scene) {
     Section section{"settings", "Settings"};
     if (scene.content.head) section.body = conductivities(scene);
-    for (const FileRecord& file : scene.content.files) section.body += file_record(file);
+    for (const FileRecord& file : scene.content.files) {
+        if (!file.attributes.empty()) section.body += file_record(file);
+    }
     return section;
 }
 

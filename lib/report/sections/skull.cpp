@@ -71,7 +71,7 @@ Html landmark_pictures(const Scene& scene) {
 
 Section skull_section(const Scene& scene) {
     Section section{"skull", "Skull and scalp"};
-    if (scene.scalp.triangles.empty()) return section;
+    if (scene.scalp.triangles.empty() || scene.hull) return section;
     const bool has_skull = std::ranges::count(scene.tissues, Role::skull, &Tissue::role) > 0;
     if (has_skull && !scene.brain.empty()) section.body = thickness_map(scene);
     if (!scene.content.landmarks.empty()) section.body += landmark_pictures(scene);

@@ -12,7 +12,9 @@ struct MapSettings {
     std::string output;
     inverse::DataChoice choice = {};
     inverse::ImagingSettings imaging = {};
-    bool prefers_normals = false;  ///< Whether the orientation is fixed after all, if the sources have them.
+    bool prefers_normals = false;    ///< Whether the orientation is fixed after all, if the sources have them.
+    MaybePath minus = std::nullopt;  ///< the data or the map of a condition to subtract
+    MaybePath to_template = std::nullopt;
 };
 
 std::string perform(const MapSettings& settings);

@@ -79,7 +79,8 @@ std::string perform(const ExportSettings& settings) {
     if (settings.mri && !exporter.uses_mri)
         refuse("--mri has no effect on a {} file. Leave it out.", exporter.endings.front());
     blaming(listed(settings.inputs.all(settings.kind)), [&] {
-        exporter.write({settings.output, settings.mri}, read_exported(settings.inputs, settings.kind, settings.trial));
+        exporter.write({settings.output, settings.mri, settings.volume, settings.is_burnt_in},
+                       read_exported(settings.inputs, settings.kind, settings.trial));
     });
     return {};
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "export/export.hpp"
 #include "steps/step.hpp"
 #include "store/inputs.hpp"
 
@@ -12,6 +13,8 @@ struct ExportSettings {
     std::string output;
     MaybePath mri = std::nullopt;
     std::optional<int> trial = std::nullopt;  ///< of a recording or a map that has single trials
+    std::optional<formats::DipoleVolume> volume = std::nullopt;
+    bool is_burnt_in = false;
 };
 
 std::string perform(const ExportSettings& settings);

@@ -1,7 +1,6 @@
 #include "steps/results/headatlas.hpp"
 
 #include <algorithm>
-#include <filesystem>
 #include <set>
 #include <utility>
 
@@ -12,8 +11,9 @@
 #include "formats/tables/atlas.hpp"
 #include "formats/tables/table.hpp"
 #include "formats/volume.hpp"
-#include "formats/volume/warp_file.hpp"
+#include "group/regions.hpp"
 #include "head/atlas.hpp"
+#include "steps/shared/template_space.hpp"
 #include "store/dipoles.hpp"
 #include "store/file.hpp"
 #include "store/map.hpp"
@@ -30,16 +30,6 @@ auto read_text(const std::string& path, const Parse& parse) {
 }
 
 using PointMap = std::function<Vec3(const Vec3&)>;
-
-/// A matrix, and after it maybe a warp.
-struct ToTemplate {
-    Affine matrix = Affine::Identity();
-    std::optional<Warp> warp = std::nullopt;
-
-    Vec3 operator()(const Vec3& point) const { return warp ? (*warp)(matrix * point) : matrix * point; }
-    Vec3 origin_of(const Vec3& place) const { return matrix.inverse() * (warp ? warp->origin_of(place) : place); }
-    bool is_identity() const { return !warp && matrix.matrix().isIdentity(); }
-};
 
 double share_near_regions(const Points& sources, const PointMap& to_template, const LabelVolume& atlas) {
     const std::size_t step = sources.size() / 2000 + 1;
@@ -73,24 +63,6 @@ void check_overlap(const Points& sources, const ToTemplate& to_template, const s
     warn("only {}. Unless the atlas covers part of the brain, the transform is wrong, and so are the regions.", text);
 }
 
-/// FreeSurfer keeps mri/transforms/talairach.xfm beside mri/orig.mgz.
-MaybePath volume_beside(const std::string& transform) {
-    const auto folder = std::filesystem::path{transform}.parent_path();
-    for (const char* name : {"orig.mgz", "T1.mgz"}) {
-        const auto path = (folder / ".." / name).lexically_normal().string();
-        if (folder.filename() == "transforms" && has_sidecar(path)) return path;
-    }
-    return std::nullopt;
-}
-
-/// From surface RAS to the scanner's frame, where anything tells.
-std::optional<Affine> offset_to_scanner(const AtlasSettings& settings, const Transforms& known, bool is_xfm) {
-    if (settings.mri) return formats::read_surface_ras_to_world(*settings.mri);
-    if (auto map = find_transform(known, Frame::surface_ras, Frame::scanner_ras)) return map;
-    const auto volume = is_xfm ? volume_beside(settings.to_template) : std::nullopt;
-    return volume ? std::optional{formats::read_surface_ras_to_world(*volume)} : std::nullopt;
-}
-
 /// Another atlas's list, or an image in place of the atlas, gives names that look right too.
 void check_region_names(const LabelVolume& atlas, const std::map<Label, std::string>& names, const std::string& path) {
     std::set<Label> unnamed{atlas.values.begin(), atlas.values.end()};
@@ -104,22 +76,11 @@ struct Template {
     ToTemplate from_subject = {};
     std::map<Label, std::string> names = {};
     LabelVolume atlas = {};
-    bool is_xfm = false;  ///< It then starts from the scanner's frame.
 };
 
 Template read_template(const AtlasSettings& settings, bool reads_warp = true) {
-    if (has_suffix(settings.to_template, ".mat")) {
-        refuse_file(settings.to_template,
-                    "may be FSL's, which is not between RAS coordinates. Convert it with lta_convert --outmni; or "
-                    "if it is RAS, rename it to .txt.");
-    }
     Template found;
-    if (formats::is_warp_name(settings.to_template)) {
-        if (reads_warp) found.from_subject.warp = formats::read_warp(settings.to_template);
-    } else {
-        found.from_subject.matrix = read_text(settings.to_template, formats::parse_template_transform);
-        found.is_xfm = formats::read_bytes(settings.to_template).find("MNI Transform File") != std::string::npos;
-    }
+    if (!settings.to_template.empty()) found.from_subject = read_to_template(settings.to_template, reads_warp);
     if (settings.names) found.names = read_text(*settings.names, formats::parse_region_names);
     if (settings.atlas) found.atlas = formats::read_label_volume(*settings.atlas);
     if (settings.names) check_region_names(found.atlas, found.names, *settings.names);
@@ -134,11 +95,18 @@ struct Located {
     Points positions = {};
     std::vector<int> trials = {};
     std::optional<inverse::Uncertainty> uncertainty = std::nullopt;
+    std::optional<inverse::SourceMap> map = std::nullopt;
 };
 
-Located read_located(const std::string& path) {
+/// Without a transform, the sources of a map are taken at their places in the template.
+Located read_located(const std::string& path, bool has_transform) {
+    const auto refuse_unplaced = [&] {
+        refuse_file(path, "does not know its place in a template. Give --to-template.");
+    };
     if (store::kind_of(path) == Kind::map) {
-        const auto map = store::read_map(path);
+        auto map = store::read_map(path);
+        if (!has_transform && map.template_positions.empty()) refuse_unplaced();
+        if (!has_transform) map.sources.positions = map.template_positions;
         Located peaks{
             formats::known_transforms(map.sensors, map.sources.transforms), {"peak"}, {}, {}, map.peak_trials};
         int number = 0;
@@ -147,8 +115,10 @@ Located read_located(const std::string& path) {
             peaks.rows.push_back({std::to_string(++number)});
             peaks.positions.push_back(map.sources.positions[map.peaks[k]]);
         }
+        peaks.map = std::move(map);
         return peaks;
     }
+    if (!has_transform) refuse_unplaced();
     const auto fit = store::read_dipoles(path);
     Located dipoles{formats::known_transforms(fit.sensors, fit.transforms), {"time_ms", "dipole"}};
     for (const auto& fitted : fit.dipoles) {
@@ -231,6 +201,25 @@ std::string chance_table(const Located& located, const Template& space) {
     return table;
 }
 
+std::string course_table(const inverse::SourceMap& map, const Template& space) {
+    Points places = map.sources.positions;
+    for (Vec3& place : places) place = space.from_subject(place);
+    formats::Cells header{"region", "sources", "time_ms", "value", "unit"};
+    if (!map.trials.empty()) header.emplace_back("trial");
+    auto table = table_row(header);
+    const auto unit = inverse::readable_unit(map);
+    for (const auto& [label, course] : group::region_courses(map, places, space.atlas)) {
+        for (Eigen::Index f = 0; f < course.values.size(); ++f) {
+            formats::Cells row{region_name(space, Region{label, 0}), std::to_string(course.sources),
+                               general(inverse::frame_time(map, f) / units::ms), general(course.values[f] / unit.size),
+                               unit.name};
+            if (!map.trials.empty()) row.push_back(std::to_string(map.trials[f]));
+            table += table_row(row);
+        }
+    }
+    return table;
+}
+
 }  // namespace
 
 void check(const AtlasSettings& settings, const Outlook& outlook) {
@@ -238,45 +227,23 @@ void check(const AtlasSettings& settings, const Outlook& outlook) {
 }
 
 std::string perform(const AtlasSettings& settings) {
-    auto [to_template, names, atlas, is_xfm] = read_template(settings);
-    auto [known, header, rows, positions, trials, uncertainty] = read_located(settings.result);
-    if (settings.by_region && !uncertainty)
+    Template space = read_template(settings);
+    const Located located = read_located(settings.result, !settings.to_template.empty());
+    if (settings.by_region && !located.uncertainty)
         refuse_file(settings.result, "has no probabilities to sum by region. Make it with dipolefit --credible.");
-    const bool is_surface_ras = is_in_surface_ras(known);
-    // It was moved there by the --mri of an earlier step.
-    const bool is_scanner_ras = !is_surface_ras && find_transform(known, Frame::surface_ras, Frame::world);
-    auto to_scanner = is_scanner_ras ? std::nullopt : offset_to_scanner(settings, known, is_xfm);
-    if (is_scanner_ras && settings.mri) note("the anatomy is in the scanner's frame already, so --mri moves nothing");
-    if (to_scanner && (settings.mri || (is_xfm && is_surface_ras))) {
-        note(
-            "the anatomy is in surface RAS, and is moved by {} into the scanner's frame, from which the transform "
-            "starts",
-            describe(to_scanner->translation()));
-        to_template.matrix = to_template.matrix * *std::exchange(to_scanner, std::nullopt);
-    } else if (is_xfm && is_surface_ras) {
-        warn(
-            "the anatomy is in FreeSurfer's surface RAS, and {} starts from scanner RAS, which may be centimetres "
-            "away. "
-            "Give the subject's mri/orig.mgz as --mri.",
-            settings.to_template);
-    } else if (is_surface_ras && settings.atlas && formats::is_freesurfer_volume(*settings.atlas) &&
-               to_template.is_identity()) {
+    if (settings.courses && !located.map)
+        refuse_file(settings.result, "has dipoles, and time courses by region need a map. Make one with sourcemap.");
+    const auto to_scanner = start_from_anatomy(space.from_subject, located.known, settings.mri);
+    if (is_in_surface_ras(located.known) && settings.atlas && formats::is_freesurfer_volume(*settings.atlas) &&
+        !settings.to_template.empty() && space.from_subject.is_identity()) {
         // The subject's own atlas, such as aparc+aseg.mgz.
-        atlas.grid.voxel_to_world =
-            formats::read_freesurfer_volume(*settings.atlas, known).scanner_to_world * atlas.grid.voxel_to_world;
-    } else if (is_surface_ras && to_scanner && to_scanner->translation().norm() > 2 * units::mm &&
-               !to_template.is_identity()) {
-        warn(
-            "the anatomy is in FreeSurfer's surface RAS, {:.0f} mm from scanner RAS, and {} is taken to start from it. "
-            "If it "
-            "comes from registering the MRI, give the subject's mri/orig.mgz as --mri.",
-            to_scanner->translation().norm() / units::mm, settings.to_template);
+        Affine& voxel_to_world = space.atlas.grid.voxel_to_world;
+        voxel_to_world =
+            formats::read_freesurfer_volume(*settings.atlas, located.known).scanner_to_world * voxel_to_world;
     }
     if (settings.sources && settings.atlas)
-        check_overlap(store::read_sources(*settings.sources).positions, to_template, to_scanner, atlas);
-
-    const Located located{known, header, rows, positions, trials, uncertainty};
-    const Template space{to_template, names, std::move(atlas)};
+        check_overlap(store::read_sources(*settings.sources).positions, space.from_subject, to_scanner, space.atlas);
+    if (settings.courses && located.map) return course_table(*located.map, space);
     return settings.by_region ? chance_table(located, space) : place_table(located, space, settings.atlas.has_value());
 }
 

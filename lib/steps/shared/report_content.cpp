@@ -116,6 +116,7 @@ void read_results(Content& content, const store::Inputs& inputs) {
     for (const auto& path : inputs.all(Kind::map)) {
         content.maps.push_back(shown_map(path));
         if (content.maps.back().value.values.size() == 0) refuse_file(path, "holds no frame. Leave it out.");
+        if (auto statistics = store::read_group_statistics(path)) content.groups[path] = std::move(*statistics);
     }
     for (const auto& path : inputs.all(Kind::calibration))
         content.calibrations.push_back({path, store::read_calibration(path)});

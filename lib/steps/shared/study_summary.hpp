@@ -7,6 +7,9 @@
 
 namespace headfield::steps {
 
+/// Among the files of a recording, this word says that its template is MNI space.
+inline constexpr const char* in_mni_space = "mni";
+
 /// How far one recording of a subject has come.
 struct RecordingState {
     std::string subject;
