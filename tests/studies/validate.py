@@ -1,4 +1,4 @@
-"""Reruns the accuracy studies behind docs/validation.md and docs/methods.md."""
+"""Reruns the accuracy studies behind docs/validation.md."""
 
 import argparse
 import sys
