@@ -59,12 +59,12 @@ header { background: #10141b; color: #fff; padding-top: 12px; display: flex; fle
          gap: 0 18px }
 header p { margin: 0; color: #aab4c3; font-size: 14px }
 h1 { margin: 0; font-size: 22px }
-nav { position: sticky; top: 0; z-index: 1; background: #10141b; display: flex; gap: 0 14px; overflow-x: auto;
-      white-space: nowrap; scrollbar-width: thin }
-nav a { margin: 7px 0; color: #9ccaf5; text-decoration: none; font-size: 13px }
+nav { position: sticky; top: 0; z-index: 1; background: #10141b; display: flex; flex-wrap: wrap; gap: 0 14px;
+      padding-block: 5px; white-space: nowrap }
+nav a { color: #9ccaf5; text-decoration: none; font-size: 13px }
 nav .alert { padding: 0 8px; border-radius: 4px; background: #ffb020; color: #10141b; font-weight: 600 }
 section { margin: 12px 0; padding: 14px 26px; background: #fff; border: 1px solid #dde2e9; border-radius: 8px;
-          scroll-margin-top: 50px }
+          scroll-margin-top: 60px }
 h2 { margin: 0 0 8px; font-size: 20px }
 h3 { margin: 22px 0 4px; font-size: 15.5px }
 p { margin: 6px 0 10px; color: #3d4859 }

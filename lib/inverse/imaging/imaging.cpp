@@ -1,5 +1,6 @@
 #include "inverse/imaging/imaging.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 
@@ -75,6 +76,17 @@ void map_power(SourceMap& map, const Filters& filters, const WhitenedBand& band,
     map.values = (before > 0 && power > 0).select(10 * (power / before).log10(), 0);
 }
 
+/// That of the patch which the peak is part of, or else as the map shows it.
+double area_around(Eigen::Index peak, const std::vector<Patch>& patches, const SourceGraph& graph,
+                   const Eigen::VectorXd& heights) {
+    constexpr double edge = 0.3;  // of the peak, as in Chowdhury and others (2016)
+    for (const auto& [sources, chances, area] : patches) {
+        const auto place = std::ranges::find(sources, peak) - sources.begin();
+        if (place < chances.size() && chances[place] > edge * chances.maxCoeff()) return area;
+    }
+    return patch_area(graph, heights, peak, edge * heights[peak]);
+}
+
 }  // namespace
 
 bool maps_power(const Measurement& measurement, const ImagingSettings& settings) {
@@ -104,8 +116,11 @@ SourceMap source_image(const forward::LeadField& lead_field, const Measurement& 
                   Eigen::VectorXd::Map(measurement.times.data(), samples).replicate(1, 2),
                   {}};
     map.system_id = lead_field.system_id;
+    std::vector<Patch> patches;
     if (method.estimates != nullptr) {
-        map.values = method.estimates(gains, lead_field, measurement, settings);
+        Estimates estimates = method.estimates(gains, lead_field, measurement, settings);
+        map.values = std::move(estimates.values);
+        if (!estimates.patches.empty()) patches = estimates.patches[strongest_frame(map)];
     } else if (measurement.band && maps_power(measurement, settings)) {
         map_power(map, method.filters(gains, lead_field, measurement, settings), *measurement.band,
                   settings.against_baseline);
@@ -117,10 +132,8 @@ SourceMap source_image(const forward::LeadField& lead_field, const Measurement& 
     require_not_silent(heights);
     find_peaks(map, settings.peaks);
     if (method.finds_extent && !sources.normals.empty()) {
-        constexpr double edge = 0.3;  // of the peak, as in Chowdhury and others (2016)
         const SourceGraph graph = source_graph(sources);
-        for (const auto peak : map.peaks)
-            map.peak_areas.push_back(patch_area(graph, heights, peak, edge * heights[peak]));
+        for (const auto peak : map.peaks) map.peak_areas.push_back(area_around(peak, patches, graph, heights));
     }
     return map;
 }

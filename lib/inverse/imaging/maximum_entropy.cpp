@@ -1,6 +1,6 @@
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
+#include <optional>
 
 #include "core/dense.hpp"
 #include "core/linear_algebra.hpp"
@@ -9,23 +9,20 @@
 #include "core/units.hpp"
 #include "inverse/imaging/imaging.hpp"
 #include "inverse/imaging/parcels.hpp"
+#include "inverse/imaging/patch_scan.hpp"
 #include "inverse/overlap.hpp"
 
 // Each parcel k is silent, or with the chance alpha_k has Gaussian activity of covariance eta_k W_k W_k^T. Of all the
 // distributions whose mean explains a sample m up to its noise, the nearest to that prior follows from the maximum of
 //     D(lambda) = lambda . m - |lambda|^2 / 2 - sum_k ln(1 - alpha_k + alpha_k exp(|B_k^T lambda|^2 / 2)),
 // with B_k = sqrt(eta_k) G_k W_k. Its mean is j_k = a_k sqrt(eta_k) W_k B_k^T lambda, where a_k is the chance that the
-// parcel is then active. A minimum norm of the sample gives alpha and eta.
+// parcel is then active. Patches that explain the sample are parcels too, which overlap the others and whose one mode
+// is their shape. A minimum norm of what they leave gives the others' alpha and eta.
 namespace headfield::inverse {
 namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-
-double knob(const char* name, double usual) {
-    const char* t = std::getenv(name);
-    return t ? std::atof(t) : usual;
-}
 
 struct Parcel {
     Rows sources;
@@ -49,10 +46,10 @@ VectorXd prelocalisation(const forward::LeadField& lead_field, const Measurement
     return overlaps_with(source_bases(lead_field, measurement, orientation), whole(patterns)).total;
 }
 
-Parcellation parcellate(const ImagingGains& gains, const SourceSpace& sources, const VectorXd& scores, bool is_fixed) {
-    const double radius = knob("K_RADIUS", 20) * units::mm;
-    const double smoothness = knob("K_SMOOTH", 10) * units::mm;
-    const SourceGraph graph = source_graph(sources);
+Parcellation parcellate(const ImagingGains& gains, const SourceSpace& sources, const SourceGraph& graph,
+                        const VectorXd& scores, bool is_fixed) {
+    constexpr double radius = 20 * units::mm;
+    constexpr double smoothness = 10 * units::mm;
     Parcellation all;
     for (auto& members : grow_parcels(sources.positions, graph, scores, radius))
         all.parcels.push_back({std::move(members)});
@@ -142,54 +139,88 @@ private:
     VectorXd m_;
 };
 
-/// `minimum_norm` has three values for each source, and `noise` is the deviation of the sample's.
-VectorXd entropy_estimate(const Parcellation& all, const VectorXd& sample, const VectorXd& minimum_norm, double noise,
-                          bool is_fixed) {
-    const double prior_share = knob("K_ETA", 0.05);
-    VectorXd etas{std::ssize(all.parcels)};
-    for (Eigen::Index k = 0; k < etas.size(); ++k) {
-        etas[k] = 0;
-        for (const auto s : all.parcels[k].sources) etas[k] += minimum_norm.segment<3>(3 * s).squaredNorm();
-        etas[k] /= static_cast<double>(all.parcels[k].sources.size());
+/// How likely each parcel is to be active, and its variance if it is.
+struct Reference {
+    VectorXd alphas;
+    VectorXd etas;
+};
+
+/// `minimum_norm` has three values for each source.
+Reference reference_from(const std::vector<Parcel>& parcels, const VectorXd& minimum_norm) {
+    constexpr double prior_share = 0.05;  // of the minimum norm's mean square
+    VectorXd squares = VectorXd::Zero(std::ssize(parcels));
+    for (Eigen::Index k = 0; k < squares.size(); ++k) {
+        for (const auto s : parcels[k].sources) squares[k] += minimum_norm.segment<3>(3 * s).squaredNorm();
+        squares[k] /= static_cast<double>(parcels[k].sources.size());
     }
-    VectorXd values = VectorXd::Zero(minimum_norm.size() / 3);
-    if (!(etas.maxCoeff() > 0)) return values;
-    const VectorXd alphas = ((etas / etas.maxCoeff()).array().pow(knob("K_POW", 0.5)) * knob("K_ALPHA", 1)).max(1e-12);
-    etas *= prior_share;
-    MatrixXd b = all.gains;
+    return {(squares / std::max(squares.maxCoeff(), 1e-300)).cwiseSqrt().cwiseMax(1e-12), prior_share * squares};
+}
+
+/// Appends them as parcels, and gives the amplitudes with which they best explain the sample.
+VectorXd add_patches(Parcellation& all, const std::vector<Patch>& patches, const ImagingGains& gains,
+                     const Points& normals, const VectorXd& sample) {
+    if (patches.empty()) return {};
+    MatrixXd patterns = MatrixXd::Zero(sample.size(), std::ssize(patches));
+    for (Eigen::Index k = 0; k < patterns.cols(); ++k) {
+        const auto& [sources, chances, area] = patches[k];
+        for (Eigen::Index i = 0; i < chances.size(); ++i)
+            patterns.col(k) += gains.of(sources[i]) * (chances[i] * normals[sources[i]]);
+        all.parcels.push_back({sources, chances, all.gains.cols() + k, 1});
+    }
+    all.gains.conservativeResize(Eigen::NoChange, all.gains.cols() + patterns.cols());
+    all.gains.rightCols(patterns.cols()) = patterns;
+    const MatrixXd amplitudes = solve_positive(dense::inner(patterns, patterns), dense::inner(patterns, sample));
+    return amplitudes.size() == 0 ? VectorXd::Zero(patterns.cols()) : VectorXd{amplitudes};
+}
+
+/// Adds each parcel's mean to `values`. The sample's noise has this deviation.
+void add_means(Eigen::Ref<VectorXd> values, Parcellation all, const Reference& reference, const VectorXd& sample,
+               double noise, bool is_fixed) {
+    const auto& [alphas, etas] = reference;
     for (Eigen::Index k = 0; k < etas.size(); ++k)
-        b.middleCols(all.parcels[k].first, all.parcels[k].count) *= std::sqrt(etas[k]) / noise;
-    const VectorXd weighted = Dual{all.parcels, std::move(b), alphas, sample / noise}.solve();
+        all.gains.middleCols(all.parcels[k].first, all.parcels[k].count) *= std::sqrt(etas[k]) / noise;
+    const VectorXd weighted = Dual{all.parcels, std::move(all.gains), alphas, sample / noise}.solve();
     for (Eigen::Index k = 0; k < etas.size(); ++k) {
         const auto& [members, modes, first, count] = all.parcels[k];
         const MatrixXd moments =
             std::sqrt(etas[k]) * modes.lazyProduct(MatrixXd::Map(&weighted[first], modes.cols(), count / modes.cols()));
-        values(members) = is_fixed ? VectorXd{moments.col(0)} : VectorXd{moments.rowwise().norm()};
+        values(members) += is_fixed ? VectorXd{moments.col(0)} : VectorXd{moments.rowwise().norm()};
     }
-    return values;
 }
 
 }  // namespace
 
-MatrixXd cmem_estimates(const ImagingGains& gains, const forward::LeadField& lead_field, const Measurement& measurement,
-                        const ImagingSettings& settings) {
+Estimates cmem_estimates(const ImagingGains& gains, const forward::LeadField& lead_field,
+                         const Measurement& measurement, const ImagingSettings& settings) {
     // No head model explains a sample better than this, however little noise it has.
-    const double best_snr = measurement.has_noise_covariance ? knob("K_SNR", 10) : 3;
+    const double best_snr = measurement.has_noise_covariance ? 10 : 3;
+    const double known_noise = measurement.has_noise_covariance ? 1 : 0;
     const bool is_fixed = settings.orientation == Orientation::fixed;
-    const Parcellation all =
-        parcellate(gains, lead_field.sources, prelocalisation(lead_field, measurement, settings.orientation), is_fixed);
-    const Filters filters =
-        mne_filters(gains, lead_field, measurement, {.snr = knob("K_MSNR", 3), .depth = knob("K_DEPTH", 0.5)});
-    MatrixXd values{std::ssize(lead_field.sources.positions), measurement.whitened.cols()};
+    const SourceSpace& sources = lead_field.sources;
+    const SourceGraph graph = source_graph(sources);
+    const Parcellation parcels =
+        parcellate(gains, sources, graph, prelocalisation(lead_field, measurement, settings.orientation), is_fixed);
+    const auto scan = is_fixed ? std::make_optional<PatchScan>(gains, sources, graph) : std::nullopt;
+    const Filters filters = mne_filters(gains, lead_field, measurement, {.snr = 3, .depth = 0.5});
+
+    Estimates estimates{MatrixXd::Zero(std::ssize(sources.positions), measurement.whitened.cols())};
+    estimates.patches.resize(estimates.values.cols());
     Progress progress{"maximum entropy", measurement.times.size()};
-    parallel_for(values.cols(), 1, [&](std::ptrdiff_t t) {
+    parallel_for(estimates.values.cols(), 1, [&](std::ptrdiff_t t) {
         const VectorXd sample = measurement.whitened.col(t);
-        const double noise =
-            std::max(measurement.has_noise_covariance ? 1.0 : 0.0, sample.norm() / std::sqrt(sample.size()) / best_snr);
-        values.col(t) = entropy_estimate(all, sample, dense::inner(filters, sample), noise, is_fixed);
         progress.advance();
+        if (sample.isZero(0)) return;
+        if (scan) estimates.patches[t] = scan->explain(sample, known_noise);
+        Parcellation all = parcels;
+        const VectorXd amplitudes = add_patches(all, estimates.patches[t], gains, sources.normals, sample);
+        const VectorXd left = sample - all.gains.rightCols(amplitudes.size()) * amplitudes;
+        Reference reference = reference_from(all.parcels, dense::inner(filters, left));
+        reference.alphas.tail(amplitudes.size()).setOnes();
+        reference.etas.tail(amplitudes.size()) = amplitudes.cwiseAbs2();
+        const double noise = std::max(known_noise, sample.norm() / std::sqrt(sample.size()) / best_snr);
+        add_means(estimates.values.col(t), std::move(all), reference, sample, noise, is_fixed);
     });
-    return values;
+    return estimates;
 }
 
 }  // namespace headfield::inverse

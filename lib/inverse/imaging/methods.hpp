@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <array>
+#include <vector>
 
 #include "inverse/source_basis.hpp"
 
@@ -30,9 +31,21 @@ MakeFilters lcmv_filters;
 /// Nagarajan 2008).
 MakeFilters dics_filters;
 
-/// For a method that is not linear: the map's values, as sources x samples.
-using MakeEstimates = Eigen::MatrixXd(const ImagingGains& gains, const forward::LeadField& lead_field,
-                                      const Measurement& measurement, const ImagingSettings& settings);
+/// A stretch of cortex that is active as one.
+struct Patch {
+    Rows sources;
+    Eigen::VectorXd chances;  ///< that each is part of it
+    double area = 0;          ///< as expected from those
+};
+
+struct Estimates {
+    Eigen::MatrixXd values;                        ///< sources x samples
+    std::vector<std::vector<Patch>> patches = {};  ///< at each sample, if the method looks for them
+};
+
+/// For a method that is not linear.
+using MakeEstimates = Estimates(const ImagingGains& gains, const forward::LeadField& lead_field,
+                                const Measurement& measurement, const ImagingSettings& settings);
 
 /// Coherent maximum entropy on the mean (Amblard, Lapalme and Lina 2004; Chowdhury and others 2013).
 MakeEstimates cmem_estimates;

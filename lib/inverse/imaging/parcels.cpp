@@ -4,10 +4,37 @@
 #include <map>
 #include <numeric>
 #include <queue>
+#include <unordered_set>
 
 #include "core/linear_algebra.hpp"
 
 namespace headfield::inverse {
+namespace {
+
+using Reached = std::pair<double, Eigen::Index>;  // a distance along the graph, and the source there
+using Front = std::priority_queue<Reached, std::vector<Reached>, std::greater<>>;
+
+void advance(Front& front, const Points& positions, const SourceGraph& graph, Reached from) {
+    for (const Index next : graph.neighbours[from.second])
+        front.emplace(from.first + (positions[next] - positions[from.second]).norm(), next);
+}
+
+}  // namespace
+
+Rows nearest_along(const Points& positions, const SourceGraph& graph, Eigen::Index centre, double area) {
+    std::unordered_set<Eigen::Index> seen;
+    Rows nearest;
+    Front front;
+    for (front.emplace(0, centre); !front.empty() && area > 0;) {
+        const Reached here = front.top();
+        front.pop();
+        if (!seen.insert(here.second).second) continue;
+        nearest.push_back(here.second);
+        area -= graph.areas[here.second];
+        advance(front, positions, graph, here);
+    }
+    return nearest;
+}
 
 std::vector<Rows> grow_parcels(const Points& positions, const SourceGraph& graph, const Eigen::VectorXd& scores,
                                double radius) {
@@ -20,8 +47,7 @@ std::vector<Rows> grow_parcels(const Points& positions, const SourceGraph& graph
     std::vector<Eigen::Index> parcel_of(positions.size(), -1);
     for (const auto seed : order) {
         if (parcel_of[seed] >= 0) continue;
-        using Reached = std::pair<double, Eigen::Index>;
-        std::priority_queue<Reached, std::vector<Reached>, std::greater<>> front;
+        Front front;
         const auto own = std::ssize(parcels);
         Eigen::Index beside = -1;
         double reach = 0;
@@ -34,8 +60,7 @@ std::vector<Rows> grow_parcels(const Points& positions, const SourceGraph& graph
             parcel_of[s] = own;
             members.push_back(s);
             reach = distance;
-            for (const Index next : graph.neighbours[s])
-                front.emplace(distance + (positions[next] - positions[s]).norm(), next);
+            advance(front, positions, graph, {distance, s});
         }
         if (reach >= least_reach * radius || beside < 0 || parcels[beside].size() >= most_sources) {
             parcels.push_back(members);

@@ -13,6 +13,9 @@ namespace headfield::inverse {
 std::vector<Rows> grow_parcels(const Points& positions, const SourceGraph& graph, const Eigen::VectorXd& scores,
                                double radius);
 
+/// The sources nearest to one along the graph, in that order, until they make up `area`.
+Rows nearest_along(const Points& positions, const SourceGraph& graph, Eigen::Index centre, double area);
+
 /// Sources x modes: a root W of the covariance of activity that is smooth over `length`. W = exp(-t L / 2), for the
 /// Laplacian L of the parcel's graph (Harrison et al. 2007), less the modes that it all but removes. The mean variance
 /// is 1.
