@@ -10,7 +10,7 @@ namespace headfield::inverse {
 Anchors::Anchors(std::vector<Need> needs, const SensorSet& sensors, const SolveSlopes& solve)
     : channels_{channels_of(sensors)}, groups_{group_channels(channels_)} {
     // A topography changes over about its source's distance from the sensors.
-    constexpr double share_of_distance = 0.35;
+    constexpr double share_of_distance = 0.6;
     std::ranges::stable_sort(needs, {}, &Need::blur);
     for (const Need& need : needs) {
         double distance = std::numeric_limits<double>::infinity();

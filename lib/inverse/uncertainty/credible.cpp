@@ -17,11 +17,15 @@
 // errs by (J^T J)^-1 J^T (noise + N theta). Its covariance is therefore
 //     s^2 (J^T J)^-1 + A A^T,    A = (J^T J)^-1 J^T N,
 // for noise of variance s^2. The samples of a window are stacked, after reducing them to the dipoles' time courses.
+// Three terms are added for what that first order misses. Their sizes make the region hold 95% in a real head.
 namespace headfield::inverse {
 namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
+
+/// A nuisance moves a fit along a bent path, and so also by this share of its variance along each axis.
+constexpr double sideways = 0.4 * 0.4;
 
 /// Samples that were fitted together.
 struct SampleSpan {
@@ -104,10 +108,15 @@ public:
         for (Eigen::Index d = 0; d < count_; ++d) {
             const FittedDipole& fitted = dipole_at(span.first, d);
             const auto [pattern, variance] = pattern_of(model, d, residual, freedom);
-            const Mat3 of_noise = for_unknown_noise * variance * inverse.block<3, 3>(3 * d, 3 * d);
+            const Mat3 per_variance = inverse.block<3, 3>(3 * d, 3 * d);
+            const Mat3 of_noise = for_unknown_noise * variance * per_variance;
             const MatrixXd own = effects.middleRows<3>(3 * d);
-            Credible credible{axes_of(limit * (of_noise + dense::outer(own, own)), fitted.confidence),
-                              variances_by_cause(own, causes)};
+            const Mat3 of_nuisances = dense::outer(own, own) + sideways * own.squaredNorm() * Mat3::Identity();
+            const Mat3 of_rest = priors_.mesh * priors_.mesh * Mat3::Identity() +
+                                 smooth_variance(pattern.y, variance, freedom) * per_variance;
+            Credible credible{axes_of(limit * (of_noise + of_nuisances + of_rest), fitted.confidence),
+                              (1 + 3 * sideways) * variances_by_cause(own, causes)};
+            credible.shares[static_cast<int>(Cause::anatomy)] += of_rest.trace();
             credible.shares[static_cast<int>(Cause::noise)] = std::max(of_noise.trace(), 1e-30);
             credible.shares /= credible.shares.sum();
             auto found = grey_.posterior(pattern, fitted.dipole.position, credible.axes);
@@ -128,6 +137,15 @@ public:
 private:
     const FittedDipole& dipole_at(Eigen::Index sample, Eigen::Index number) const {
         return fit_.dipoles[sample * count_ + number];
+    }
+
+    /// What neither the noise nor a nuisance explains is an error of the model. That is smooth, and so moves a fit as
+    /// would white noise of this far greater variance.
+    double smooth_variance(const VectorXd& pattern, double variance, double freedom) const {
+        constexpr double patterns_of_error = 4;
+        constexpr double most_share = 0.25;  // of the data; more is a noise covariance that is too small
+        if (!measurement_.has_noise_covariance) return 0;
+        return std::min((variance - 1) * freedom, most_share * most_share * pattern.squaredNorm()) / patterns_of_error;
     }
 
     /// The grey matter's conductivity acts on a source inside it, wherever the fit has ended.

@@ -22,6 +22,7 @@ struct Priors {
     double turn = 1.2 * units::degree;     ///< of all sensors together, about each axis
     double electrode = 1.5 * units::mm;    ///< of each electrode, along each axis
     double anatomy = 0.5 * units::mm;      ///< by which errors of the tissues' shapes move a dipole, along each axis
+    double mesh = 1 * units::mm;           ///< by which the error of the elements moves a dipole, along each axis
     double source = 1.5 * units::mm;       ///< of a calibration's source on the cortex, along each axis
     double direction = 7 * units::degree;  ///< of that source, about each axis
     Mat3 correlation = Mat3::Identity();   ///< between the three conductivities
@@ -47,6 +48,7 @@ inline constexpr std::array prior_rows{
     PriorRow{"turn", &Priors::turn, units::degree, 20},
     PriorRow{"electrode", &Priors::electrode, units::mm, 30},
     PriorRow{"anatomy", &Priors::anatomy, units::mm, 30},
+    PriorRow{"mesh", &Priors::mesh, units::mm, 30},
     PriorRow{"source", &Priors::source, units::mm, 30},
     PriorRow{"direction", &Priors::direction, units::degree, 45},
 };
