@@ -30,6 +30,21 @@ void for_nodes_near(const Grid& grid, const Vec3& point, double radius, const Vi
     });
 }
 
+/// For each voxel, whether the subject covers every place that is one of these steps from it.
+std::vector<char> covered_at(const Grid& grid, const Coverage& subject, const Points& steps) {
+    std::vector<char> passed(grid.voxel_count());
+    for (char k = 0; const Vec3& step : steps) {
+        for (const Vec3& position : subject.positions) {
+            for_nodes_near(grid, position - step, subject.reach, [&](std::size_t node, double) {
+                if (passed[node] == k) ++passed[node];
+            });
+        }
+        ++k;
+    }
+    for (char& count : passed) count = static_cast<char>(count == std::ssize(steps));
+    return passed;
+}
+
 }  // namespace
 
 Coverage coverage_of(const Points& in_template, double spacing) {
@@ -43,17 +58,23 @@ SourceSpace common_grid(const std::vector<Coverage>& subjects, double spacing) {
     const Eigen::Array3i size = ((box.max().array() / spacing).ceil() - first).cast<int>() + 1;
     const Grid grid{{size[0], size[1], size[2]},
                     Eigen::Translation3d{spacing * first.matrix()} * Eigen::Scaling(spacing)};
-    std::vector<std::size_t> covered_by(grid.voxel_count());
-    for (std::size_t s = 0; s < subjects.size(); ++s) {
-        for (const Vec3& position : subjects[s].positions) {
-            for_nodes_near(grid, position, subjects[s].reach, [&](std::size_t node, double) {
-                if (covered_by[node] == s) ++covered_by[node];
-            });
+    std::vector<std::size_t> covered_by(grid.voxel_count()), inside_of(grid.voxel_count());
+    for (const Coverage& subject : subjects) {
+        const double d = 2 * subject.reach / 3;
+        const auto covered = covered_at(grid, subject, {Vec3::Zero()});
+        const auto inside =
+            covered_at(grid, subject, {{d, 0, 0}, {-d, 0, 0}, {0, d, 0}, {0, -d, 0}, {0, 0, d}, {0, 0, -d}});
+        for (std::size_t node = 0; node < covered.size(); ++node) {
+            covered_by[node] += covered[node];
+            inside_of[node] += inside[node];
         }
     }
     SourceSpace nodes{{}, {}, spacing};
     for_each_voxel(grid.size, [&](int i, int j, int k) {
-        if (covered_by[grid.offset(i, j, k)] == subjects.size()) nodes.positions.push_back(node_at(grid, {i, j, k}));
+        // A node beyond the sources would repeat the outermost ones, hardly smoothed, and so attract the peaks.
+        const auto node = grid.offset(i, j, k);
+        if (covered_by[node] == subjects.size() && 10 * inside_of[node] >= 9 * subjects.size())
+            nodes.positions.push_back(node_at(grid, {i, j, k}));
     });
     return nodes;
 }

@@ -15,7 +15,8 @@ struct Coverage {
 
 Coverage coverage_of(const Points& in_template, double spacing);
 
-/// The nodes of a grid along the axes that every subject covers. There may be none.
+/// The nodes of a grid along the axes that every subject covers, and that lie inside the rim of nine in ten. There may
+/// be none.
 SourceSpace common_grid(const std::vector<Coverage>& subjects, double spacing);
 
 /// Nodes x frames: the mean of the sources around each node, under a Gaussian of this full width at half maximum.

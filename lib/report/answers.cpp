@@ -126,7 +126,7 @@ void describe_clusters(Answer& answer, const Scene& scene, const DipoleFit& fit,
         const auto place = place_text(scene, cluster.centroid, in_template, most == votes.end() ? "" : most->first);
         const auto count = fmt::format("{} of {} trials", cluster.count, inverse::best_samples(fit).size());
         if (c > 1) {
-            answer.facts.emplace_back(fmt::format("Cluster {}", c), place + "; " + count);
+            answer.facts.emplace_back(fmt::format("Cluster {}", c), fmt::format("{}; {}", place, count));
             continue;
         }
         answer.title = "Largest cluster";

@@ -17,7 +17,7 @@ std::string study_index(const StudyTable& study, const std::string& folder, cons
     // The answer comes first. In the table's file it comes last, since scripts count on the others' places.
     std::vector<std::size_t> order(study.header.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_partition(order, [&](std::size_t c) {
+    std::stable_partition(order.begin(), order.end(), [&](std::size_t c) {
         const std::string& name = study.header[c];
         return c < 3 || name.starts_with("grey_") || name == "credible1_mm" || name == "likely_regions";
     });

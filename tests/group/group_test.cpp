@@ -40,8 +40,10 @@ TEST(TemplateMaps, SmoothingHasItsWidthAndKeepsToWhatAllCover) {
     for (int k = 0; k < 21 * 21 * 21; ++k)
         dense.emplace_back(0.002 * (Eigen::Array3i{k % 21, k / 21 % 21, k / 441} - 10).cast<double>().matrix());
     const Coverage subject = coverage_of(dense, 0.002);
-    const SourceSpace grid = common_grid({subject, coverage_of({Vec3::Zero()}, 0)}, 0.004);
-    ASSERT_EQ(grid.positions.size(), 19);
+    for (const Vec3& node : common_grid({subject}, 0.004).positions) EXPECT_LT(node.cwiseAbs().maxCoeff(), 0.0201);
+    // Of a ball of 12 mm, steps of 8 mm along every axis leave the centre and its six neighbours.
+    const SourceSpace grid = common_grid({subject, coverage_of({Vec3::Zero()}, 0.0121)}, 0.004);
+    ASSERT_EQ(grid.positions.size(), 7);
     const Eigen::MatrixXf spread =
         on_grid(subject, Eigen::VectorXd::Unit(std::ssize(dense), std::ssize(dense) / 2), grid, 0.008);
     for (std::size_t node = 0; node < grid.positions.size(); ++node)

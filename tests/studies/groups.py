@@ -1,22 +1,27 @@
 """Twelve subjects on four real heads that share one source, and a real head's page with a long map."""
 
 import time
+from itertools import product
 
 import h5py
 import numpy as np
 from bare_t1 import GREY, SCALP, Segmented, forward, voxels_of, warped
 from common import DATA, even_directions, make, pipeline, rows, run, table, unit
+from drawn_heads import mesh_of
 from meshing import scalp_points
 from real_heads import SAMPLE
 from t1_skull import five_tissues
 
 HEADS = ("ernie", "head-02", "head-03", "head-04")
 SOURCES = {"left central": (-40, -24, 50), "right temporal": (52, -24, 6)}
+# Nothing was chosen on these two.
+SOURCES |= {"right frontal": (36, 32, 32), "left occipital": (-24, -86, 20)}
+METHODS = ("eloreta", "sloreta")
 NULL_RUNS = 400
 
 
 def subjects_of(folder, name):
-    """Three, with noise and directions of their own. Voxels give the data, and tetrahedra locate them."""
+    """Three, with noise and directions of their own. The data come from a finer, corrected mesh."""
     labels, work = five_tissues(folder, name), folder / f"group-{name}"
     work.mkdir(exist_ok=True)
     warp = Segmented(work, name, "--labels", labels, "--tissues", "spm").to_mni
@@ -27,7 +32,7 @@ def subjects_of(folder, name):
         own.write_bytes(labels.read_bytes())
     field = forward(own, electrodes, "--grid", 5)[-1]
     system = make(
-        work / "true.h5", "stiffness-assemble", make(work / "hex.h5", "segment2mesh", own, "--tissues=spm", "--hex=2.5")
+        work / "true.h5", "stiffness-assemble", mesh_of(work, "true", own, "spm", "--size", 2.2), "--corrected"
     )
     transfer = make(
         work / "true-transfer.h5", "transfer-matrix", system, make(work / "sensors.h5", "sensor-import", electrodes)
@@ -49,26 +54,26 @@ def subjects_of(folder, name):
             stem = f"{number}-{case}"
             a = data(f"{stem}-a", place, 20 * direction, seed, "--time", times, "--snr", 3)
             b = data(f"{stem}-b", place, 20 * share * direction, seed + 1, "--time", times, "--snr", 3 * share)
-            found[case] = make(
-                work / f"{stem}.h5", "sourcemap", field, a, "--minus", b, "--method=sloreta", "--to-template", warp
-            )
+            for method in METHODS if case in SOURCES else METHODS[:1]:
+                options = ["--minus", b, "--method", method, "--to-template", warp]
+                found[case, method] = make(work / f"{stem}-{method}.h5", "sourcemap", field, a, *options)
         yield found
 
 
 def study(report, folder):
     subjects = [subject for name in HEADS for subject in subjects_of(folder, name)]
     output = folder / "group.h5"
-    for case, place in SOURCES.items():
-        peak = rows(run("headgroup", *(subject[case] for subject in subjects), "-o", output))[0]
+    for (case, place), method in product(SOURCES.items(), METHODS):
+        peak = rows(run("headgroup", *(subject[case, method] for subject in subjects), "-o", output))[0]
         error = np.linalg.norm(np.array([float(peak[f"{axis}_mm"]) for axis in "xyz"]) - place)
-        report.add(f"twelve subjects, {case}", "the group's peak, mm off", error, most=8)
-        report.add(f"twelve subjects, {case}", "its corrected p", float(peak["p"]), most=0.05)
+        report.add(f"twelve subjects, {case}, {method}", "the group's peak, mm off", error, most=8)
+        report.add(f"twelve subjects, {case}, {method}", "its corrected p", float(peak["p"]), most=0.05)
 
     # Each sample has noise of its own, and so is a run. They are written as maps of one frame, which are quick to read.
     singles, frames = [], []
     for number, subject in enumerate(subjects):
         singles.append(folder / f"group-null-{number}.h5")
-        with h5py.File(subject["null"]) as whole, h5py.File(singles[-1], "w") as part:
+        with h5py.File(subject["null", METHODS[0]]) as whole, h5py.File(singles[-1], "w") as part:
             part.attrs.update(whole.attrs)
             for name in set(whole) - {"map", "window"}:
                 whole.copy(name, part)

@@ -92,6 +92,7 @@ def calibration(report, folder):
         "cortex": [cortex, *inputs["cortex"], "--pick", "eeg"],
         "meg": [cortex, *inputs["meg"]],
         "injection": [f"--injections={path}" for path in currents],
+        "injection-and-scalp": [*(f"--injections={path}" for path in currents), "--estimate", "scalp"],
         "unconstrained": [loose, *inputs["cortex"], "--pick", "eeg"],
     }
     base = next(float(row[3]) for row in map(str.split, TISSUES.read_text().splitlines()) if row[1] == "compacta")

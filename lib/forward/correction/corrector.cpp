@@ -83,6 +83,7 @@ Eigen::MatrixXd Corrector::readings(const Points& positions) const {
     return found;
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a Ref is a view, and is written through
 void Corrector::correct(const Gain& readings, Eigen::Ref<Eigen::MatrixXd> gain) const {
     correct(readings, Gain{gain}, gain);
 }

@@ -3,6 +3,7 @@
 #include <malloc.h>
 #include <algorithm>
 #include <mutex>
+#include <numeric>
 
 #include "core/diagnostics.hpp"
 #include "core/parallel.hpp"

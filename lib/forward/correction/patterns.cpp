@@ -1,6 +1,7 @@
 #include "forward/correction/patterns.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/linear_algebra.hpp"
 #include "core/parallel.hpp"

@@ -123,6 +123,7 @@ std::vector<Patch> PatchScan::explain(const Eigen::VectorXd& sample, double nois
     }
     const double error = std::max(left - rank * noise * noise, least_error * least_error * power);
     std::vector<Patch> patches;
+    patches.reserve(scans.size());
     for (const auto& scan : scans) patches.push_back(mean_patch(scan, noise * noise + error / error_freedom));
     return patches;
 }

@@ -125,6 +125,7 @@ Section cortex_section(const Scene& scene) {
     for (const auto& [path, map] : scene.content.maps) {
         if (is_scan(map) || (map.sources.surfaces.empty() && scene.mesh == nullptr)) continue;
         std::vector<Sheet> sheets;
+        sheets.reserve(map.sources.surfaces.size());
         for (Index k = 0; k < std::ssize(map.sources.surfaces); ++k) sheets.push_back(sheet_of(map.sources, k));
         if (sheets.empty()) sheets.push_back(brain_sheet(scene, map.sources));
         const ShownMap shown{map, scene.content.presentation};

@@ -59,6 +59,7 @@ Html credible_text(const inverse::Credible& credible) {
     constexpr std::array causes{"noise", "the conductivities", "the registration", "the electrodes' places",
                                 "the anatomy"};
     std::vector<std::string> shares;
+    shares.reserve(causes.size());
     for (int c = 0; c < inverse::cause_count; ++c)
         shares.push_back(fmt::format("{:.0f}% from {}", 100 * credible.shares[c], causes.at(c)));
     Html text;
