@@ -31,6 +31,30 @@ HEADFIELD_WIDEST_VECTORS void negative_product(const solve::SparseMatrix& matrix
     }
 }
 
+/// The slope u_p solves A u_p = -A_p u. For the tissue of a dipole it is nearly -u, whose energy would swamp the far
+/// field. So this gives the loads of u_p + c u instead, and the c = u^T A_p u / u^T A u at which that has least energy.
+solve::Lanes slope_loads(const solve::SparseMatrix& matrix, const solve::SparseMatrix& part, const Block& u,
+                         Block& loads) {
+    Block whole{u.rows()};
+    negative_product(matrix, u, whole);
+    negative_product(part, u, loads);
+    std::array<double, lane_count> own{}, all{};
+    for (Index row = 0; row < u.rows(); ++row) {
+        for (int lane = 0; lane < lane_count; ++lane) {
+            own[lane] += static_cast<double>(u[row][lane]) * loads[row][lane];
+            all[lane] += static_cast<double>(u[row][lane]) * whole[row][lane];
+        }
+    }
+    constexpr double most = 0.999;  // A head of one tissue would otherwise have only rounding for its loads.
+    solve::Lanes c{};
+    for (int lane = 0; lane < lane_count; ++lane)
+        c[lane] = all[lane] < 0 ? static_cast<float>(std::min(own[lane] / all[lane], most)) : 0;
+    for (Index row = 0; row < u.rows(); ++row) {
+        for (int lane = 0; lane < lane_count; ++lane) loads[row][lane] -= c[lane] * whole[row][lane];
+    }
+    return c;
+}
+
 /// a^T b over these rows, in runs that are short enough for single precision.
 HEADFIELD_WIDEST_VECTORS LaneProducts lane_products(const Block& a, const Block& b, const std::vector<Index>& rows) {
     constexpr std::size_t run = 512;
@@ -65,7 +89,8 @@ class SlopeSolver {
 public:
     SlopeSolver(const System& system, const MeshAnatomy& anatomy, std::span<const Sensor> sensors, Eigen::Index count,
                 const std::vector<Parameter>& parameters)
-        : sensors_{sensors},
+        : matrix_{system.matrix},
+          sensors_{sensors},
           count_{count},
           dipoles_{system.head, {std::shared_ptr<void>{}, &anatomy}, system.order, "harmonic", {}},
           electrodes_{dipoles_.space(), anatomy, system.matrix, sensors, {}},
@@ -141,17 +166,22 @@ private:
         const int batches = round.batches;
         const auto slopes = static_cast<int>(parts_.size()) * batches;
         for (int k = 0; k < batches + slopes; ++k) round.blocks.emplace_back(unknowns());
-        const auto keep_from = [&](int first) {
-            return [&round, first](int batch, const Block& found) {
-                std::copy_n(found.data(), found.rows(), round.blocks[first + batch].data());
-            };
-        };
-        solver_.solve(batches, [&](int batch, Block& loads) { fill(round.first + batch, loads); }, keep_from(0),
-                      {tolerance});
         solver_.solve(
-            slopes,
-            [&](int k, Block& loads) { negative_product(parts_[k / batches], round.at(0, k % batches), loads); },
-            keep_from(batches), {slope_tolerance});
+            batches, [&](int batch, Block& loads) { fill(round.first + batch, loads); },
+            [&](int batch, const Block& found) { std::copy_n(found.data(), found.rows(), round.blocks[batch].data()); },
+            {tolerance});
+        std::vector<solve::Lanes> shares(slopes);
+        const auto load = [&](int k, Block& loads) {
+            shares[k] = slope_loads(matrix_, parts_[k / batches], round.at(0, k % batches), loads);
+        };
+        const auto keep = [&](int k, const Block& found) {
+            const Block& u = round.at(0, k % batches);
+            for (Index row = 0; row < u.rows(); ++row) {
+                for (int lane = 0; lane < lane_count; ++lane)
+                    round.blocks[batches + k][row][lane] = found[row][lane] - shares[k][lane] * u[row][lane];
+            }
+        };
+        solver_.solve(slopes, load, keep, {slope_tolerance});
     }
 
     void read_electrodes(const Round& round, std::vector<Eigen::MatrixXd>& terms) const {
@@ -192,6 +222,7 @@ private:
 
     Index unknowns() const { return dipoles_.unknown_count(); }
 
+    const solve::SparseMatrix& matrix_;
     std::span<const Sensor> sensors_;
     Eigen::Index count_;
     DipoleLoads dipoles_;

@@ -1,6 +1,7 @@
 #include "steps/results/headgroup.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/content_id.hpp"
 #include "core/linear_algebra.hpp"

@@ -6,6 +6,7 @@
 
 #include "formats/bytes/bytes.hpp"
 #include "formats/bytes/text.hpp"
+#include "formats/sensors.hpp"
 #include "formats/sensors/transform.hpp"
 #include "formats/tables/table.hpp"
 #include "formats/volume.hpp"
