@@ -95,8 +95,8 @@ def calibrate(folder, *arguments):
 def test_finite_elements_find_the_skull_of_an_evoked_response(tmp_path, fine, sources, options, route):
     table = ["--table", tmp_path / "own.tsv"]
     found, said = calibrate(tmp_path, *fine[sources], simulate(tmp_path), "--estimate", "skull", *options, *table)
-    value, lower, upper = found["skull"]
-    assert value == pytest.approx(0.018, rel=0.05) and lower < value < upper < 1.1 * lower
+    value, least, most, lower, upper = found["skull"]
+    assert value == pytest.approx(0.018, rel=0.05) and least < lower < value < upper < min(1.1 * lower, most)
     assert f"route '{route}'" in said and "warning" not in said
     assert 1e3 * read(tmp_path / "calibration.h5", "sources/position")[0] == pytest.approx(SOURCE, abs=1)
     along, cost = (read(tmp_path / "calibration.h5", f"curves/{name}")[0] for name in ("conductivity", "cost"))
@@ -138,9 +138,9 @@ def test_a_coarse_curve_misses_no_valley_of_the_cortex(tmp_path, series):
 
 def test_intervals_hold_the_truth_and_narrow_as_recordings_are_added(tmp_path, series):
     options = ["--estimate", "skull", "--steps", 5, "--each", tmp_path / "each.tsv"]
-    _, lower, upper = calibrate(tmp_path, *series["grid"], *noisy_draws(tmp_path, 60), *options)[0]["skull"]
+    *_, lower, upper = calibrate(tmp_path, *series["grid"], *noisy_draws(tmp_path, 60), *options)[0]["skull"]
     each = list(csv.DictReader((tmp_path / "each.tsv").read_text().splitlines(), delimiter="\t"))
-    lows, highs = (np.array([float(row[end]) for row in each]) for end in ("lower", "upper"))
+    lows, highs = (np.array([float(row[end]) for row in each]) for end in ("noise_lower", "noise_upper"))
     assert 0.85 <= np.mean((lows < 0.018) & (highs > 0.018)) < 1
     assert np.median(highs - lows) / (upper - lower) == pytest.approx(np.sqrt(60), rel=0.15)
 

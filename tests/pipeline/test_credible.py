@@ -12,7 +12,10 @@ from subjects import SHARED, generate, make, summary, write_atlas
 
 SENSORS = ELECTRODES[::2] + MAGNETOMETERS[::3]
 POSITION, MOMENT = (24, -12, 48), (10, 20, 0)
-CERTAIN = [f"--uncertainty={name}=0" for name in ("skull", "scalp", "grey", "shift", "turn", "electrode", "anatomy")]
+EXACT_SHAPES = ["--uncertainty=anatomy=0", "--uncertainty=mesh=0"]
+CERTAIN = EXACT_SHAPES + [
+    f"--uncertainty={name}=0" for name in ("skull", "scalp", "grey", "shift", "turn", "electrode")
+]
 CAUSES = ("noise", "conductivity", "registration", "electrodes", "anatomy")
 
 
@@ -57,7 +60,8 @@ def recordings_of_drawn_heads(tmp_path_factory):
 @pytest.mark.parametrize("pick", [["--pick=eeg"], ["--pick=meg"], []])
 def test_the_region_holds_the_truth_where_that_for_noise_does_not(head, drawn, tmp_path, pick):
     _, data, places, *_ = drawn
-    result = run("dipolefit", *head.files, data, "--time", ":", "--credible", *pick, "-o", tmp_path / "fit.h5")
+    options = ["--time", ":", "--credible", *EXACT_SHAPES, *pick]
+    result = run("dipolefit", *head.files, data, *options, "-o", tmp_path / "fit.h5")
     offsets = places - vectors(result)
     axes = {name: 1e3 * read(tmp_path / "fit.h5", f"sources/{name}") for name in ("credible", "confidence")}
     sizes = {
@@ -65,8 +69,9 @@ def test_the_region_holds_the_truth_where_that_for_noise_does_not(head, drawn, t
         for name, a in axes.items()
     }
     assert np.mean(sizes["credible"] < 1) >= 0.85 and np.mean(sizes["confidence"] < 1) < 0.7
-    # The median of chi with three degrees of freedom is 0.55 of its 95th percentile.
-    assert 0.42 < np.median(sizes["credible"]) < 0.68
+    # The median of chi with three degrees of freedom is 0.55 of its 95th percentile. The room that real heads need
+    # along every axis makes that 0.45 for round errors, and 0.3 for those along a line.
+    assert 0.3 < np.median(sizes["credible"]) < 0.55
     assert np.mean([float(row["grey_lower_nAm"]) < 50 < float(row["grey_upper_nAm"]) for row in rows(result)]) >= 0.8
 
 
@@ -105,7 +110,8 @@ def test_the_region_for_a_shift_of_the_coils_is_that_of_fits_to_shifted_ones(hea
         moved = SphereHead(tmp_path / "moved").place([(*s[:2], *(s[2:5] + step), *s[5:]) for s in MAGNETOMETERS[::3]])
         data = simulate([moved.system, moved.transfer], tmp_path / "moved.h5", [(*POSITION, *MOMENT)], "--time", "0:0")
         moves.append(vectors(run("dipolefit", *head.files, data, "-o", tmp_path / "moved-fit.h5"))[0] - POSITION)
-    expected = 3 * 7.815**0.5 * np.linalg.svd(moves)[1]
+    first_order = 3 * 7.815**0.5 * np.linalg.svd(moves)[1]
+    expected = np.hypot(first_order, 0.4 * np.linalg.norm(first_order))
     assert [float(row[f"credible{k}_mm"]) for k in (1, 2, 3)] == pytest.approx(expected, rel=0.1)
 
 

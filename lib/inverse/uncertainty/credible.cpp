@@ -144,7 +144,7 @@ private:
     double smooth_variance(const VectorXd& pattern, double variance, double freedom) const {
         constexpr double patterns_of_error = 4;
         constexpr double most_share = 0.25;  // of the data; more is a noise covariance that is too small
-        if (!measurement_.has_noise_covariance) return 0;
+        if (!measurement_.has_noise_covariance || (priors_.anatomy == 0 && priors_.mesh == 0)) return 0;
         return std::min((variance - 1) * freedom, most_share * most_share * pattern.squaredNorm()) / patterns_of_error;
     }
 

@@ -62,7 +62,7 @@ std::string make_group(const std::string& stem, const GroupSettings& settings, c
     ReportSettings page{
         {{settings.output}, {Kind::map}, false}, stem + ".html", files.mri, {}, {stem + "-regions.tsv"}};
     page.presentation = {.title = "Group · " + stem.substr(groups_folder.size() + 1)};
-    const std::string overview = report::group_overview(content_of(page)).str();
+    std::string overview = report::group_overview(content_of(page)).str();
     page.presentation.has_script = true;
     perform(page);
     return overview;
