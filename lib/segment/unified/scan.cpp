@@ -36,7 +36,7 @@ Scan make_scan(Volume<float> image) {
     const double mean = Eigen::ArrayXd::Map(sample.data(), std::ssize(sample)).mean();
     const double high = quantile({std::ranges::lower_bound(sample, mean), sample.end()}, 0.98);
     if (high <= low) refuse("has the same value nearly everywhere. Give an image of a head.");
-    const auto levels = std::ranges::unique(sample).begin() - sample.begin();
+    const auto levels = std::unique(sample.begin(), sample.end()) - sample.begin();
     const double step = (sample[levels - 1] - sample.front()) / static_cast<double>(levels) / (high - low);
     for (float& value : image.values) value = static_cast<float>(std::max((value - low) / (high - low), 0.0));
     Scan scan{std::move(image), static_cast<float>(step)};
