@@ -68,13 +68,33 @@ def test_loose_orientations_are_those_of_mne(loose_peer, method):
     assert agreement(ours, loose_peer.our_map(method))[1] > 0.1
 
 
-@pytest.mark.parametrize("pick", ["eeg", "meg"])
-def test_cmem_follows_the_size_of_a_patch(head, tmp_path, pick):
-    """On a cap of cortex with tangential normals, which MEG sees too."""
+@pytest.fixture(scope="module", name="sheet")
+def cap_of_cortex(head):
+    """With tangential normals, which MEG sees too."""
     places = 66 * cap_directions(2000, 0)
     normals = np.cross(places, [0, 1, 0])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    field, areas = head.lead_field(np.c_[places, normals], "sheet.h5"), []
+    return places, normals, head.lead_field(np.c_[places, normals], "sheet.h5")
+
+
+@pytest.mark.parametrize("pick", ["eeg", "meg"])
+def test_cmem_finds_two_patches_that_are_no_discs(head, sheet, tmp_path, pick):
+    places, normals, field = sheet
+    strips = [(abs(places[:, 0] - x) < 6) & (abs(places[:, 1] - y) < 18) for x, y in ((-42, 15), (38, -20))]
+    dipoles = np.c_[places, normals][strips[0] | strips[1]]
+    data = simulate(head.exact, tmp_path / "data.h5", dipoles, "--time", "1:9", "--snr", 20)
+    run("sourcemap", field, data, "--pick", pick, "--time", 5, "--method", "cmem", "-o", tmp_path / "map.h5")
+    values = read(tmp_path / "map.h5", "map")[:, 0]
+    for strip in strips:
+        centre = places[strip].mean(0)
+        near = np.linalg.norm(places - centre, axis=1) < 35
+        assert values[near].sum() * 1e9 == pytest.approx(strip.sum(), rel=0.25)
+        assert np.linalg.norm(np.average(places[near], 0, values[near]) - centre) < 5
+
+
+@pytest.mark.parametrize("pick", ["eeg", "meg"])
+def test_cmem_follows_the_size_of_a_patch(head, sheet, tmp_path, pick):
+    (places, normals, field), areas = sheet, []
     distances = np.linalg.norm(places - places[400], axis=1)
     for radius in (8, 30):
         dipoles = np.c_[places, normals][distances < radius]
