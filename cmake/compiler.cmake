@@ -28,8 +28,8 @@ endif()
 
 # It links sooner, and Debian's binutils have it.
 include(CheckLinkerFlag)
-check_linker_flag(CXX -fuse-ld=gold has_gold)
-if(has_gold AND NOT HEADFIELD_FUZZ AND NOT HEADFIELD_SANITIZE)
+check_linker_flag(CXX -fuse-ld=gold HEADFIELD_GOLD)
+if(HEADFIELD_GOLD AND NOT HEADFIELD_FUZZ AND NOT HEADFIELD_SANITIZE)
     add_link_options(-fuse-ld=gold)
 endif()
 

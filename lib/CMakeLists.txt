@@ -6,7 +6,7 @@ string(JOIN "|" unfuzzed_sources core/progress "formats/(surface/mesh_file|sourc
 
 # These use a library that is slow to compile or whose macros spread, or they need flags of their own.
 string(JOIN "|" compiled_alone core/linear_algebra core/parallel core/version solve/kernels/ mesh/surface/surface_crossing
-    "mesh/generate/(delaunay_refinement|tetgen)" formats/volume/nifti formats/matlab/matlab_hdf5 signal/fourier cli/tool)
+    "mesh/generate/(delaunay_refinement|tetgen)" formats/matlab/matlab_hdf5 signal/fourier cli/tool)
 
 # One target per folder, from every .cpp below it. A folder uses only the folders listed before it.
 #
@@ -84,7 +84,7 @@ headfield_library(group PUBLIC headfield_inverse)
 
 headfield_library(store PUBLIC headfield_calibration headfield_group PRIVATE external::hdf5)
 
-headfield_library(formats APART recording gathering sensors PUBLIC headfield_signal PRIVATE ZLIB::ZLIB external::matio external::nifti
+headfield_library(formats APART recording gathering sensors PUBLIC headfield_signal PRIVATE ZLIB::ZLIB external::matio
     external::pugixml nlohmann_json::nlohmann_json $<LINK_ONLY:external::hdf5>)
 set_source_files_properties(formats/matlab/matlab_hdf5.cpp formats/matlab/matlab_hdf5_check.cpp
     PROPERTIES COMPILE_OPTIONS "-isystem;${hdf5_INCLUDE_DIR}")

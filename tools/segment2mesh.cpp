@@ -43,9 +43,12 @@ int main(int argc, char** argv) {
     const auto& folds = tool.flag("--folds", "Follow the interfaces more closely, and save nodes far from the cortex");
     const auto& hex_mm = tool.optional<double>({"--hex", "MM", "Make hexahedra of this side instead"});
     const auto& shells_mm = tool.optional<double>(
-        {"--shells", "MM", "Make three smooth shells for bem or expansion instead, with edges this long"});
+        {"--shells", "MM",
+         "Make three smooth shells for boundary elements or expansion instead, with edges this long"});
     const auto& implicit = tool.flag("--implicit", "Make a grid for the method implicit instead");
     const auto& spacing_mm = tool.optional<double>({"--spacing", "MM", "Of that grid; by default the voxels' own"});
+    const auto& maps =
+        tool.repeated({"--probabilities", "MAP", "A tissue's map, to place that grid's interfaces between voxels"});
     const auto& node_shift = tool.option({"--node-shift", "F", "Smooth the hexahedra's steps, from 0 to 0.49"}, 0.0);
     const auto& speck_mm3 = tool.option({"--speck", "MM3", "Smaller pieces are noise"}, Cleaning{}.speck / cubic_mm);
     const auto& limit_percent = tool.option(
@@ -61,7 +64,7 @@ int main(int argc, char** argv) {
         if (hex_mm) tool.forbid({"--size", "--tissue-size", "--folds"}, "with --hex");
         if (shells_mm) tool.forbid({"--size", "--tissue-size", "--folds", "--hex"}, "with --shells");
         if (implicit) tool.forbid({"--size", "--tissue-size", "--folds", "--hex", "--shells"}, "with --implicit");
-        if (!implicit) tool.forbid({"--spacing"}, "without --implicit");
+        if (!implicit) tool.forbid({"--spacing", "--probabilities"}, "without --implicit");
         if (!hex_mm) tool.forbid({"--node-shift"}, "without --hex");
         if (limit_percent == 0) tool.forbid({"--speck"}, "with --clean-limit 0");
         if (node_shift < 0 || node_shift >= 0.5) refuse("--node-shift is {}. Give it from 0 to 0.49.", node_shift);
@@ -84,6 +87,7 @@ int main(int argc, char** argv) {
                                         .changes = changes_path,
                                         .leaks = leaks_path,
                                         .cleaned = cleaned_path,
-                                        .follows_folds = folds};
+                                        .follows_folds = folds,
+                                        .probabilities = maps};
     });
 }

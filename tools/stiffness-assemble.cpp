@@ -24,9 +24,10 @@ int main(int argc, char** argv) {
     tool.example("stiffness-assemble --method sphere --spheres 78,80,86,92 --tissues tissues.tsv -o system.h5");
     tool.example("stiffness-assemble --method bem inner.surf outer.surf skin.surf --tissues tissues.tsv -o system.h5");
     tool.example("stiffness-assemble --method implicit seg.nii.gz --tissues tissues.tsv -o system.h5");
-    const auto& inputs =
-        tool.inputs("mesh.h5; or closed surfaces for bem and expansion; or a label volume for implicit", {Kind::mesh},
-                    cli::Foreign::accepted);
+    const auto& inputs = tool.inputs(
+        "mesh.h5; or closed surfaces for bem, symmetric-bem, expansion and implicit; or for implicit a label volume or "
+        "SPM's maps",
+        {Kind::mesh}, cli::Foreign::accepted);
     const auto& output = tool.output("The system to write");
     const auto& method_name = tool.option<std::string>(
         {"--method", "NAME", listed(row_names(forward::methods()), 99) + "; docs/methods.md compares them"},
@@ -40,6 +41,8 @@ int main(int argc, char** argv) {
     const auto& or_not = tool.flag("--or-uncorrected", "With --corrected: take hexahedra too, without the correction");
     const auto& tissues =
         tool.optional<std::string>({"--tissues", "TABLE", "Conductivities; by default the mesh's own table"});
+    const auto& spacing_mm = tool.optional<double>(
+        {"--spacing", "MM", "The step of implicit's grid (default: the voxels' own; 2 for surfaces)"});
     const auto& radii =
         tool.optional<std::string>({"--spheres", "R,...", "The shells' radii in mm, inside out; labels 1..n"});
     const auto& centre = tool.optional<std::string>(
@@ -64,12 +67,15 @@ int main(int argc, char** argv) {
         if (patterns < 4) refuse("--patterns is {}. Give 4 or more; multiples of 16 cost least.", patterns);
         if (corrected) settings.patterns = patterns;
         settings.takes_uncorrected = or_not;
+        if (geometry != Geometry::labels) tool.forbid({"--spacing"}, "without " + methods_that_take(Geometry::labels));
+        if (settings.mesh) tool.forbid({"--spacing"}, "with mesh.h5, which has its grid");
+        if (spacing_mm) settings.spacing = cli::length_within("--spacing", *spacing_mm, 0.25, 20);
 
         if (const auto& paths = settings.foreign; !paths.empty()) {
             if ((geometry != Geometry::shells && geometry != Geometry::labels) || settings.mesh) {
                 refuse_file(paths.front(),
                             "is no Headfield file. Give the mesh from tetmesh; or only closed surfaces, with {}; or "
-                            "only a label volume, with {}.",
+                            "only those, a label volume or probability maps, with {}.",
                             methods_that_take(Geometry::shells), methods_that_take(Geometry::labels));
             }
             if (geometry == Geometry::shells)

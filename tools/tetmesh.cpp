@@ -1,6 +1,7 @@
 #include "steps/head/tetmesh.hpp"
 #include "cli/tool.hpp"
 #include "cli/values.hpp"
+#include "steps/shared/closed_surfaces.hpp"
 
 using namespace headfield;
 
@@ -25,15 +26,20 @@ int main(int argc, char** argv) {
     const auto& mri = tool.optional<std::string>(
         {"--mri", "FILE", "FreeSurfer's volume, to move closed surfaces from surface RAS to scanner RAS"});
     const auto& keep_triangles =
-        tool.flag("--keep-triangles", "Do not divide the triangles of closed surfaces: a mesh for the method bem");
+        tool.flag("--keep-triangles", "Do not divide the triangles of closed surfaces: a mesh for boundary elements");
+    const auto& implicit = tool.flag("--implicit", "Lay a grid for the method implicit over closed surfaces instead");
+    const auto& spacing_mm = tool.option({"--spacing", "MM", "Of that grid"}, steps::default_grid_spacing / units::mm);
 
     return tool.run_step(argc, argv, [&] {
         steps::FillSettings settings{
             .output = output, .foreign = inputs.foreign(), .mri = mri, .keep_triangles = keep_triangles};
         if (size_mm) settings.size = cli::length_within("--size", *size_mm, 0.5, 20);
         if (keep_triangles) tool.forbid({"--size"}, "with --keep-triangles");
+        if (implicit) tool.forbid({"--size", "--keep-triangles"}, "with --implicit");
+        if (implicit) settings.spacing = cli::length_within("--spacing", spacing_mm, 0.25, 20);
+        if (!implicit) tool.forbid({"--spacing"}, "without --implicit");
         if (inputs.foreign().empty()) {
-            tool.forbid({"--tissues", "--unit", "--mri", "--keep-triangles"}, "with surfaces.h5");
+            tool.forbid({"--tissues", "--unit", "--mri", "--keep-triangles", "--implicit"}, "with surfaces.h5");
             settings.interfaces = inputs.one(Kind::surfaces);
             return settings;
         }

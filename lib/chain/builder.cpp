@@ -132,7 +132,7 @@ private:
             if (has_labels) step.value("--shells", size.empty() ? usual_shell_edge_mm : size);
             if (settings_.has("SURFACES")) step.add({"--keep-triangles"});
         } else if (method_.geometry == forward::Geometry::labels) {
-            step.add({"--implicit"}).value("--spacing", size);
+            step.add({"--implicit"}).value("--spacing", size).file("--probabilities", settings_.files("PROBABILITIES"));
         } else {
             const bool has_own_size =
                 settings_.has("MESH") || option_value(options, "--size") || option_value(options, "--keep-triangles");

@@ -4,6 +4,7 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/error.hpp"
 #include "core/parallel.hpp"
@@ -42,8 +43,8 @@ using Gemm = void (*)(int, Form, Form, int, int, int, double, const double*, int
 
 enum Triangle : int { upper = 121, lower = 122 };
 enum Diagonal : int { stored = 131, ones = 132 };
-constexpr int from_the_left = 141;
-using Trsm = void (*)(int, int, Triangle, Form, Diagonal, int, int, double, const double*, int, double*, int);
+enum Hand : int { from_the_left = 141, from_the_right = 142 };
+using Trsm = void (*)(int, Hand, Triangle, Form, Diagonal, int, int, double, const double*, int, double*, int);
 using Getrf = void (*)(const int*, const int*, double*, const int*, int*, int*);
 
 template <class Function>
@@ -61,12 +62,24 @@ void accumulate(double scale, const Operand& a, Form a_form, const Operand& b, F
          b.data(), static_cast<int>(b.outerStride()), kept, c.data(), static_cast<int>(c.outerStride()));
 }
 
-/// b = a^-1 b, for the upper triangle of `a`, or the lower with ones on its diagonal.
-void divide(const Operand& a, Triangle triangle, Target b) {
+/// b = a^-1 b or b a^-1, for the upper triangle of `a`, or the lower with ones on its diagonal.
+void divide(const Operand& a, Triangle triangle, Target b, Form form = plain, Hand hand = from_the_left) {
     static const auto trsm = load<Trsm>("cblas_dtrsm");
-    trsm(column_major, from_the_left, triangle, plain, triangle == lower ? ones : stored, static_cast<int>(b.rows()),
+    trsm(column_major, hand, triangle, form, triangle == lower ? ones : stored, static_cast<int>(b.rows()),
          static_cast<int>(b.cols()), 1, a.data(), static_cast<int>(a.outerStride()), b.data(),
          static_cast<int>(b.outerStride()));
+}
+
+constexpr int panel = 256;
+
+/// L D L^T of a small square.
+void factor_in_place(Target a) {
+    for (Eigen::Index k = 0; k < a.cols(); ++k) {
+        if (!std::isnormal(a(k, k))) fail("a dense matrix is singular.");
+        for (Eigen::Index j = k + 1; j < a.cols(); ++j)
+            a.col(j).tail(a.rows() - j) -= a(j, k) / a(k, k) * a.col(k).tail(a.rows() - j);
+        a.col(k).tail(a.rows() - k - 1) /= a(k, k);
+    }
 }
 
 void swap_rows(const std::vector<int>& pivots, Eigen::Index first, Eigen::Index count, Target columns) {
@@ -102,7 +115,6 @@ Eigen::MatrixXd outer(const Operand& a, const Operand& b) {
 
 Lu::Lu(Eigen::MatrixXd matrix) : factors_{std::move(matrix)}, pivots_(factors_.rows()) {
     static const auto getrf = load<Getrf>("dgetrf_");
-    constexpr int panel = 256;
     const auto size = static_cast<int>(factors_.rows());
     for (int first = 0; first < size; first += panel) {
         const int height = size - first;
@@ -130,6 +142,62 @@ Eigen::MatrixXd Lu::solve(Eigen::MatrixXd b) const {
         swap_rows(pivots_, 0, b.rows(), columns);
         divide(factors_, lower, columns);
         divide(factors_, upper, columns);
+    });
+    return b;
+}
+
+Skyline::Skyline(const std::vector<Eigen::Index>& ends) : panels_((ends.size() + panel - 1) / panel) {
+    parallel_chunks(std::ssize(ends), panel, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        panels_[begin / panel].setZero(ends[end - 1] - begin, end - begin);
+    });
+}
+
+void Skyline::add(Eigen::Index row, Eigen::Index column, double scale, const Operand& block) {
+    parallel_for(block.cols(), panel, [&](std::ptrdiff_t k) {
+        const Eigen::Index own = column + k;
+        const Eigen::Index first = std::max(row, own);
+        const Eigen::Index count = row + block.rows() - first;
+        if (count <= 0) return;
+        panels_[own / panel].col(own % panel).segment(first - own / panel * panel, count) +=
+            scale * block.col(k).tail(count);
+    });
+}
+
+Ldl::Ldl(Skyline matrix) : panels_{std::move(matrix.panels_)} {
+    for (std::size_t p = 0; p < panels_.size(); ++p) {
+        const Eigen::Index width = panels_[p].cols();
+        auto square = panels_[p].topRows(width);
+        auto below = panels_[p].bottomRows(panels_[p].rows() - width);
+        factor_in_place(square);
+        Eigen::MatrixXd times_d{below.rows(), width};
+        parallel_chunks(below.rows(), panel, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+            auto rows = below.middleRows(begin, end - begin);
+            divide(square, lower, rows, transposed, from_the_right);
+            times_d.middleRows(begin, end - begin) = rows;
+            for (Eigen::Index k = 0; k < width; ++k) rows.col(k) /= square(k, k);
+        });
+        parallel_chunks(below.rows(), panel, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+            const Eigen::Index height = below.rows() - begin;
+            accumulate(-1, below.bottomRows(height), plain, times_d.middleRows(begin, end - begin), transposed, 1,
+                       panels_[p + 1 + begin / panel].topLeftCorner(height, end - begin));
+        });
+    }
+}
+
+Eigen::MatrixXd Ldl::solve(Eigen::MatrixXd b) const {
+    parallel_chunks(b.cols(), 64, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+        const auto sweep = [&](Eigen::Index p, Form form) {
+            const Eigen::MatrixXd& l = panels_[p];
+            const Eigen::Index rest = l.rows() - l.cols();
+            auto own = b.block(p * panel, begin, l.cols(), end - begin);
+            auto later = b.block(p * panel + l.cols(), begin, rest, end - begin);
+            if (form == transposed) own.array().colwise() /= l.diagonal().array();
+            if (form == transposed && rest > 0) accumulate(-1, l.bottomRows(rest), form, later, plain, 1, own);
+            divide(l.topRows(l.cols()), lower, own, form);
+            if (form == plain && rest > 0) accumulate(-1, l.bottomRows(rest), form, own, plain, 1, later);
+        };
+        for (Eigen::Index p = 0; p < std::ssize(panels_); ++p) sweep(p, plain);
+        for (Eigen::Index p = std::ssize(panels_) - 1; p >= 0; --p) sweep(p, transposed);
     });
     return b;
 }

@@ -32,4 +32,32 @@ private:
     std::vector<int> pivots_;  ///< as LAPACK has them
 };
 
+/// The lower half of a symmetric matrix, in which each column is zero below some row.
+class Skyline {
+public:
+    /// Zeros. `ends` has, for each column, the row after its last entry, and does not fall.
+    explicit Skyline(const std::vector<Eigen::Index>& ends);
+
+    /// Adds `scale` times a block whose corner is at (row, column), but not its part above the diagonal.
+    void add(Eigen::Index row, Eigen::Index column, double scale, const Operand& block);
+
+private:
+    friend class Ldl;
+    std::vector<Eigen::MatrixXd> panels_;  ///< neighbouring columns, from their diagonal down
+};
+
+/// L D L^T without pivoting, in a quarter of the memory and half the time of Lu or less. That is sound if a matrix is
+/// positive definite in some unknowns and negative definite in the rest (Vanderbei 1995).
+class Ldl {
+public:
+    /// Fails for a pivot of zero.
+    explicit Ldl(Skyline matrix);
+
+    /// matrix^-1 b
+    Eigen::MatrixXd solve(Eigen::MatrixXd b) const;
+
+private:
+    std::vector<Eigen::MatrixXd> panels_;  ///< L, with D on its diagonal
+};
+
 }  // namespace headfield::dense

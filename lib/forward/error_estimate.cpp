@@ -91,10 +91,11 @@ ErrorEstimate estimate_error(System system, const SensorSet& sensors, const Sour
     std::vector<LeadField> fields(options.refinements + 1, sample);
     System last = system;
     for (int step = 1; step <= options.refinements; ++step) {
-        auto [finer, description] = method.finer_system(last, focus);
+        auto [finer, description] = find_method(last.method).finer_system(last, focus);
         estimate.reference += (step > 1 ? ", then " : "") + description;
         last = {finer.method, finer.head, {}, finer.order, finer.patterns};
-        fields[step].gain = solved_gains(std::move(finer), method.source_models.front(), sample, labels);
+        fields[step].gain =
+            solved_gains(std::move(finer), find_method(last.method).source_models.front(), sample, labels);
     }
     if (gains != nullptr) {
         Rows columns;

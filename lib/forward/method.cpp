@@ -10,12 +10,14 @@
 #include "forward/implicit/implicit.hpp"
 #include "forward/mixed/mixed.hpp"
 #include "forward/sphere/sphere.hpp"
+#include "forward/symmetric/symmetric.hpp"
 
 namespace headfield::forward {
 
 const std::vector<Method>& methods() {
-    static const std::vector<Method> table{cg_method(),       dg_method(),  mixed_method(),     fvm_method(),
-                                           implicit_method(), bem_method(), expansion_method(), sphere_method()};
+    static const std::vector<Method> table{cg_method(),       dg_method(),  mixed_method(),         fvm_method(),
+                                           implicit_method(), bem_method(), symmetric_bem_method(), expansion_method(),
+                                           sphere_method()};
     return table;
 }
 

@@ -22,6 +22,7 @@ std::string geometry_id(const HeadModel& head) {
     }
     if (head.volume) {
         id.add(head.volume->values);
+        if (!head.levels.cubes.empty()) id.add(head.levels.cubes).add(head.levels.labels).add(head.levels.scores);
         for (const Label label : head.volume->values) used[label] = label != 0 ? 1 : 0;
     }
     if (head.spheres) {

@@ -10,6 +10,7 @@
 #include "head/tissues.hpp"
 #include "image/volume.hpp"
 #include "mesh/elements/volume_mesh.hpp"
+#include "mesh/level_sets.hpp"
 
 namespace headfield {
 
@@ -36,6 +37,7 @@ struct HeadModel {
     std::optional<LabelVolume> volume = std::nullopt;
     Transforms transforms = {};  ///< if it came from FreeSurfer's surfaces
     bool is_from_t1 = false;     ///< whether its tissues were estimated from a T1, and so are less sure
+    LevelSets levels = {};       ///< of `volume`, if more is known of its interfaces than the labels say
 };
 
 /// The cell's own tensor, or null where its tissue's scalar applies.

@@ -95,6 +95,7 @@ MeshAnatomy::MeshAnatomy(const HeadModel& head)
     : tissues_{&head.tissues},
       mesh_{&mesh_of(head)},
       volume_{head.volume ? &*head.volume : nullptr},
+      levels_{&head.levels},
       parts_{std::make_unique<Parts>()} {}
 
 MeshAnatomy::~MeshAnatomy() = default;
@@ -128,7 +129,7 @@ const Tissue* MeshAnatomy::tissue_at(const Vec3& point) const {
     const auto cell = locator().find(point);
     const Tissue* tissue = cell ? find_tissue(*tissues_, mesh_->labels[*cell]) : nullptr;
     if (tissue == nullptr || volume_ == nullptr || is_brain(tissue->role)) return tissue;
-    return parts_->smooth.get([&] { return SmoothLabels{*volume_}; })(point) == 0 ? nullptr : tissue;
+    return parts_->smooth.get([&] { return SmoothLabels{*volume_, *levels_}; })(point) == 0 ? nullptr : tissue;
 }
 
 bool MeshAnatomy::inside_skull(const Vec3& point) const {
@@ -149,7 +150,7 @@ ScalpPoint MeshAnatomy::scalp_point(const Vec3& point) const {
 Vec3 MeshAnatomy::nearest_on_scalp(const Vec3& point) const {
     Vec3 outer = scalp_point(point).position;
     if (volume_ == nullptr) return outer;
-    const SmoothLabels& labels = parts_->smooth.get([&] { return SmoothLabels{*volume_}; });
+    const SmoothLabels& labels = parts_->smooth.get([&] { return SmoothLabels{*volume_, *levels_}; });
     return onto_cut_scalp(labels, point, outer, cell_map(*mesh_, 0).linear().colwise().norm().maxCoeff());
 }
 

@@ -49,6 +49,7 @@ private:
     const TissueTable* tissues_;
     const VolumeMesh* mesh_;
     const LabelVolume* volume_;
+    const LevelSets* levels_;
     std::unique_ptr<Parts> parts_;
 };
 

@@ -43,22 +43,6 @@ void check_grids(const Maps& maps) {
     }
 }
 
-/// What stands for a probability of 1.
-float certainty_of(const Maps& maps) {
-    float largest = 0;
-    for (const auto& [path, image] : maps) {
-        const auto [low, high] = std::ranges::minmax(image.values);
-        if (!(high > 0) || low < -0.2F * high) {
-            refuse_file(path, "runs from {:g} to {:g}. Give a probability map, from 0 to 1.", low, high);
-        }
-        largest = std::max(largest, high);
-    }
-    for (const float certainty : {1.0F, 100.0F, 255.0F}) {
-        if (largest > 0.8F * certainty && largest < 1.2F * certainty) return certainty;
-    }
-    refuse("the maps reach {:g}, but probabilities reach 1, 100 or 255. Give maps that are not modulated.", largest);
-}
-
 LabelVolume likeliest(const Maps& maps) {
     const float certainty = certainty_of(maps);
     LabelVolume labels{maps.front().image.grid, std::vector<Label>(maps.front().image.values.size())};
@@ -122,6 +106,21 @@ void check_neighbours(const LabelVolume& labels) {
 }
 
 }  // namespace
+
+float certainty_of(const Maps& maps) {
+    float largest = 0;
+    for (const auto& [path, image] : maps) {
+        const auto [low, high] = std::ranges::minmax(image.values);
+        if (!(high > 0) || low < -0.2F * high) {
+            refuse_file(path, "runs from {:g} to {:g}. Give a probability map, from 0 to 1.", low, high);
+        }
+        largest = std::max(largest, high);
+    }
+    for (const float certainty : {1.0F, 100.0F, 255.0F}) {
+        if (largest > 0.8F * certainty && largest < 1.2F * certainty) return certainty;
+    }
+    refuse("the maps reach {:g}, but probabilities reach 1, 100 or 255. Give maps that are not modulated.", largest);
+}
 
 LabelVolume from_probabilities(Maps maps) {
     if (maps.size() != 5 && maps.size() != 6)

@@ -43,6 +43,23 @@ Lanes twice(Lanes lanes) {
     return lanes;
 }
 
+/// q += patch p, and likewise p . q. The patch's rows sum to zero, so differences may stand for values.
+void add_patch(const CellMatrix::Patch& patch, const NarrowLanes* p, NarrowLanes* q, LaneSums& pq) {
+    const auto& [unknowns, values] = patch;
+    for (Eigen::Index i = 0; i < values.cols(); ++i) {
+        const NarrowLanes own = p[unknowns[i]];
+        NarrowLanes sum{};
+        for (Eigen::Index j = 0; j < values.rows(); ++j) {
+            const NarrowLanes& other = p[unknowns[j]];
+            for (int lane = 0; lane < narrow_lane_count; ++lane) sum[lane] += values(j, i) * (other[lane] - own[lane]);
+        }
+        for (int lane = 0; lane < narrow_lane_count; ++lane) {
+            q[unknowns[i]][lane] += sum[lane];
+            pq[lane] += own[lane] * sum[lane];
+        }
+    }
+}
+
 }  // namespace
 
 struct CellSolver::Workspace {
@@ -81,6 +98,7 @@ int CellSolver::iterate(Workspace& work, const Stopping& stopping) const {
         if (!goes_on) return scalars.iterations();
         LaneSums pq{};
         cells.multiply(a, narrow(work.p).data(), z, pq.data());
+        for (const auto& patch : m.patches) add_patch(patch, narrow(work.p).data(), z, pq);
         scalars.step(pq, sum);
     }
 }

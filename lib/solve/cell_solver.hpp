@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <functional>
 #include <span>
 
@@ -19,6 +20,13 @@ struct CellMatrix {
     std::vector<float> blocks;
     /// For each unknown, that of a continuous function in which it has a share. These make the first coarser level.
     std::vector<std::int32_t> nodes;
+
+    /// A small symmetric block that is added among some unknowns. The preconditioner leaves it out.
+    struct Patch {
+        std::vector<std::int32_t> unknowns;
+        Eigen::MatrixXf values;
+    };
+    std::vector<Patch> patches = {};
 
     int faces() const { return corners == 4 ? 4 : 6; }
     std::int32_t size() const { return static_cast<std::int32_t>(nodes.size()); }

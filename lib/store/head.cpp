@@ -41,6 +41,18 @@ Bulges get_bulges(const Reader& file, Index node_count) {
     return bulges;
 }
 
+LevelSets get_levels(const Reader& file, const Grid& grid) {
+    LevelSets levels{file.array<Index>("/volume/levels/cube"), {}, {}};
+    file.require(
+        all_below(levels.cubes, static_cast<Index>(grid.voxel_count())) && std::ranges::is_sorted(levels.cubes),
+        "its level sets are out of order");
+    levels.labels = file.array<Label>("/volume/levels/label", {std::ssize(levels.cubes)});
+    const auto values = file.array<float>("/volume/levels/score", {std::ssize(levels.cubes), 8});
+    levels.scores.resize(levels.cubes.size());
+    for (std::size_t k = 0; k < levels.scores.size(); ++k) std::copy_n(&values[8 * k], 8, levels.scores[k].begin());
+    return levels;
+}
+
 solve::SparseMatrix get_matrix(const Reader& file) {
     solve::SparseMatrix matrix;
     matrix.starts = file.array<std::int64_t>("/matrix/indptr");
@@ -65,6 +77,11 @@ void put_head(Writer& file, const HeadModel& head) {
     }
     if (head.is_from_t1) file.integer("from_t1", 1);
     if (head.volume) put_volume(file, *head.volume);
+    if (const auto& [cubes, labels, scores] = head.levels; !cubes.empty()) {
+        file.array("/volume/levels/cube", cubes);
+        file.array("/volume/levels/label", labels);
+        file.array("/volume/levels/score", scores.front().data(), {std::ssize(scores), 8}, "1");
+    }
     if (!head.transforms.empty()) put_transforms(file, "/transforms", head.transforms);
     if (const auto& spheres = head.spheres) {
         file.array("/spheres/centre", spheres->centre.data(), {3}, "m");
@@ -97,6 +114,8 @@ HeadModel get_head(const Reader& file) {
         const LabelVolume& volume = head.volume.emplace(get_volume(file));
         file.require(head.mesh->shape == CellShape::hexahedron, "it has labels but no grid");
         blaming(file.path(), [&] { check_labels(head.tissues, volume.values); });
+        if (file.has("/volume/levels")) head.levels = get_levels(file, volume.grid);
+        blaming(file.path(), [&] { check_labels(head.tissues, head.levels.labels); });
     }
     if (file.has("/anisotropy")) head.anisotropy = get_anisotropy(file, head.mesh->cell_count());
     if (file.has("/bulges")) head.bulges = get_bulges(file, head.mesh->node_count());

@@ -115,4 +115,3 @@ def test_what_boundary_elements_cannot_do_is_refused(head, tmp_path):
     mesh = made(tmp_path / "mesh.h5", "tetmesh", *surfaces, "--keep-triangles")
     refused("stiffness-assemble", mesh, *bem, "--skull-anisotropy", 10, *output, saying="no anisotropy")
     refused("transfer-matrix", head.system, head.sensors, "--electrode-diameter", 4, *output, saying="as points")
-    refused("leadfield", head.system, head.transfer, head.sources, "--check", *output, saying="no finer form")

@@ -62,7 +62,6 @@ def test_what_it_cannot_do_is_refused(tmp_path):
     mesh, sensors, output = voxels(tmp_path, 10), tmp_path / "sensors.h5", ["-o", tmp_path / "none.h5"]
     refused("stiffness-assemble", mesh, "--method", "dg", "--order", 2, *output, saying="no higher order")
     system = assembled(mesh)
-    refused("transfer-matrix", system, sensors, "--electrode-diameter", 9, *output, saying="as points")
     inputs = [system, made(tmp_path / "t.h5", "transfer-matrix", system, sensors)]
     inputs.append(made(tmp_path / "s.h5", "sourcespace", mesh, "--grid", 20))
     refused("leadfield", *inputs, "--source-model", "subtraction", *output, saying="--keep all")

@@ -58,6 +58,32 @@ def test_discs_average_and_shunt_as_the_model_says(ball, kilohms):
     )
 
 
+HEADS = {
+    "dg": "tetmesh shell1.off --size 2.5",
+    "mixed": "segment2mesh fine.nii --hex 1",
+    "implicit": "tetmesh shell1.off --implicit --spacing 1.5",
+    "symmetric-bem": "tetmesh coarse1.off --keep-triangles",
+}
+
+
+@pytest.mark.parametrize("method", HEADS)
+def test_the_other_methods_have_the_same_discs(ball, method):
+    folder = ball / method
+    folder.mkdir()
+    for name in ("shell1.off", "tissues.tsv", "sensors.h5", "points.tsv"):
+        (folder / name).symlink_to(ball / name)
+    for command in [
+        f"headphantom --spheres {RADIUS} --voxel 1 --surfaces coarse --edge 2.5 -o fine.nii",
+        f"{HEADS[method]} --tissues tissues.tsv -o mesh.h5",
+        f"stiffness-assemble mesh.h5 --method {method} -o system.h5",
+        "sourcespace mesh.h5 --points points.tsv -o sources.h5",
+    ]:
+        run(*command.split(), cwd=folder)
+    high, low = (gains(folder, solve(folder, "whole.h5", "--impedance", kilohms)) for kilohms in (5, 0.01))
+    assert high == pytest.approx(axial_gains(5000), rel=0.04)
+    assert low / high == pytest.approx(axial_gains(10) / axial_gains(5000), rel=0.02)
+
+
 def test_a_shard_feels_the_electrodes_of_the_others(ball):
     shards = [solve(ball, f"{k}.h5", "--impedance", 0.01, "--shard", f"{k}/2") for k in (1, 2)]
     assert gains(ball, *shards) == pytest.approx(gains(ball, solve(ball, "whole.h5", "--impedance", 0.01)), rel=1e-4)

@@ -104,7 +104,7 @@ def test_a_studys_variable_may_serve_only_another_subject(subject):
         (["HEADREPORT_OPTIONS=--mri absent.nii"], "absent.nii"),
         (["LEADFIELD_OPTIONS=--source-model direct"], "no source model 'direct'"),
         (["HEX=", "QUALITY=standard", "LEADFIELD_OPTIONS=--source-model whitney"], "needs linear elements"),
-        (["METHOD=dg", "TRANSFER_MATRIX_OPTIONS=--electrode-diameter 9"], "takes electrodes as points"),
+        (["HEX=", "METHOD=bem", "TRANSFER_MATRIX_OPTIONS=--electrode-diameter 9"], "takes electrodes as points"),
     ],
 )
 def test_a_bad_value_is_refused_before_the_first_step(subject, settings, saying):

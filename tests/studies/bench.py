@@ -16,6 +16,7 @@ import method_race
 import pipeline_race
 import solver_race
 import source_models
+import symmetric_elements
 import uncertainty
 from common import ROOT, Report
 
@@ -35,6 +36,7 @@ RACES = {
     "expansion": method_race.noltes_shells,
     "pipeline": pipeline_race.against_mne,
     "openmeeg": pipeline_race.openmeeg,
+    "symmetric-bem": symmetric_elements.against_openmeeg,
     "data-import": import_race.against_mne,
     "dipolefit": inverse_race.dipoles,
     "credible": uncertainty.cost,

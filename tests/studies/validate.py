@@ -23,11 +23,13 @@ import somatosensory
 import sound_inputs
 import source_models
 import spheres
+import symmetric_elements
 import t1_skull
 import tissue_detail
 import uncertainty
 import user_slips
 import voxel_spheres
+import whole_scalp
 from common import ROOT, Report
 
 STUDIES = {
@@ -42,12 +44,20 @@ STUDIES = {
     "sample-labels": real_heads.sample_labels,
     "sample-surfaces": real_heads.sample_surfaces,
     "bem": boundary_elements.against_mne,
+    "symmetric-bem": symmetric_elements.in_spheres,
+    "symmetric-bem-head": symmetric_elements.in_a_head,
     "fvm": finite_volumes.cook,
     "dg": partial(voxel_spheres.fine, method="dg"),
     "mixed": partial(voxel_spheres.fine, method="mixed"),
+    "whole-scalp": whole_scalp.study,
     "leaky-skulls": voxel_spheres.leaky,
-    "implicit": level_sets.electric,
-    "implicit-meg": level_sets.magnetic,
+    "implicit": partial(level_sets.electric, cases=level_sets.FROM_SURFACES),
+    "implicit-origins": partial(level_sets.electric, cases=level_sets.BY_ORIGIN),
+    "implicit-labels": partial(level_sets.electric, cases=level_sets.FROM_LABELS),
+    "implicit-meg": partial(level_sets.magnetic, origins=["surfaces"]),
+    "implicit-meg-images": partial(
+        level_sets.magnetic, origins=["maps of 1.6 mm", "labels of 1.6 mm", "labels of 0.5 mm"]
+    ),
     "expansion": harmonic_series.in_spheres,
     "expansion-head": harmonic_series.in_a_head,
     "methods": boundary_elements.against_finite_elements,

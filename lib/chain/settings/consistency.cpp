@@ -48,14 +48,15 @@ void check_method(const Settings& settings, const Words& recordings) {
         refuse("QUALITY = {} needs tetrahedra. Unset HEX or choose {}", settings.written("QUALITY"), qualities[1].name);
     if (method.geometry == voxels && !settings.has("HEX") && !settings.has("MESH"))
         refuse("METHOD = {} needs voxels. Set HEX", method.name);
-    if (method.geometry == labels && !settings.has_labels())
-        refuse("METHOD = {} needs SEGMENTATION or T1", method.name);
+    if (method.geometry == labels && !settings.has_labels() && !settings.has("SURFACES"))
+        refuse("METHOD = {} needs SEGMENTATION or T1 or SURFACES", method.name);
+    forbid("PROBABILITIES", settings.has("PROBABILITIES") && method.geometry != labels);
     for (const auto& recording : recordings)
         forbid("CHECK", method.finer_system == nullptr && settings.has("CHECK", recording));
     forbid("QUALITY", is_quadratic && method.highest_order < 2);
     if (method.geometry != shells && method.geometry != labels) return;
     forbid("HEX", settings.has("HEX"));
-    forbid("SIZE", settings.has("SIZE") && !settings.has_labels());
+    forbid("SIZE", settings.has("SIZE") && !settings.has_labels() && method.geometry == shells);
 }
 
 void check_automatic(const Settings& settings, const Words& recordings) {

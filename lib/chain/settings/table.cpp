@@ -35,6 +35,7 @@ std::span<const SettingRow> setting_rows() {
         {"SET_TISSUE", subject, "", "SURFACES MESH"},
         {"CLEAR_TISSUE", subject, "", "SURFACES MESH"},
         {"SEGMENTATION", subject, "", "SURFACES"},
+        {"PROBABILITIES", subject, "SEGMENTATION"},
         {"SURFACES", subject, "", "HEX CLOSE_SKULL SEGMENT2MESH_OPTIONS"},
         {"MESH", subject, "", "SEGMENTATION SURFACES SIZE HEX CLOSE_SKULL SEGMENT2MESH_OPTIONS"},
         {"MRI", subject, "", "", nullptr, "SURFACES, CORTEX or a recording"},

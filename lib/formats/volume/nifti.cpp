@@ -1,54 +1,53 @@
 #include "formats/volume/nifti.hpp"
 
-#include <nifti2_io.h>
-
 #include <algorithm>
-#include <cstring>
+#include <cmath>
 
 #include "core/diagnostics.hpp"
 #include "core/files.hpp"
 #include "core/units.hpp"
 #include "formats/bytes/output_file.hpp"
+#include "formats/volume/nifti_header.hpp"
 
 namespace headfield::formats {
 namespace {
 
-std::endian order_if(bool swapped) {
-    return swapped ? foreign_order : std::endian::native;
-}
+// The standard's codes.
+enum NiftiUnit : int { in_metres = 1, in_mm = 2, in_microns = 3, length_bits = 7, in_ms = 16 };
+enum NiftiIntent : int { no_intent = 0, label_intent = 1002 };
+constexpr int scanner_frame = 1;
+constexpr int comment_extension = 6;
+constexpr std::array datatypes{2, 256, 512, 4, 768, 8, 1280, 1024, 16, 64};  ///< by NumberType
+enum NiftiType : int { uint8_voxels = 2, float32_voxels = 16, uint16_voxels = 512 };
 
-template <class Header>
-bool starts_with_size_of(std::string_view bytes, bool swapped) {
-    return bytes.size() >= 4 && load_number<std::uint32_t>(bytes.data(), order_if(swapped)) == sizeof(Header);
-}
+using SformRows = Eigen::Matrix<double, 3, 4, Eigen::RowMajor>;
 
-template <class Header>
-Affine sform_of(const Header& header) {
+Affine sform_of(const NiftiHeader& header) {
     Affine map = Affine::Identity();
-    for (int k = 0; k < 4; ++k) map.affine().col(k) = Vec3(header.srow_x[k], header.srow_y[k], header.srow_z[k]);
+    map.affine() = SformRows::Map(header.srow.data());
     return map;
 }
 
-template <class Header>
-Vec3 voxel_size_of(const Header& header) {
-    const Vec3 size = Vec3(header.pixdim[1], header.pixdim[2], header.pixdim[3]).cwiseAbs();
+Vec3 voxel_size_of(const NiftiHeader& header) {
+    const Vec3 size = Vec3::Map(&header.pixdim[1]).cwiseAbs();
     return size.allFinite() ? size : Vec3::Zero();
 }
 
-template <class Header>
-Affine qform_of(const Header& header) {
-    const Vec3 size = voxel_size_of(header);
-    const nifti_dmat44 rigid =
-        nifti_quatern_to_dmat44(header.quatern_b, header.quatern_c, header.quatern_d, header.qoffset_x,
-                                header.qoffset_y, header.qoffset_z, 1, 1, 1, header.pixdim[0] < 0 ? -1 : 1);
+Affine qform_of(const NiftiHeader& header) {
+    // Single precision cannot tell less from a half turn.
+    constexpr double least_square = 1e-7;
+    const auto [b, c, d] = header.quatern;
+    const double rest = 1 - b * b - c * c - d * d;
+    const Eigen::Quaterniond turn{rest < least_square ? 0 : std::sqrt(rest), b, c, d};
     Affine map = Affine::Identity();
-    for (int i = 0; i < 12; ++i) map(i / 4, i % 4) = rigid.m[i / 4][i % 4];
-    return map.scale(size);
+    map.linear() = turn.normalized().toRotationMatrix();
+    map.translation() = Vec3::Map(header.qoffset.data());
+    if (header.pixdim[0] < 0) map.linear().col(2) *= -1;
+    return map.scale(voxel_size_of(header));
 }
 
 /// From voxel indices to the file's own unit of length.
-template <class Header>
-Affine placement_of(const Header& header) {
+Affine placement_of(const NiftiHeader& header) {
     Affine sform = sform_of(header);
     Affine qform = qform_of(header);
     const bool has_qform = header.qform_code > 0 && is_usable(qform);
@@ -70,30 +69,31 @@ Affine placement_of(const Header& header) {
     return bare;
 }
 
-template <class Header>
-Grid grid_of_header(const Header& header) {
-    const auto rank = static_cast<std::int64_t>(header.dim[0]);
+Grid grid_of_header(const NiftiHeader& header) {
+    const auto rank = header.dim[0];
     if (rank < 3 || rank > 7) refuse("has {} dimensions. Give a three-dimensional volume.", rank);
     Grid grid;
     for (int axis = 1; axis <= rank; ++axis) {
-        const auto length = static_cast<std::int64_t>(header.dim[axis]);
+        const auto length = header.dim[axis];
         if (length < 1 || length > longest_axis) refuse("has {} voxels along an axis. Copy or make it again.", length);
         if (axis <= 3) grid.size[axis - 1] = static_cast<int>(length);
     }
-    const int code = XYZT_TO_SPACE(header.xyzt_units);
-    const double small_unit = code == NIFTI_UNITS_MICRON ? 1e-6 : units::mm;
+    const int code = header.xyzt_units & length_bits;
+    const double small_unit = code == in_microns ? 1e-6 : units::mm;
     grid.voxel_to_world = placement_of(header);
-    grid.voxel_to_world.prescale(code == NIFTI_UNITS_METER ? 1 : small_unit);
+    grid.voxel_to_world.prescale(code == in_metres ? 1 : small_unit);
     return grid;
 }
 
 NumberType type_numbered(int datatype) {
-    static constexpr std::array codes{DT_UINT8, DT_INT8,   DT_UINT16, DT_INT16,   DT_UINT32,
-                                      DT_INT32, DT_UINT64, DT_INT64,  DT_FLOAT32, DT_FLOAT64};
-    const auto* found = std::find(codes.begin(), codes.end(), datatype);
-    if (found != codes.end()) return static_cast<NumberType>(found - codes.begin());
+    const auto* found = std::ranges::find(datatypes, datatype);
+    if (found != datatypes.end()) return static_cast<NumberType>(found - datatypes.begin());
+    const bool is_complex = datatype == 32 || datatype == 1792 || datatype == 2048;
+    const bool is_colour = datatype == 128 || datatype == 2304;
     refuse("has voxels of type {} ({}). Save them as integers or real numbers.", datatype,
-           nifti_datatype_string(datatype));
+           is_complex  ? "complex"
+           : is_colour ? "RGB"
+                       : "unknown");
 }
 
 /// A warning is kept as a comment among the header's extensions, after these words.
@@ -118,111 +118,59 @@ std::string extensions_for(const std::vector<std::string>& warnings) {
     for (const auto& warning : warnings) {
         std::string text = std::string{warning_mark} + warning;
         const std::size_t size = (extension_head + text.size() + 16) / 16 * 16;
-        const std::array<std::int32_t, 2> head{static_cast<std::int32_t>(size), NIFTI_ECODE_COMMENT};
+        const std::array<std::int32_t, 2> head{static_cast<std::int32_t>(size), comment_extension};
         text.resize(size - extension_head);
         bytes.append(reinterpret_cast<const char*>(head.data()), extension_head).append(text);
     }
     return bytes;
 }
 
-template <class Header>
-StoredImage parse(std::string_view bytes, bool swapped, int nifti_version) {
-    if (bytes.size() < sizeof(Header)) refuse("is truncated inside its header. Copy or make it again.");
-    auto header = load_number<Header>(bytes.data(), std::endian::native);
-    if (swapped) swap_nifti_header(&header, nifti_version);
-    if (header.magic[0] != 'n' || header.magic[1] != '+') {
-        refuse("is the header of a pair of files. Name it .hdr, with its voxels beside it as .img.");
-    }
-    const Grid grid = grid_of_header(header);
-
-    // The standard lets an offset that is too small stand for the first place possible.
-    const double start = std::max(static_cast<double>(header.vox_offset), sizeof(Header) + 4.0);
-    if (!(start <= static_cast<double>(bytes.size()))) refuse("is truncated before its voxels. Copy or make it again.");
-
-    StoredImage image{grid, bytes.substr(static_cast<std::size_t>(start)), type_numbered(header.datatype),
-                      order_if(swapped)};
-    for (int axis = 4; axis <= header.dim[0]; ++axis) image.frames *= static_cast<std::size_t>(header.dim[axis]);
-    if (std::isfinite(header.scl_slope) && header.scl_slope != 0) {
-        image.slope = header.scl_slope;
-        if (std::isfinite(header.scl_inter)) image.intercept = header.scl_inter;
-    }
-    if (bytes[sizeof(Header)] != 0)
-        image.warnings =
-            warnings_in(bytes.substr(0, static_cast<std::size_t>(start)).substr(sizeof(Header) + 4), image.order);
-    require_voxels(image);
-    return image;
-}
-
-template <class Header>
-std::string joined(std::string_view bytes, std::string_view voxels, bool swapped, int nifti_version) {
-    if (bytes.size() < sizeof(Header)) refuse("is truncated inside its header. Copy or make it again.");
-    auto header = load_number<Header>(bytes.data(), std::endian::native);
-    if (swapped) swap_nifti_header(&header, nifti_version);
-    if (header.magic[0] != 'n' || (header.magic[1] != 'i' && header.magic[1] != '+')) {
-        refuse(
-            "is in the Analyze 7.5 format, which does not say which side is the left. Save it as NIfTI, with a program "
-            "that knows.");
-    }
-    const auto start = static_cast<double>(header.vox_offset);
-    if (!(start >= 0 && start <= static_cast<double>(voxels.size()))) refuse("its .img is truncated. Copy it again.");
-    header.magic[1] = '+';
-    header.vox_offset = sizeof(Header) + 4;
-    if (swapped) swap_nifti_header(&header, nifti_version);
-    std::string single(sizeof(Header) + 4, '\0');
-    std::memcpy(single.data(), &header, sizeof header);
-    return single.append(voxels.substr(static_cast<std::size_t>(start)));
-}
-
-void set_placement(nifti_1_header& header, const Affine& voxel_to_world) {
-    mat44 map{};
-    for (int k = 0; k < 4; ++k) {
-        for (int row = 0; row < 3; ++row) map.m[row][k] = static_cast<float>(voxel_to_world(row, k) / units::mm);
-        header.srow_x[k] = map.m[0][k];
-        header.srow_y[k] = map.m[1][k];
-        header.srow_z[k] = map.m[2][k];
-    }
-    nifti_mat44_to_quatern(map, &header.quatern_b, &header.quatern_c, &header.quatern_d, &header.qoffset_x,
-                           &header.qoffset_y, &header.qoffset_z, &header.pixdim[1], &header.pixdim[2],
-                           &header.pixdim[3], &header.pixdim[0]);
+void set_placement(NiftiHeader& header, const Affine& voxel_to_world) {
+    const Eigen::Matrix<double, 3, 4> map = (voxel_to_world.affine() / units::mm).cast<float>().cast<double>();
+    SformRows::Map(header.srow.data()) = map;
+    Vec3::Map(header.qoffset.data()) = map.col(3);
+    Vec3::Map(&header.pixdim[1]) = map.leftCols<3>().colwise().norm();
+    Mat3 axes = map.leftCols<3>().colwise().normalized();
+    header.pixdim[0] = axes.determinant() < 0 ? -1 : 1;
+    axes.col(2) *= header.pixdim[0];
+    const Eigen::Quaterniond turn = Eigen::Quaterniond{axes}.normalized();
+    Vec3::Map(header.quatern.data()) = (turn.w() < 0 ? -1 : 1) * turn.vec();
     // A qform cannot hold a shear.
-    const bool square = voxel_to_world.linear().colwise().normalized().isUnitary(1e-4);
-    header.qform_code = square ? NIFTI_XFORM_SCANNER_ANAT : NIFTI_XFORM_UNKNOWN;
-    header.sform_code = NIFTI_XFORM_SCANNER_ANAT;
-    header.xyzt_units = NIFTI_UNITS_MM;
+    header.qform_code = axes.isUnitary(1e-4) ? scanner_frame : 0;
+    header.sform_code = scanner_frame;
+    header.xyzt_units = in_mm;
 }
 
 template <class Stored>
-std::string encode(const Grid& grid, const std::vector<Stored>& values, std::int16_t datatype, std::int16_t intent,
+std::string encode(const Grid& grid, const std::vector<Stored>& values, NiftiType datatype, NiftiIntent intent,
                    const TimeAxis& time = {}, const std::string& extensions = {}) {
-    const std::size_t start = sizeof(nifti_1_header) + 4 + extensions.size();
-    nifti_1_header header{};
-    header.sizeof_hdr = sizeof header;
-    std::fill_n(header.dim, 8, 1);
+    const std::size_t start = NiftiHeader::size_1 + 4 + extensions.size();
+    NiftiHeader header{.magic = {'n', '+', '1'}};
+    header.dim.fill(1);
     header.dim[0] = 3;
     for (int axis = 0; axis < 3; ++axis) {
         if (grid.size[axis] > longest_axis) refuse("NIfTI-1 cannot hold {} voxels along an axis.", grid.size[axis]);
-        header.dim[axis + 1] = static_cast<std::int16_t>(grid.size[axis]);
+        header.dim[axis + 1] = grid.size[axis];
     }
     header.intent_code = intent;
     header.datatype = datatype;
     header.bitpix = 8 * sizeof(Stored);
-    header.vox_offset = static_cast<float>(start);
+    header.vox_offset = static_cast<double>(start);
     header.scl_slope = 1;
     set_placement(header, grid.voxel_to_world);
     if (time.count > longest_axis) refuse("NIfTI-1 cannot hold {} frames.", time.count);
     if (time.count > 1) {
         header.dim[0] = 4;
-        header.dim[4] = static_cast<std::int16_t>(time.count);
-        header.pixdim[4] = static_cast<float>(time.step / units::ms);
-        header.toffset = static_cast<float>(time.first / units::ms);
-        header.xyzt_units |= NIFTI_UNITS_MSEC;
+        header.dim[4] = time.count;
+        header.pixdim[4] = time.step / units::ms;
+        header.toffset = time.first / units::ms;
+        header.xyzt_units |= in_ms;
     }
-    std::copy_n("n+1", 4, header.magic);
 
     std::string bytes(start + values.size() * sizeof(Stored), '\0');
-    std::memcpy(bytes.data(), &header, sizeof header);
-    bytes[sizeof header] = extensions.empty() ? 0 : 1;
-    bytes.replace(sizeof header + 4, extensions.size(), extensions);
+    store_nifti_header(header, bytes);
+    bytes[header.size] = extensions.empty() ? 0 : 1;
+    bytes.replace(header.size + 4, extensions.size(), extensions);
     std::copy_n(reinterpret_cast<const char*>(values.data()), bytes.size() - start, bytes.data() + start);
     return bytes;
 }
@@ -239,29 +187,52 @@ void write_bytes(const std::string& path, const std::string& bytes) {
 }  // namespace
 
 bool is_nifti(std::string_view bytes) {
-    const auto fits = [&](bool swapped) {
-        return starts_with_size_of<nifti_1_header>(bytes, swapped) ||
-               starts_with_size_of<nifti_2_header>(bytes, swapped);
-    };
-    return fits(false) || fits(true);
+    return nifti_form(bytes).has_value();
 }
 
 StoredImage parse_nifti(std::string_view bytes) {
-    for (const bool swapped : {false, true}) {
-        if (starts_with_size_of<nifti_1_header>(bytes, swapped)) return parse<nifti_1_header>(bytes, swapped, 1);
-        if (starts_with_size_of<nifti_2_header>(bytes, swapped)) return parse<nifti_2_header>(bytes, swapped, 2);
+    const auto found = load_nifti_header(bytes);
+    if (!found) refuse("is not a NIfTI volume. Save the segmentation as .nii or .nii.gz.");
+    const NiftiHeader& header = *found;
+    if (header.magic[0] != 'n' || header.magic[1] != '+') {
+        refuse("is the header of a pair of files. Name it .hdr, with its voxels beside it as .img.");
     }
-    refuse("is not a NIfTI volume. Save the segmentation as .nii or .nii.gz.");
+    const Grid grid = grid_of_header(header);
+
+    // The standard lets an offset that is too small stand for the first place possible.
+    const double start = std::max(header.vox_offset, static_cast<double>(header.size + 4));
+    if (!(start <= static_cast<double>(bytes.size()))) refuse("is truncated before its voxels. Copy or make it again.");
+
+    StoredImage image{grid, bytes.substr(static_cast<std::size_t>(start)), type_numbered(header.datatype),
+                      header.order};
+    for (int axis = 4; axis <= header.dim[0]; ++axis) image.frames *= static_cast<std::size_t>(header.dim[axis]);
+    if (std::isfinite(header.scl_slope) && header.scl_slope != 0) {
+        image.slope = header.scl_slope;
+        if (std::isfinite(header.scl_inter)) image.intercept = header.scl_inter;
+    }
+    if (bytes[header.size] != 0)
+        image.warnings =
+            warnings_in(bytes.substr(0, static_cast<std::size_t>(start)).substr(header.size + 4), image.order);
+    require_voxels(image);
+    return image;
 }
 
 std::string join_nifti_pair(std::string_view header, std::string_view voxels) {
-    for (const bool swapped : {false, true}) {
-        if (starts_with_size_of<nifti_1_header>(header, swapped))
-            return joined<nifti_1_header>(header, voxels, swapped, 1);
-        if (starts_with_size_of<nifti_2_header>(header, swapped))
-            return joined<nifti_2_header>(header, voxels, swapped, 2);
+    auto fields = load_nifti_header(header);
+    if (!fields) refuse("its .hdr is not a NIfTI header. Save the volume as .nii or .nii.gz.");
+    if (fields->magic[0] != 'n' || (fields->magic[1] != 'i' && fields->magic[1] != '+')) {
+        refuse(
+            "is in the Analyze 7.5 format, which does not say which side is the left. Save it as NIfTI, with a program "
+            "that knows.");
     }
-    refuse("its .hdr is not a NIfTI header. Save the volume as .nii or .nii.gz.");
+    const double start = fields->vox_offset;
+    if (!(start >= 0 && start <= static_cast<double>(voxels.size()))) refuse("its .img is truncated. Copy it again.");
+    std::string single{header.substr(0, fields->size)};
+    single.resize(fields->size + 4);
+    fields->magic[1] = '+';
+    fields->vox_offset = static_cast<double>(single.size());
+    store_nifti_header(*fields, single);
+    return single.append(voxels.substr(static_cast<std::size_t>(start)));
 }
 
 LabelVolume parse_nifti_labels(std::string_view bytes) {
@@ -272,25 +243,25 @@ std::string nifti_bytes(const LabelVolume& volume, const std::vector<std::string
     const auto& labels = volume.values;
     const auto extensions = extensions_for(warnings);
     if (std::any_of(labels.begin(), labels.end(), [](Label label) { return label > 255; })) {
-        return encode(volume.grid, labels, DT_UINT16, NIFTI_INTENT_LABEL, {}, extensions);
+        return encode(volume.grid, labels, uint16_voxels, label_intent, {}, extensions);
     }
-    return encode(volume.grid, std::vector<std::uint8_t>(labels.begin(), labels.end()), DT_UINT8, NIFTI_INTENT_LABEL,
-                  {}, extensions);
+    return encode(volume.grid, std::vector<std::uint8_t>(labels.begin(), labels.end()), uint8_voxels, label_intent, {},
+                  extensions);
 }
 
 std::string nifti_bytes(const Volume<float>& volume) {
-    return encode(volume.grid, volume.values, DT_FLOAT32, NIFTI_INTENT_NONE);
+    return encode(volume.grid, volume.values, float32_voxels, no_intent);
 }
 
 void write_nifti(const std::string& path, const LabelVolume& volume, const std::vector<std::string>& warnings,
                  bool is_from_t1) {
     auto bytes = nifti_bytes(volume, warnings);
-    if (is_from_t1) bytes.replace(offsetof(nifti_1_header, descrip), from_t1.size(), from_t1);
+    if (is_from_t1) bytes.replace(NiftiHeader::descrip_1, from_t1.size(), from_t1);
     write_bytes(path, bytes);
 }
 
 bool says_from_t1(std::string_view bytes) {
-    return bytes.substr(0, sizeof(nifti_1_header)).find(from_t1) == offsetof(nifti_1_header, descrip);
+    return bytes.substr(0, NiftiHeader::size_1).find(from_t1) == NiftiHeader::descrip_1;
 }
 
 void write_nifti(const std::string& path, const Volume<float>& volume) {
@@ -301,7 +272,7 @@ void write_nifti(const std::string& path, const Grid& grid, const TimeAxis& time
                  const std::function<std::vector<float>(std::ptrdiff_t)>& frame) {
     require_nifti_name(path);
     OutputFile file{path};
-    file.write(encode(grid, std::vector<float>{}, DT_FLOAT32, NIFTI_INTENT_NONE, time));
+    file.write(encode(grid, std::vector<float>{}, float32_voxels, no_intent, time));
     for (std::ptrdiff_t f = 0; f < time.count; ++f) {
         const auto values = frame(f);
         file.write({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float)});

@@ -1,119 +1,31 @@
 #include "forward/bem/bem.hpp"
 
 #include <cmath>
-#include <numbers>
 
-#include "core/dense.hpp"
-#include "core/diagnostics.hpp"
-#include "core/parallel.hpp"
-#include "core/progress.hpp"
-#include "core/units.hpp"
-#include "forward/bem/shells.hpp"
+#include "forward/bem/model.hpp"
 #include "forward/bem/transfer_job.hpp"
-#include "forward/fem/magnetic_loads.hpp"
+#include "forward/finer_systems.hpp"
 #include "forward/interpolated_family.hpp"
-#include "mesh/search/closest_point.hpp"
 
 namespace headfield::forward {
 namespace bem {
 namespace {
 
-/// Of unit dipoles along x, y and z, in an endless medium of 1 S/m.
-Vec3 free_potentials(const Vec3& dipole, const Vec3& point) {
-    const Vec3 offset = point - dipole;
-    const double squared = std::max(offset.squaredNorm(), 1e-18);
-    return offset * (std::numbers::inv_pi / 4 / (squared * std::sqrt(squared)));
+SourceTerms potentials_at_vertices(const HeadModel& /*head*/, const Shells& shells) {
+    const auto at = [&vertices = shells.surfaces().vertices](const Vec3& position) {
+        Eigen::MatrixX3d free{std::ssize(vertices), 3};
+        for (Eigen::Index v = 0; v < free.rows(); ++v) free.row(v) = free_potentials(position, vertices[v]);
+        return free;
+    };
+    return {.count = shells.size(), .at = at, .least_depth = 0.5};
 }
-
-std::vector<Triangle> all_triangles(const Layers& surfaces) {
-    std::vector<Triangle> all;
-    for (const Layer& layer : surfaces.layers) all.insert(all.end(), layer.triangles.begin(), layer.triangles.end());
-    return all;
-}
-
-class Model : public ForwardModel {
-public:
-    Model(System system, Transfer transfer)
-        : head_{std::move(system.head)},
-          shells_{head_},
-          channels_{channels_of(transfer.sensors)},
-          sensors_{std::move(transfer.sensors.sensors)},
-          triangles_{all_triangles(shells_.surfaces())},
-          nearest_{shells_.surfaces().vertices, triangles_},
-          rows_{std::ssize(sensors_), shells_.size()} {
-        if (std::ssize(transfer.unknowns) != shells_.size()) refuse("does not fit the surfaces. Make it again.");
-        transfer.read_rows(
-            [&](Index first, const TransferRows& rows) { rows_.middleRows(first, rows.rows()) = rows.cast<double>(); });
-        for (const Sensor& sensor : sensors_)
-            direct_.push_back(is_contact(sensor.channel.type) ? shells_.probe(sensor.position).direct : 0);
-    }
-
-    const Channels& channels() const override { return channels_; }
-    const Anatomy& anatomy() const override { return shells_.anatomy(); }
-
-    bool is_near_contact(const Vec3& position) const override {
-        return std::ranges::any_of(sensors_, [&](const Sensor& sensor) {
-            return is_contact(sensor.channel.type) && (sensor.position - position).norm() < units::mm;
-        });
-    }
-
-    bool is_near_surface(const Vec3& position) const override {
-        const auto point = nearest_.find(position);
-        if (!point) return false;
-        const auto x = [&](int k) { return shells_.surfaces().vertices[triangles_[point->triangle][k]]; };
-        const double mean_edge = ((x(0) - x(1)).norm() + (x(1) - x(2)).norm() + (x(2) - x(0)).norm()) / 3;
-        return point->distance < mean_edge / 2;
-    }
-
-private:
-    Gain unreferenced_gain(const Vec3& position) const override { return gains_at({&position, 1}); }
-
-    Eigen::MatrixXd unreferenced_gains(const Points& positions) const override {
-        Eigen::MatrixXd all{rows_.rows(), 3 * std::ssize(positions)};
-        Progress progress{"gains", positions.size()};
-        parallel_chunks(std::ssize(positions), 128, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
-            all.middleCols(3 * begin, 3 * (end - begin)) = gains_at(std::span{positions}.subspan(begin, end - begin));
-            progress.advance(end - begin);
-        });
-        return all;
-    }
-
-    Eigen::MatrixXd gains_at(std::span<const Vec3> positions) const {
-        const Points& vertices = shells_.surfaces().vertices;
-        Eigen::MatrixXd free{shells_.size(), 3 * std::ssize(positions)};
-        for (Eigen::Index s = 0; s < std::ssize(positions); ++s) {
-            for (Eigen::Index v = 0; v < free.rows(); ++v)
-                free.block<1, 3>(v, 3 * s) = free_potentials(positions[s], vertices[v]);
-        }
-        Eigen::MatrixXd gains = dense::product(rows_, free);
-        for (Eigen::Index s = 0; s < std::ssize(positions); ++s) {
-            for (Eigen::Index c = 0; c < gains.rows(); ++c) {
-                gains.block<1, 3>(c, 3 * s) += fem::primary_field(sensors_[c].coil, positions[s]) +
-                                               direct_[c] * free_potentials(positions[s], sensors_[c].position);
-            }
-        }
-        return gains;
-    }
-
-    HeadModel head_;
-    Shells shells_;
-    Channels channels_;
-    std::vector<Sensor> sensors_;
-    std::vector<Triangle> triangles_;
-    ClosestPointSearch nearest_;
-    Eigen::MatrixXd rows_;
-    std::vector<double> direct_;  ///< how much of a source's free potential each sensor reads
-};
 
 System assemble(HeadModel head, int order) {
-    require_first_order("bem", order);
-    const Shells checked{head};
-    head.bulges = {};
-    return {"bem", std::move(head)};
+    return shell_system("bem", std::move(head), order);
 }
 
 std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& /*source_model*/) {
-    return std::make_unique<Model>(std::move(system), std::move(transfer));
+    return make_shell_model(std::move(system.head), std::move(transfer), potentials_at_vertices);
 }
 
 }  // namespace
@@ -121,10 +33,9 @@ std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const
 
 Method bem_method() {
     const auto footprint = [](const SystemSize& size) {
-        constexpr double vertices_per_node = 0.85;  // nearly every node of its mesh lies on a surface
         constexpr double bytes_per_entry = 9;
         constexpr double cubed_nodes_per_second = 4e10;
-        const double vertices = vertices_per_node * size.nodes;
+        const double vertices = bem::vertices_per_node * size.nodes;
         return Footprint{.kept = vertices,
                          .shared_bytes = bytes_per_entry * vertices * vertices,
                          .dense_seconds = std::pow(size.nodes, 3) / cubed_nodes_per_second,
@@ -136,6 +47,7 @@ Method bem_method() {
             .prepare_transfer = bem::prepare_transfer,
             .make_model = bem::make_model,
             .make_family = make_interpolated_family,
+            .finer_system = elements_between_surfaces,
             .geometry = Geometry::shells,
             .footprint = footprint};
 }

@@ -3,15 +3,15 @@
 namespace headfield::forward::bem {
 namespace {
 
-/// The dense matrix then takes 7 GB.
+/// The dense matrix of bem then takes 7 GB.
 constexpr Eigen::Index most_vertices = 30'000;
 
 Layers surfaces_of(const HeadModel& head, const MeshAnatomy& anatomy) {
-    if (!head.anisotropy.cells.empty()) refuse("the method bem allows no anisotropy. Leave it out, or use cg.");
+    if (!head.anisotropy.cells.empty()) refuse("boundary elements allow no anisotropy. Leave it out, or use cg.");
     Layers surfaces = nested_layers(*head.mesh, anatomy.interfaces(), head.tissues);
     if (const auto count = std::ssize(surfaces.vertices); count > most_vertices) {
-        refuse(Problem::too_many_vertices, "its surfaces have {} vertices, and the method bem takes at most {}.", count,
-               most_vertices);
+        refuse(Problem::too_many_vertices, "its surfaces have {} vertices, and boundary elements take at most {}.",
+               count, most_vertices);
     }
     return surfaces;
 }

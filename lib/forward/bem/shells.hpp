@@ -8,6 +8,9 @@
 
 namespace headfield::forward::bem {
 
+/// Nearly every node of the mesh between the surfaces lies on one.
+inline constexpr double vertices_per_node = 0.85;
+
 /// A head as its nested surfaces, with the conductivity within each.
 class Shells {
 public:

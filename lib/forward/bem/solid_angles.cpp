@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "forward/bem/flat_triangle.hpp"
+
 namespace headfield::forward::bem {
 namespace {
 
@@ -11,32 +13,6 @@ namespace {
 constexpr double near = 5;
 
 using Corners = std::array<Vec3, 3>;
-
-/// The closed form of de Munck (1992), with van Oosterom and Strackee's (1983) solid angle. `y` are the corners, as
-/// seen from the point.
-Vec3 exact_angles(const Corners& y, const Vec3& area) {
-    const Vec3 normal = area.normalized();
-    const double height = y[0].dot(normal);
-    if (height == 0) return Vec3::Zero();
-    const Vec3 distance{y[0].norm(), y[1].norm(), y[2].norm()};
-    double below = distance.prod();
-    Vec3 moment = Vec3::Zero();  // of the solid angle, about the point's foot on the plane
-    for (int a = 0; a < 3; ++a) {
-        const int b = (a + 1) % 3;
-        const Vec3 edge = y[b] - y[a];
-        const double length = edge.norm();
-        const double both = distance[a] + distance[b];
-        below += y[a].dot(y[b]) * distance[(a + 2) % 3];
-        if (both > length) moment -= height * std::log((both + length) / (both - length)) / length * edge.cross(normal);
-    }
-    const double whole = 2 * std::atan2(2 * y[0].dot(area), below);
-    Vec3 angles;
-    for (int k = 0; k < 3; ++k) {
-        const Vec3 slope = normal.cross(y[(k + 2) % 3] - y[(k + 1) % 3]) / (2 * area.norm());
-        angles[k] = (1 - slope.dot(y[k])) * whole + slope.dot(moment);
-    }
-    return angles;
-}
 
 Vec3 distant_angles(const Corners& y, const Vec3& area) {
     const Vec3 sum = (y[0] + y[1] + y[2]) / 6;
@@ -63,7 +39,7 @@ void SolidAngles::add(const Facet& facet, const Vec3& point, Eigen::VectorXd& an
     const auto& [a, b, c] = facet.corners;
     const Corners y{head_->vertices[a] - point, head_->vertices[b] - point, head_->vertices[c] - point};
     const bool is_near = (facet.centre - point).squaredNorm() < facet.near_squared;
-    const Vec3 parts = is_near ? exact_angles(y, facet.area) : distant_angles(y, facet.area);
+    const Vec3 parts = is_near ? integrals_over(y, facet.area).angles : distant_angles(y, facet.area);
     for (int k = 0; k < 3; ++k) angles[facet.corners[k]] += parts[k] * (std::numbers::inv_pi / 4);
 }
 

@@ -6,39 +6,13 @@
 #include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "forward/bem/shells.hpp"
-#include "forward/fem/electrode_loads.hpp"
-#include "forward/fem/magnetic_loads.hpp"
+#include "forward/bem/readings.hpp"
 
 namespace headfield::forward::bem {
 namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-
-/// Vertices x channels: how each channel reads the potentials on the surfaces. The hat functions are the traces of the
-/// linear finite elements, so electrodes and coils read them alike.
-MatrixXd readings(const HeadModel& head, const Shells& shells, std::span<const Sensor> sensors) {
-    const fem::Space space{head, 1};
-    const fem::MagneticLoads magnetic{head, space, shells.anatomy().interfaces()};
-    MatrixXd all{shells.size(), std::ssize(sensors)};
-    parallel_for(batch_count(sensors), 1, [&](std::ptrdiff_t number) {
-        const auto batch = batch_of(sensors, static_cast<int>(number));
-        solve::Block loads{space.size()};
-        magnetic.add_to(batch, loads);
-        for (Eigen::Index lane = 0; lane < std::ssize(batch); ++lane) {
-            const Sensor& sensor = batch[lane];
-            auto column = all.col(number * solve::lane_count + lane);
-            if (sensor.channel.type != SensorType::meg) {
-                for (const auto& [node, share] : fem::contact_shares(space, shells.anatomy(), sensor))
-                    loads[node][lane] += share;
-            }
-            for (Eigen::Index v = 0; v < shells.size(); ++v) column[v] = loads[shells.surfaces().nodes[v]][lane];
-            if (is_contact(sensor.channel.type)) column = shells.probe(sensor.position).weights;
-        }
-    });
-    return all;
-}
 
 /// Geselowitz's (1967) equations, collocated at the vertices, for a head with these conductivities beside them.
 class Equations {
@@ -91,7 +65,7 @@ MatrixXd rows_with_isolated_skull(const Shells& shells, MatrixXd angles, const M
 class Job : public TransferJob {
 public:
     Job(const System& system, const SensorSet& set)
-        : shells_{system.head}, readings_{readings(system.head, shells_, set.sensors)} {}
+        : shells_{system.head}, readings_{readings(system.head, shells_, set.sensors, {}).values} {}
 
     std::vector<Index> unknowns() const override {
         std::vector<Index> all(shells_.size());

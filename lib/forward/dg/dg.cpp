@@ -8,6 +8,7 @@
 #include "forward/fem/dipole_loads.hpp"
 #include "forward/fem/free_dipole.hpp"
 #include "forward/fem/model.hpp"
+#include "forward/finer_systems.hpp"
 #include "forward/flow_elements.hpp"
 #include "forward/interpolated_family.hpp"
 
@@ -216,8 +217,10 @@ Method dg_method() {
             .prepare_transfer = dg::prepare_transfer,
             .make_model = dg::make_model,
             .make_family = make_interpolated_family,
+            .finer_system = finer_cells,
             .make_flow = make_flow_elements<dg::CellFlow>,
             .geometry = Geometry::cells,
+            .has_discs = true,
             .footprint = footprint};
 }
 

@@ -75,15 +75,27 @@ private:
     fem::MagneticLoads loads_;
 };
 
+std::vector<fem::Disc> discs_on_cells(const HeadModel& head, const MeshAnatomy& anatomy,
+                                      const FiniteElectrodes& electrodes) {
+    const auto of_own_cell = [&](const Face& face, const Triangle& triangle) {
+        std::vector<Index> unknowns(3);
+        for (int k = 0; k < 3; ++k) unknowns[k] = unknown_at(*head.mesh, face.inside, triangle[k]);
+        return unknowns;
+    };
+    return fem::find_discs({head, 1}, anatomy, electrodes.centres, electrodes.diameter / 2, of_own_cell);
+}
+
 class Job : public TransferJob {
 public:
     Job(const HeadModel& head, const SensorSet& set, const TransferOptions& options)
         : sensors_{set.sensors}, tolerance_{options.tolerance} {
         const MeshAnatomy anatomy{head};
         const VolumeMesh& mesh = *head.mesh;
+        const auto discs = discs_on_cells(head, anatomy, options.electrodes);
         for (const Sensor& sensor : sensors_) {
             const bool is_meg = sensor.channel.type == SensorType::meg;
-            shares_.push_back(is_meg ? fem::Shares{} : contact_shares(head, anatomy, sensor));
+            shares_.push_back(fem::disc_shares(discs, options.electrodes, sensor));
+            if (!is_meg && shares_.back().empty()) shares_.back() = contact_shares(head, anatomy, sensor);
             if (is_meg && !magnetic_) magnetic_.emplace(head, anatomy);
         }
         for (const Face& face : anatomy.interfaces()) {
@@ -96,9 +108,12 @@ public:
         }
         const Progress progress{"stencils"};
         matrix_ = penalty_matrix(head, anatomy);
+        for (const fem::Disc& disc : discs)
+            matrix_.patches.push_back({disc.nodes, (disc.covariance / options.electrodes.impedance).cast<float>()});
     }
 
     std::vector<Index> unknowns() const override { return kept_; }
+    bool has_discs() const override { return !matrix_.patches.empty(); }
 
     void run(const RowSink& sink) const override {
         const auto solver = [&] {
@@ -165,7 +180,6 @@ fem::Shares contact_shares(const HeadModel& head, const MeshAnatomy& anatomy, co
 
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
-    require_point_electrodes(system, options);
     return std::make_unique<Job>(system.head, sensors, options);
 }
 

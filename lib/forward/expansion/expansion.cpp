@@ -9,6 +9,7 @@
 #include "core/progress.hpp"
 #include "core/units.hpp"
 #include "forward/expansion/boundary_fit.hpp"
+#include "forward/finer_systems.hpp"
 #include "forward/interpolated_family.hpp"
 #include "forward/sphere/closed_form.hpp"
 
@@ -174,6 +175,7 @@ Method expansion_method() {
             .prepare_transfer = expansion::prepare_transfer,
             .make_model = expansion::make_model,
             .make_family = make_interpolated_family,
+            .finer_system = elements_between_surfaces,
             .geometry = Geometry::shells,
             .footprint = footprint};
 }

@@ -66,15 +66,11 @@ ElectrodeLoads::ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, c
 ElectrodeLoads::ElectrodeLoads(const Space& space, const MeshAnatomy& anatomy, std::span<const Sensor> sensors,
                                const FiniteElectrodes& electrodes)
     : contacts_(sensors.size()), sink_{surface_shares(space, anatomy.interfaces())} {
-    if (!electrodes.centres.empty()) discs_ = find_discs(space, anatomy, electrodes.centres, electrodes.diameter / 2);
+    discs_ = find_discs(space, anatomy, electrodes.centres, electrodes.diameter / 2);
     for (std::size_t s = 0; s < sensors.size(); ++s) {
-        const auto own = std::ranges::find(electrodes.centres, sensors[s].position) - electrodes.centres.begin();
-        if (own < std::ssize(discs_)) {
-            const Disc& disc = discs_[own];
-            for (Eigen::Index k = 0; k < disc.mean.size(); ++k) contacts_[s].emplace_back(disc.nodes[k], disc.mean[k]);
-        } else if (sensors[s].channel.type != SensorType::meg) {
+        contacts_[s] = disc_shares(discs_, electrodes, sensors[s]);
+        if (contacts_[s].empty() && sensors[s].channel.type != SensorType::meg)
             contacts_[s] = contact_shares(space, anatomy, sensors[s]);
-        }
     }
 }
 

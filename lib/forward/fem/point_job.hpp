@@ -1,5 +1,6 @@
 #pragma once
 
+#include "forward/fem/electrode_discs.hpp"
 #include "forward/fem/job.hpp"
 #include "forward/fem/magnetic_loads.hpp"
 
@@ -18,8 +19,20 @@ public:
              std::vector<Index> kept, double tolerance, const char* noun)
         : SparseJob{sensors, std::move(kept), tolerance, noun}, matrix_{&matrix}, loads_{std::move(loads)} {}
 
+    /// The electrodes become these discs.
+    void cover_with(const std::vector<Disc>& discs, const FiniteElectrodes& electrodes) {
+        if (discs.empty()) return;
+        shunted_ = with_shunts(*matrix_, discs, electrodes.impedance);
+        for (std::size_t s = 0; s < sensors().size(); ++s) {
+            if (auto own = disc_shares(discs, electrodes, sensors()[s]); !own.empty())
+                loads_.shares[s] = std::move(own);
+        }
+    }
+
+    bool has_discs() const override { return shunted_.has_value(); }
+
 private:
-    const solve::SparseMatrix& matrix() const override { return *matrix_; }
+    const solve::SparseMatrix& matrix() const override { return shunted_ ? *shunted_ : *matrix_; }
 
     void add_loads(int batch, solve::Block& loads) const override {
         if (loads_.magnetic) loads_.magnetic->add_to(batch_of(sensors(), batch), loads);
@@ -28,6 +41,7 @@ private:
 
     const solve::SparseMatrix* matrix_;
     SensorLoads loads_;
+    std::optional<solve::SparseMatrix> shunted_;
 };
 
 }  // namespace headfield::forward::fem

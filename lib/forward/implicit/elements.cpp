@@ -27,7 +27,7 @@ Elements::Elements(const HeadModel& head, const MeshAnatomy& anatomy)
     : head_{&head},
       mesh_{&*head.mesh},
       anatomy_{&anatomy},
-      cutter_{labels_of(head)},
+      cutter_{labels_of(head), head.levels},
       tensors_{head},
       volume_{voxel_edges(head, "implicit").determinant()},
       sides_(std::numeric_limits<Label>::max() + 1, Side::outer),

@@ -5,7 +5,9 @@
 
 #include "forward/fem/dipole_loads.hpp"
 #include "forward/fem/point_job.hpp"
+#include "forward/finer_systems.hpp"
 #include "forward/flow_elements.hpp"
+#include "forward/implicit/discs.hpp"
 #include "forward/implicit/elements.hpp"
 #include "forward/interpolated_family.hpp"
 
@@ -168,15 +170,35 @@ System assemble(HeadModel head, int order) {
     return {"implicit", std::move(head), std::move(matrix)};
 }
 
+FinerSystem finer_grid(const System& system, const Points& /*focus*/) {
+    require_memory_to_halve(system);
+    HeadModel fine = halve_grid(system.head);
+    if (!system.head.anisotropy.cells.empty()) {
+        const MeshAnatomy anatomy{system.head};
+        const Elements elements{system.head, anatomy};
+        for (Index cell = 0; cell < fine.mesh->cell_count(); ++cell) {
+            const Label label = fine.mesh->labels[cell];
+            const auto parent = anatomy.locator().find(cell_centre(*fine.mesh, cell));
+            if (!parent) continue;
+            const Mat3 tensor = elements.conductivity(*parent, label);
+            if (tensor == tissue_of(fine.tissues, label).conductivity * Mat3::Identity()) continue;
+            fine.anisotropy.cells.push_back(cell);
+            fine.anisotropy.tensors.push_back(tensor);
+        }
+    }
+    return {assemble(std::move(fine), 1), "a grid of half the step"};
+}
+
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
-    require_point_electrodes(system, options);
     const MeshAnatomy anatomy{system.head};
     const Elements elements{system.head, anatomy};
     require_fit(elements, system.matrix);
-    return std::make_unique<fem::PointJob>(
+    auto job = std::make_unique<fem::PointJob>(
         system.matrix, sensors.sensors, loads_of(system.head, elements, anatomy, sensors),
         kept_nodes(*system.head.mesh, anatomy, options.keep), options.tolerance, "unknowns");
+    job->cover_with(discs_on_scalp(elements, anatomy, options.electrodes), options.electrodes);
+    return job;
 }
 
 }  // namespace
@@ -195,8 +217,10 @@ Method implicit_method() {
             .prepare_transfer = implicit::prepare_transfer,
             .make_model = fem::make_nodal_model,
             .make_family = make_interpolated_family,
+            .finer_system = implicit::finer_grid,
             .make_flow = make_flow_elements<implicit::CutFlow>,
             .geometry = Geometry::labels,
+            .has_discs = true,
             .footprint = footprint};
 }
 

@@ -3,6 +3,7 @@
 #include "core/progress.hpp"
 #include "forward/fem/job.hpp"
 #include "forward/fem/model.hpp"
+#include "forward/finer_systems.hpp"
 #include "forward/flow_elements.hpp"
 #include "forward/interpolated_family.hpp"
 #include "forward/mixed/elements.hpp"
@@ -149,8 +150,10 @@ Method mixed_method() {
             .prepare_transfer = mixed::prepare_transfer,
             .make_model = mixed::make_model,
             .make_family = make_interpolated_family,
+            .finer_system = finer_cells,
             .make_flow = make_flow_elements<mixed::FaceFlow>,
             .geometry = Geometry::voxels,
+            .has_discs = true,
             .footprint = footprint};
 }
 

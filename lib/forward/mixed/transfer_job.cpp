@@ -97,14 +97,21 @@ Shares shares_at(const Elements& elements, const MeshAnatomy& anatomy, const Sen
 
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
                                               const TransferOptions& options) {
-    require_point_electrodes(system, options);
     const Elements elements{system.head};
     require_fit(elements, system.matrix);
     const MeshAnatomy anatomy{system.head};
     auto kept = kept_unknowns(options.keep, system.matrix, [&] { return inner_faces(elements, anatomy); });
-    return std::make_unique<fem::PointJob>(system.matrix, sensors.sensors,
-                                           loads_of(system.head, elements, anatomy, sensors), std::move(kept),
-                                           options.tolerance, "faces");
+    auto job = std::make_unique<fem::PointJob>(system.matrix, sensors.sensors,
+                                               loads_of(system.head, elements, anatomy, sensors), std::move(kept),
+                                               options.tolerance, "faces");
+    const auto own_potential = [&](const Face& face, const Triangle& /*triangle*/) {
+        return std::vector<Index>(3, elements.face(face.inside, side_of(elements, *system.head.mesh, face)));
+    };
+    const FiniteElectrodes& electrodes = options.electrodes;
+    job->cover_with(
+        fem::find_discs({system.head, 1}, anatomy, electrodes.centres, electrodes.diameter / 2, own_potential),
+        electrodes);
+    return job;
 }
 
 }  // namespace headfield::forward::mixed

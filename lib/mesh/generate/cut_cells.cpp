@@ -60,14 +60,43 @@ void walk(const SmoothLabels& labels, const Vec3& start, const Vec3& way, int st
     use(label, from, 1.0);
 }
 
+/// `ratios` are the cells' sides, in voxels.
+HeadModel covered(const LabelVolume& labels, LevelSets levels, const TissueTable& tissues, const Vec3& ratios) {
+    constexpr double least_share = 1e-3;
+    LabelVolume cells;
+    for (int axis = 0; axis < 3; ++axis)
+        cells.grid.size[axis] = static_cast<int>(std::ceil((labels.grid.size[axis] + 1) / ratios[axis] - 1e-3));
+    if (cells.grid.voxel_count() > std::size_t{1} << 27U)
+        refuse(Problem::grid_too_fine, "the grid would have too many cells.");
+    cells.grid.voxel_to_world =
+        labels.grid.voxel_to_world * Eigen::Translation3d{ratios / 2 - Vec3::Ones()} * Eigen::Scaling(ratios);
+    cells.values.resize(cells.grid.voxel_count());
+
+    const Progress progress{"covering the head"};
+    const CellCutter cut{labels, levels};
+    parallel_for(std::ssize(cells.values), 16384, [&](std::ptrdiff_t at) {
+        const Vec3 corner = voxel_at(cells.grid, at).cast<double>().array() - 0.5;
+        double most = least_share;
+        for (const auto& [label, weights] : cut(cells.grid.voxel_to_world * Eigen::Translation3d{corner}).pieces) {
+            if (label == 0 || weights.sum() <= most) continue;
+            most = weights.sum();
+            cells.values[at] = label;
+        }
+    });
+    return {.tissues = tissues,
+            .mesh = voxels_as_hexahedra(std::move(cells), 0),
+            .volume = labels,
+            .levels = std::move(levels)};
+}
+
 }  // namespace
 
 Vec3 piece_point(int number) {
     return 0.5 + gauss_offset * (Eigen::Array3i{number % 3, number / 3 % 3, number / 9} - 1).cast<double>();
 }
 
-CellCutter::CellCutter(const LabelVolume& volume)
-    : volume_{&volume}, world_to_voxel_{volume.grid.voxel_to_world.inverse()}, labels_{volume} {}
+CellCutter::CellCutter(const LabelVolume& volume, const LevelSets& levels)
+    : volume_{&volume}, world_to_voxel_{volume.grid.voxel_to_world.inverse()}, labels_{volume, levels} {}
 
 /// No tissue strays beyond the voxel centres that surround its own.
 std::optional<Label> CellCutter::sole_label(const Affine& cell) const {
@@ -166,30 +195,16 @@ Vec3 onto_cut_scalp(const SmoothLabels& labels, const Vec3& point, const Vec3& o
     return depth && *depth > 0 ? Vec3{start + *depth * way} : outer;
 }
 
-HeadModel head_on_grid(const LabelVolume& labels, const TissueTable& tissues, std::optional<double> side) {
-    constexpr double least_share = 1e-3;
-    const Vec3 ratios = side ? Vec3{*side * voxel_sides(labels.grid).cwiseInverse()} : Vec3::Ones();
-    LabelVolume cells;
-    for (int axis = 0; axis < 3; ++axis)
-        cells.grid.size[axis] = static_cast<int>(std::ceil((labels.grid.size[axis] + 1) / ratios[axis] - 1e-3));
-    if (cells.grid.voxel_count() > std::size_t{1} << 27U)
-        refuse(Problem::grid_too_fine, "the grid would have too many cells.");
-    cells.grid.voxel_to_world =
-        labels.grid.voxel_to_world * Eigen::Translation3d{ratios / 2 - Vec3::Ones()} * Eigen::Scaling(ratios);
-    cells.values.resize(cells.grid.voxel_count());
+HeadModel head_on_grid(const LabelVolume& labels, const TissueTable& tissues, std::optional<double> side,
+                       LevelSets levels) {
+    return covered(labels, std::move(levels), tissues,
+                   side ? Vec3{*side * voxel_sides(labels.grid).cwiseInverse()} : Vec3::Ones());
+}
 
-    const Progress progress{"covering the head"};
-    const CellCutter cut{labels};
-    parallel_for(std::ssize(cells.values), 16384, [&](std::ptrdiff_t at) {
-        const Vec3 corner = voxel_at(cells.grid, at).cast<double>().array() - 0.5;
-        double most = least_share;
-        for (const auto& [label, weights] : cut(cells.grid.voxel_to_world * Eigen::Translation3d{corner}).pieces) {
-            if (label == 0 || weights.sum() <= most) continue;
-            most = weights.sum();
-            cells.values[at] = label;
-        }
-    });
-    return {.tissues = tissues, .mesh = voxels_as_hexahedra(std::move(cells), 0), .volume = labels};
+HeadModel halve_grid(const HeadModel& head) {
+    if (!head.mesh || !head.volume) fail("a head without a grid was to be halved.");
+    const Vec3 sides = cell_map(*head.mesh, 0).linear().colwise().norm();
+    return covered(*head.volume, head.levels, head.tissues, sides.cwiseQuotient(voxel_sides(head.volume->grid)) / 2);
 }
 
 }  // namespace headfield

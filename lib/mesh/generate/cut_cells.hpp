@@ -35,7 +35,7 @@ Vec3 piece_point(int number);
 class CellCutter {
 public:
     /// `volume` must outlive this.
-    explicit CellCutter(const LabelVolume& volume);
+    explicit CellCutter(const LabelVolume& volume, const LevelSets& levels = {});
 
     /// `cell` maps the unit cube into the world. A cell that nothing cuts is one piece.
     CellCut operator()(const Affine& cell) const;
@@ -60,6 +60,10 @@ Vec3 onto_cut_scalp(const SmoothLabels& labels, const Vec3& point, const Vec3& o
 
 /// Every cell that holds some tissue, with the label of the one that fills most of it. Without `side` the nodes are the
 /// voxels' centres. `labels` come from `clean_labels`.
-HeadModel head_on_grid(const LabelVolume& labels, const TissueTable& tissues, std::optional<double> side);
+HeadModel head_on_grid(const LabelVolume& labels, const TissueTable& tissues, std::optional<double> side,
+                       LevelSets levels = {});
+
+/// The same interfaces on a grid of half the step, without tensors.
+HeadModel halve_grid(const HeadModel& head);
 
 }  // namespace headfield

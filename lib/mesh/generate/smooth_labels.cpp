@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/units.hpp"
@@ -120,8 +121,55 @@ private:
 
 }  // namespace
 
-SmoothLabels::SmoothLabels(const LabelVolume& volume)
+SmoothLabels::SmoothLabels(const LabelVolume& volume, const LevelSets& levels)
     : volume_{&volume}, world_to_voxel_{volume.grid.voxel_to_world.inverse()} {
+    if (levels.cubes.empty()) {
+        smooth(find_contests());
+        return;
+    }
+    starts_.resize(volume.grid.voxel_count() + 1);
+    candidates_.reserve(levels.cubes.size());
+    for (std::size_t k = 0; k < levels.cubes.size(); ++k) {
+        ++starts_[levels.cubes[k] + 1];
+        candidates_.push_back({VoxelCorners::Map(levels.scores[k].data()), levels.labels[k]});
+    }
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+}
+
+SmoothLabels::SmoothLabels(const LabelVolume& volume, const Chances& chances)
+    : volume_{&volume}, world_to_voxel_{volume.grid.voxel_to_world.inverse()} {
+    const auto contests = find_contests();
+    const auto for_each_candidate = [&](const auto& use) {
+        for (const auto& entry : contests) {
+            const Contests& cubes = entry.second;
+            parallel_for(std::ssize(cubes), 8192, [&](std::ptrdiff_t c) { use(cubes[c].first, cubes[c].second); });
+        }
+    };
+    for_each_candidate([&](const VoxelIndex& cube, std::uint32_t own) {
+        for (int corner = 0; corner < 8; ++corner)
+            candidates_[own].scores[corner] =
+                chances(offset(volume.grid, cube + voxel_corner(corner)), candidates_[own].label);
+    });
+    wanted_.resize(candidates_.size());
+    for_each_candidate(
+        [&](const VoxelIndex& cube, std::uint32_t own) { wanted_[own] = octant_shares(cube, candidates_[own]); });
+    smooth(contests);
+}
+
+LevelSets SmoothLabels::level_sets_of(const LabelVolume& volume, const Chances& chances) {
+    const SmoothLabels smooth{volume, chances};
+    LevelSets levels;
+    for (std::size_t cube = 0; cube < volume.values.size(); ++cube)
+        levels.cubes.resize(smooth.starts_[cube + 1], static_cast<Index>(cube));
+    for (const auto& [scores, label] : smooth.candidates_) {
+        levels.labels.push_back(label);
+        VoxelCorners::Map(levels.scores.emplace_back().data()) = scores;
+    }
+    return levels;
+}
+
+std::map<Label, SmoothLabels::Contests> SmoothLabels::find_contests() {
+    const LabelVolume& volume = *volume_;
     const Grid& grid = volume.grid;
     std::map<Label, Contests> contests;
     starts_.reserve(grid.voxel_count() + 1);
@@ -145,7 +193,10 @@ SmoothLabels::SmoothLabels(const LabelVolume& volume)
         }
         starts_.push_back(static_cast<std::uint32_t>(candidates_.size()));
     });
+    return contests;
+}
 
+void SmoothLabels::smooth(const std::map<Label, Contests>& contests) {
     for (const auto& [label, cubes] : contests) blur_indicator(label, cubes);
     for (int sweep = 0; sweep < correction_sweeps; ++sweep) {
         for (const auto& [label, cubes] : contests) restore_volume(label, cubes);
@@ -157,11 +208,22 @@ std::span<const SmoothLabels::Candidate> SmoothLabels::candidates_at(const Voxel
     return {candidates_.data() + starts_[at], candidates_.data() + starts_[at + 1]};
 }
 
+VoxelCorners SmoothLabels::indicator(const VoxelIndex& cube, Label label) const {
+    const Label* first = &volume_->values[offset(volume_->grid, cube)];
+    VoxelCorners values;
+    for (int corner = 0; corner < 8; ++corner)
+        values[corner] = first[offset(volume_->grid, voxel_corner(corner))] == label ? 1 : 0;
+    return values;
+}
+
 void SmoothLabels::blur_indicator(Label label, const Contests& contests) {
-    Patch indicator{volume_->grid, contests, indicator_sigma};
-    indicator.set_to_indicator(*volume_, label);
-    indicator.blur();
-    for (const auto& [cube, own] : contests) candidates_[own].scores = indicator.corners(cube);
+    Patch filled{volume_->grid, contests, indicator_sigma};
+    filled.set_to_indicator(*volume_, label);
+    if (!wanted_.empty()) {
+        for (const auto& [cube, own] : contests) filled.add(cube, (wanted_[own] - indicator(cube, label)) / 8);
+    }
+    filled.blur();
+    for (const auto& [cube, own] : contests) candidates_[own].scores = filled.corners(cube);
 }
 
 /// The fraction of each eighth of the cube that `own` wins, from its lead at the centre and the slope of that lead.
@@ -188,11 +250,8 @@ void SmoothLabels::restore_volume(Label label, const Contests& contests) {
     std::vector<VoxelCorners> missing(contests.size());
     parallel_for(std::ssize(contests), 8192, [&](std::ptrdiff_t c) {
         const auto& [cube, own] = contests[c];
-        const Label* first = &volume_->values[offset(volume_->grid, cube)];
-        missing[c] = -octant_shares(cube, candidates_[own]);
-        for (int corner = 0; corner < 8; ++corner) {
-            missing[c][corner] += first[offset(volume_->grid, voxel_corner(corner))] == label ? 1 : 0;
-        }
+        const VoxelCorners wanted = wanted_.empty() ? indicator(cube, label) : VoxelCorners{wanted_[own]};
+        missing[c] = wanted - octant_shares(cube, candidates_[own]);
     });
     Patch deficit{volume_->grid, contests, correction_sigma};
     for (std::size_t c = 0; c < contests.size(); ++c) deficit.add(contests[c].first, missing[c] / 8);

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <functional>
+#include <map>
 #include <optional>
 #include <span>
 
 #include "image/volume.hpp"
+#include "mesh/level_sets.hpp"
 
 namespace headfield {
 
@@ -15,7 +18,16 @@ namespace headfield {
 class SmoothLabels {
 public:
     /// `volume` has two voxels or more along each axis, and must outlive this.
-    explicit SmoothLabels(const LabelVolume& volume);
+    explicit SmoothLabels(const LabelVolume& volume) : SmoothLabels{volume, LevelSets{}} {}
+
+    /// With these scores instead, unless there are none.
+    SmoothLabels(const LabelVolume& volume, const LevelSets& levels);
+
+    /// The probability of a label in the voxel at an offset. None is above that of the voxel's own.
+    using Chances = std::function<float(std::size_t voxel, Label label)>;
+
+    /// As from labels alone, but the volume to keep is that in which a label's interpolated probability is the highest.
+    static LevelSets level_sets_of(const LabelVolume& volume, const Chances& chances);
 
     /// 0 beyond the image, whose edge cuts the head flat.
     Label operator()(const Vec3& point) const;
@@ -41,6 +53,11 @@ private:
     /// Where one label competes: each cube, by its first voxel, and the label's place in `candidates_`.
     using Contests = std::vector<std::pair<Eigen::Array3i, std::uint32_t>>;
 
+    SmoothLabels(const LabelVolume& volume, const Chances& chances);
+
+    std::map<Label, Contests> find_contests();
+    void smooth(const std::map<Label, Contests>& contests);
+    Eigen::Matrix<float, 8, 1> indicator(const Eigen::Array3i& cube, Label label) const;
     std::span<const Candidate> candidates_at(const Eigen::Array3i& cube) const;
     Eigen::Matrix<float, 8, 1> octant_shares(const Eigen::Array3i& cube, const Candidate& own) const;
     void blur_indicator(Label label, const Contests& contests);
@@ -50,6 +67,8 @@ private:
     Affine world_to_voxel_;
     std::vector<std::uint32_t> starts_;  ///< of each cube's candidates. A cube of one label has none.
     std::vector<Candidate> candidates_;
+    std::vector<Eigen::Matrix<float, 8, 1, Eigen::DontAlign>>
+        wanted_;  ///< each one's octant shares, if not its voxels'
 };
 
 }  // namespace headfield

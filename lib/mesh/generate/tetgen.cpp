@@ -17,6 +17,12 @@
 namespace headfield {
 namespace {
 
+/// Only TetGen 1.5 has limits of its own for smoothing and splitting.
+template <class Behaviour>
+void smooth_slivers([[maybe_unused]] Behaviour& behaviour) {
+    if constexpr (requires { behaviour.optminsmtdihed; }) behaviour.optminsmtdihed = behaviour.optminslidihed = 170;
+}
+
 /// Runs in the child, and never returns: TetGen's structures point into vectors, and must not be destroyed.
 [[noreturn]] void mesh_and_send(const std::vector<Surface>& surfaces, const Points& inner, std::FILE* pipe) {
     std::vector<double> coordinates;
@@ -50,7 +56,7 @@ namespace {
     behaviour.parse_commandline(switches.data());
     // By default only slivers beyond 179 degrees are flipped or split. Moving nodes cannot mend those on a surface.
     behaviour.optmaxdihedral = 165;
-    behaviour.optminsmtdihed = behaviour.optminslidihed = 170;
+    smooth_slivers(behaviour);
     try {
         tetrahedralize(&behaviour, &in, &out);
     } catch (...) {

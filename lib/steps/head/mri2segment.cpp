@@ -2,7 +2,6 @@
 
 #include <set>
 
-#include "core/memory.hpp"
 #include "formats/surface.hpp"
 #include "formats/tables/tissue_table.hpp"
 #include "formats/volume.hpp"
@@ -12,33 +11,14 @@
 #include "segment/corrections.hpp"
 #include "segment/freesurfer.hpp"
 #include "segment/landmarks.hpp"
-#include "segment/probabilities.hpp"
 #include "segment/t1.hpp"
 #include "segment/unified/unified.hpp"
 #include "steps/shared/destinations.hpp"
 #include "steps/shared/prior_file.hpp"
+#include "steps/shared/probability_maps.hpp"
 
 namespace headfield::steps {
 namespace {
-
-void require_image_memory(const Grid& grid, std::size_t images) {
-    // Masks, distances and pieces, beside the images.
-    constexpr double working_bytes = 16;
-    require_memory(
-        (working_bytes + sizeof(float) * static_cast<double>(images)) * static_cast<double>(grid.voxel_count()),
-        "resample the images to larger voxels");
-}
-
-LabelVolume segment_maps(const std::vector<std::string>& paths) {
-    std::vector<segment::ProbabilityMap> maps;
-    maps.reserve(paths.size());
-    for (const auto& path : paths) {
-        auto image = formats::read_image(path);
-        require_image_memory(image.grid, paths.size());
-        maps.push_back({path, std::move(image)});
-    }
-    return blaming(listed(paths), [&] { return segment::from_probabilities(std::move(maps)); });
-}
 
 std::vector<segment::NamedSurface> read_boundaries(const std::vector<std::string>& paths, const Affine& to_world) {
     constexpr auto remedy = "Give --surface for the inner skull, the skin and optionally the outer skull.";
@@ -88,21 +68,6 @@ segment::NamedScan read_scan(const std::string& path) {
     auto image = formats::read_image(path);
     require_image_memory(segment::millimetre_grid(image.grid), 6);
     return {path, blaming(path, [&] { return segment::make_scan(std::move(image)); })};
-}
-
-/// A table with other numbers would give the skull the conductivity of something else.
-void check_numbering(const TissueTable& tissues, const std::string& name) {
-    for (Label label = segment::grey; label <= segment::scalp; ++label) {
-        const Tissue* tissue = find_tissue(tissues, label);
-        const std::string role = segment::class_names.at(label);
-        if (tissue != nullptr &&
-            (name_of(tissue->role) == role || (tissue->role == Role::brain && segment::is_intracranial(label))))
-            continue;
-        refuse_file(name,
-                    "does not give label {} the role {}, as the labels made here need. Start from the table of "
-                    "headinfo --tissues spm.",
-                    label, role);
-    }
 }
 
 struct MaskedCorrection {

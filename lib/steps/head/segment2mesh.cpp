@@ -15,6 +15,7 @@
 #include "steps/shared/label_reports.hpp"
 #include "steps/shared/memory_needs.hpp"
 #include "steps/shared/mesh_summary.hpp"
+#include "steps/shared/probability_maps.hpp"
 #include "store/head.hpp"
 #include "store/surfaces.hpp"
 
@@ -45,7 +46,9 @@ void require_meshing_memory(const Interfaces& head, const LabelMeshSettings& set
 
 HeadModel mesh_of(const Interfaces& head, const LabelMeshSettings& settings) {
     using enum LabelMeshSettings::Form;
-    if (settings.form == grid) return head_on_grid(head.labels, head.tissues, settings.size);
+    if (settings.form == grid)
+        return head_on_grid(head.labels, head.tissues, settings.size,
+                            levels_from_maps(settings.probabilities, head.labels));
     if (settings.form == shells) return {head.tissues, enclosing_shells(head.labels, head.tissues, head.size)};
     HeadModel model{head.tissues, make_hexahedra(head.labels, head.size, settings.node_shift)};
     seal_new_leaks(*model.mesh, head.labels, head.tissues, head.size);
@@ -63,7 +66,9 @@ void check(const LabelMeshSettings& settings, const Outlook& outlook) {
 std::string perform(const LabelMeshSettings& settings) {
     const std::string& path = settings.labels;
     if (settings.cleaned) formats::require_nifti_name(*settings.cleaned);
-    check_destinations({settings.output, settings.changes, settings.leaks, settings.cleaned}, {path, settings.tissues});
+    Paths inputs = settings.probabilities;
+    inputs.insert(inputs.end(), {path, settings.tissues});
+    check_destinations({settings.output, settings.changes, settings.leaks, settings.cleaned}, inputs);
 
     const TissueTable tissues = formats::read_tissues(settings.tissues);
     Interfaces head{

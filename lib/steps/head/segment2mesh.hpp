@@ -21,6 +21,7 @@ struct LabelMeshSettings {
     MaybePath leaks = std::nullopt;
     MaybePath cleaned = std::nullopt;
     bool follows_folds = false;
+    Paths probabilities = {};  ///< maps that place the interfaces of a grid between the voxels
 };
 
 std::string perform(const LabelMeshSettings& settings);

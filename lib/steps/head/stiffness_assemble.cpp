@@ -12,6 +12,7 @@
 #include "steps/shared/closed_surfaces.hpp"
 #include "steps/shared/label_reports.hpp"
 #include "steps/shared/memory_needs.hpp"
+#include "steps/shared/probability_maps.hpp"
 #include "store/head.hpp"
 
 namespace headfield::steps {
@@ -34,18 +35,40 @@ HeadModel head_from_surfaces(const std::vector<std::string>& paths, const std::s
     return head;
 }
 
-/// As segment2mesh --implicit does by default.
-HeadModel head_from_labels(const std::vector<std::string>& paths, const std::string& table) {
-    if (paths.size() > 1) refuse("give one label volume, not {}.", paths.size());
+bool are_surfaces(const Paths& paths) {
+    try {
+        Diagnostics unheard;
+        const ReportingTo quietly{&unheard};
+        if (paths.size() > 1) {
+            formats::read_grid(paths.front());
+        } else {
+            formats::parse_surfaces(formats::open_input(paths.front()));
+        }
+        return paths.size() == 1;
+    } catch (const InputError&) {
+        // A file that is neither is then refused as what so many files would most likely be.
+        return paths.size() > 1;
+    }
+}
+
+/// As tetmesh --implicit and segment2mesh --implicit do by default.
+HeadModel head_for_grid(const Paths& paths, const std::string& table, std::optional<double> spacing) {
     const TissueTable tissues = formats::read_tissues(table);
-    return blaming(paths.front(), [&] {
-        LabelVolume labels = isolate_head(formats::read_label_volume(paths.front(), tissues), tissues);
-        require_hexahedra_memory(labels, std::cbrt(voxel_volume(labels.grid)),
-                                 "make a grid with segment2mesh --implicit --spacing");
+    if (are_surfaces(paths))
+        return grid_around(read_nested_surfaces(paths, {}, {}, tissues, table), tissues,
+                           spacing.value_or(default_grid_spacing));
+    const Paths maps = paths.size() > 1 ? paths : Paths{};
+    if (!maps.empty() && maps.size() < 5)
+        refuse("give one label volume, not {}; or SPM's five or six maps.", paths.size());
+    if (!maps.empty()) check_numbering(tissues, table);
+    LabelVolume labels = maps.empty() ? formats::read_label_volume(paths.front(), tissues) : segment_maps(maps);
+    blaming(paths.front(), [&] {
+        labels = isolate_head(labels, tissues);
+        require_hexahedra_memory(labels, spacing.value_or(std::cbrt(voxel_volume(labels.grid))), "raise --spacing");
         clean_labels(labels, tissues, {});
         report_leaks(labels, tissues);
-        return head_on_grid(labels, tissues, std::nullopt);
     });
+    return head_on_grid(labels, tissues, spacing, levels_from_maps(maps, labels));
 }
 
 void add_tensors(const AssemblySettings& settings, HeadModel& head) {
@@ -60,8 +83,8 @@ void add_tensors(const AssemblySettings& settings, HeadModel& head) {
 HeadModel head_to_assemble(const AssemblySettings& settings, forward::Geometry geometry) {
     const std::string table = settings.tissues.value_or("");
     if (settings.spheres) return {formats::read_tissues(table), std::nullopt, settings.spheres};
-    if (!settings.mesh)
-        return (geometry == forward::Geometry::shells ? head_from_surfaces : head_from_labels)(settings.foreign, table);
+    if (!settings.mesh && geometry == forward::Geometry::shells) return head_from_surfaces(settings.foreign, table);
+    if (!settings.mesh) return head_for_grid(settings.foreign, table, settings.spacing);
     HeadModel head = store::read_head(*settings.mesh);
     if (head.volume && geometry != forward::Geometry::labels) {
         refuse_file(*settings.mesh, "is a grid that reaches beyond the scalp. Use --method {}, or mesh with --hex.",

@@ -12,13 +12,14 @@ struct AssemblySettings {
     std::string method;
     int order = 1;
     MaybePath mesh = std::nullopt;
-    Paths foreign = {};  ///< instead, as the method takes them: closed surfaces, or one label volume
+    Paths foreign = {};  ///< instead, as the method takes them: closed surfaces, SPM's maps or one label volume
     std::optional<Spheres> spheres = std::nullopt;  ///< instead of either
     MaybePath tissues = std::nullopt;               ///< Only a mesh has a table of its own.
     std::optional<Vec3> centre = std::nullopt;      ///< of radial anisotropy
     AnisotropySettings anisotropy = {};
-    int patterns = 0;                ///< as System has them
-    bool takes_uncorrected = false;  ///< Whether hexahedra go without them, and are not refused.
+    int patterns = 0;                              ///< as System has them
+    bool takes_uncorrected = false;                ///< Whether hexahedra go without them, and are not refused.
+    std::optional<double> spacing = std::nullopt;  ///< of a grid that is laid over `foreign`
 };
 
 std::string perform(const AssemblySettings& settings);

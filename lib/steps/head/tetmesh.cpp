@@ -27,17 +27,20 @@ HeadModel mesh_foreign(const FillSettings& settings) {
     HeadModel head{formats::read_tissues(settings.tissues)};
     const auto& paths = settings.foreign;
     if (auto mesh = paths.size() == 1 ? formats::read_volume_mesh(paths.front(), settings.unit) : std::nullopt) {
-        if (settings.size || settings.mri || settings.keep_triangles) {
-            refuse("{} has no effect with a Gmsh mesh. Leave it out.", settings.size  ? "--size"
-                                                                       : settings.mri ? "--mri"
-                                                                                      : "--keep-triangles");
+        if (settings.size || settings.mri || settings.keep_triangles || settings.spacing) {
+            refuse("{} has no effect with a Gmsh mesh. Leave it out.", settings.size      ? "--size"
+                                                                       : settings.mri     ? "--mri"
+                                                                       : settings.spacing ? "--implicit"
+                                                                                          : "--keep-triangles");
         }
         head.mesh = blaming(paths.front(), [&] { return adopt_mesh(std::move(*mesh), head.tissues); });
         return head;
     }
     const double size = settings.size.value_or(default_surface_size);
-    const auto nested = read_nested_surfaces(paths, settings.unit, settings.mri, head.tissues, settings.tissues,
-                                             settings.keep_triangles ? std::nullopt : std::optional{size});
+    const auto nested =
+        read_nested_surfaces(paths, settings.unit, settings.mri, head.tissues, settings.tissues,
+                             settings.keep_triangles || settings.spacing ? std::nullopt : std::optional{size});
+    if (settings.spacing) return grid_around(nested, head.tissues, *settings.spacing);
     head.transforms = nested.transforms;
     head.mesh = settings.keep_triangles ? fill_keeping_triangles(nested, head.tissues)
                                         : fill_surfaces(nested, head.tissues, size);

@@ -15,6 +15,7 @@ struct FillSettings {
     std::optional<LengthUnit> unit = std::nullopt;
     MaybePath mri = std::nullopt;
     bool keep_triangles = false;
+    std::optional<double> spacing = std::nullopt;  ///< for a grid around closed surfaces, in place of tetrahedra
 };
 
 std::string perform(const FillSettings& settings);

@@ -4,8 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "core/units.hpp"
 #include "formats/surface.hpp"
 #include "head/tissues.hpp"
+#include "mesh/head_model.hpp"
 #include "mesh/surface/nested_surfaces.hpp"
 
 namespace headfield::steps {
@@ -19,5 +21,10 @@ struct HeadSurfaces : NestedSurfaces {
 HeadSurfaces read_nested_surfaces(const std::vector<std::string>& paths, std::optional<LengthUnit> unit,
                                   const std::optional<std::string>& mri, const TissueTable& tissues,
                                   const std::string& table, std::optional<double> cell_size = {});
+
+inline constexpr double default_grid_spacing = 2 * units::mm;
+
+/// For the method implicit: a grid through whose cells the surfaces cut.
+HeadModel grid_around(const HeadSurfaces& nested, const TissueTable& tissues, double spacing);
 
 }  // namespace headfield::steps
