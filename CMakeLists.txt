@@ -21,7 +21,7 @@ include(cmake/dependencies.cmake)
 file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
 add_library(precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
 target_link_libraries(precompiled PRIVATE Eigen3::Eigen fmt::fmt)
-target_precompile_headers(precompiled PRIVATE <fmt/core.h> <Eigen/Core> <Eigen/Geometry> <algorithm> <filesystem>
+target_precompile_headers(precompiled PRIVATE <fmt/format.h> <Eigen/Core> <Eigen/Geometry> <algorithm> <filesystem>
     <functional> <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
 
 add_subdirectory(lib)

@@ -9,6 +9,14 @@ endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
 add_compile_options(-Wall -Wextra -Wpedantic -fno-math-errno)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13)
+    # It takes a table's row, found by a temporary name, for a part of that name.
+    add_compile_options(-Wno-dangling-reference)
+    if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+        # -O2 implies it, and files with -O1 must agree to share the precompiled header.
+        add_compile_options(-munroll-only-small-loops)
+    endif()
+endif()
 if(HEADFIELD_WERROR)
     add_compile_options(-Werror)
 endif()

@@ -37,3 +37,10 @@ headfield_find(nlopt HEADER nlopt.h LIBRARIES nlopt_cxx|nlopt)
 headfield_find(pugixml HEADER pugixml.hpp LIBRARIES pugixml)
 headfield_find(fftw HEADER fftw3.h LIBRARIES fftw3)
 headfield_find(matio HEADER matio.h LIBRARIES matio)
+
+# glibc has iconv, but where GNU's separate library is installed its header comes first.
+find_library(iconv_LIBRARY iconv)
+headfield_find(iconv HEADER iconv.h)
+if(iconv_LIBRARY)
+    target_link_libraries(external::iconv INTERFACE ${iconv_LIBRARY})
+endif()

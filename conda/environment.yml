@@ -20,6 +20,7 @@ dependencies:
   - fmt >=9
   - gmp
   - hdf5
+  - libiconv
   - libmatio
   - libpng
   - mpfr

@@ -31,6 +31,7 @@ requirements:
     - fmt >=9
     - gmp
     - hdf5
+    - libiconv
     - libmatio
     - libpng
     - mpfr

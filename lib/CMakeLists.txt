@@ -85,7 +85,7 @@ headfield_library(group PUBLIC headfield_inverse)
 headfield_library(store PUBLIC headfield_calibration headfield_group PRIVATE external::hdf5)
 
 headfield_library(formats APART recording gathering sensors PUBLIC headfield_signal PRIVATE ZLIB::ZLIB external::matio
-    external::pugixml nlohmann_json::nlohmann_json $<LINK_ONLY:external::hdf5>)
+    external::pugixml $<LINK_ONLY:external::iconv> nlohmann_json::nlohmann_json $<LINK_ONLY:external::hdf5>)
 set_source_files_properties(formats/matlab/matlab_hdf5.cpp formats/matlab/matlab_hdf5_check.cpp
     PROPERTIES COMPILE_OPTIONS "-isystem;${hdf5_INCLUDE_DIR}")
 

@@ -48,7 +48,7 @@ Leverage evoked_leverage(const Surroundings& around, Eigen::Index dipole, const 
                          const inverse::Measurement& measurement, const Evidence& evidence, const Explanation& found) {
     const Dipole source{found.source.value_or(Vec3::Zero()), found.orientation};
     const auto whitened = [&](const MatrixXd& rows) {
-        return dense::product(measurement.whitener, rows(measurement.gain_rows, Eigen::all));
+        return dense::product(measurement.whitener, rows(measurement.gain_rows, Eigen::indexing::all));
     };
     const auto slopes = inverse::slopes_along(around.slopes, channels_of(around.sensors), dipole, source);
     const MatrixXd gain = whitened(around.slopes.readings.middleCols<3>(3 * dipole));

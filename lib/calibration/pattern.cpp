@@ -25,7 +25,7 @@ Pattern::Pattern(const inverse::Measurement& measurement)
 }
 
 Eigen::MatrixXd Pattern::whitened(const Eigen::MatrixXd& gains) const {
-    const Eigen::MatrixXd used = gains(rows_, Eigen::all);
+    const Eigen::MatrixXd used = gains(rows_, Eigen::indexing::all);
     if (used.cols() > 3) return whitener_ * used;
     // Products with vectors beat one with so narrow a matrix, which would copy the whitener first.
     Eigen::MatrixXd result{rank(), used.cols()};

@@ -1,6 +1,6 @@
 #include "chain/words.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cctype>
 #include <cstdlib>

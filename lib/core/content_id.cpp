@@ -1,6 +1,6 @@
 #include "core/content_id.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <xxhash.h>
 
 namespace headfield {

@@ -56,7 +56,12 @@ Value column_of(const SensorSet& set, std::string Channel::*member) {
 
 Value structure(const char* name) {
     std::array<std::size_t, 2> size{1, 1};
+#if MATIO_VERSION >= 1530
+    const char* const no_fields = nullptr;
+    Value value{Mat_VarCreateStruct2(name, 2, size.data(), &no_fields)};
+#else
     Value value{Mat_VarCreateStruct(name, 2, size.data(), nullptr, 0)};
+#endif
     if (!value) throw std::bad_alloc{};
     return value;
 }
@@ -67,7 +72,7 @@ void add(const Value& to, const char* field, Value value) {
 }
 
 void save(const std::string& path, const Value& variable, mat_ft version) {
-    Mat_LogInitFunc("", [](int, char*) {});
+    Mat_LogInitFunc("", [](int, auto*) {});
     PendingFile pending{path};
     // matio's own header has the date. It also ignores failed writes, which only errno shows.
     const auto header = fmt::format("MATLAB {} MAT-file, written by Headfield", version == MAT_FT_MAT5 ? "5.0" : "7.3");

@@ -99,11 +99,11 @@ std::vector<GroupComparison> compare(const LeadField& tested, const LeadField& r
         const Pairing part{picked(common.channels, group.rows), picked(common.tested, group.rows),
                            picked(common.reference, group.rows)};
         const auto topography = [&](const LeadField& field, const Rows& rows, Eigen::Index s) {
-            Eigen::MatrixXd gain = field.gain_of(s)(rows, Eigen::all);
+            Eigen::MatrixXd gain = field.gain_of(s)(rows, Eigen::indexing::all);
             apply_reference(part.channels, gain);
             return normals.empty() ? Eigen::VectorXd{gain.reshaped()} : Eigen::VectorXd{gain * normals[s]};
         };
-        const double floor = silence * reference.gain(part.reference, Eigen::all).cwiseAbs().maxCoeff();
+        const double floor = silence * reference.gain(part.reference, Eigen::indexing::all).cwiseAbs().maxCoeff();
         GroupComparison result{group.type, group.unit, std::ssize(group.rows), {}};
         for (Eigen::Index s = 0; s < std::ssize(reference.sources.positions); ++s) {
             const auto b = topography(reference, part.reference, s);

@@ -33,7 +33,7 @@ Eigen::MatrixXd ForwardModel::unreferenced_gains(const Points& positions) const 
 void warn_of_unreliable_sources(const ForwardModel& model, const Points& positions) {
     for (const auto& [is_near, what] :
          {std::pair{&ForwardModel::is_near_contact, "a contact (two elements of a mesh, or 1 mm)"},
-          {&ForwardModel::is_near_surface, "a surface (half a triangle's side)"}}) {
+          {&ForwardModel::is_near_surface, "a surface (for the size of its triangles)"}}) {
         std::vector<std::string> close;
         for (std::size_t s = 0; s < positions.size(); ++s) {
             if ((model.*is_near)(positions[s])) close.push_back(fmt::format("{} at {}", s + 1, describe(positions[s])));

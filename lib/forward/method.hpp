@@ -80,6 +80,9 @@ struct Method {
     /// Assembles linear elements whose gains so many patterns correct. Null for a method that has no correction.
     System (*assemble_corrected)(HeadModel head, int patterns) = nullptr;
 
+    /// Its gains' sizes err as little as those of linear elements whose edges are so many times shorter.
+    int fineness = 1;
+
     /// Only such a method iterates, and may drop unknowns.
     bool solves_in_volume() const { return make_flow != nullptr; }
 };

@@ -28,7 +28,7 @@ std::map<Label, RegionCourse> region_courses(const inverse::SourceMap& map, cons
     for (const auto& [label, own] : sources) {
         const Eigen::RowVectorXd signs = has_sides ? signs_along_main_direction(picked(map.sources.normals, own))
                                                    : Eigen::RowVectorXd::Ones(std::ssize(own));
-        const Eigen::MatrixXd values = map.values(own, Eigen::all);
+        const Eigen::MatrixXd values = map.values(own, Eigen::indexing::all);
         courses[label] = {own.size(), signs.lazyProduct(values) / static_cast<double>(own.size())};
     }
     return courses;

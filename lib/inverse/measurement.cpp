@@ -218,7 +218,7 @@ Measurement prepare(const SensorSet& sensors, const Recording& recorded, const D
 
     require_memory(covariance_bytes(static_cast<double>(channels.size())), "use fewer channels");
     result.projection = make_projection(channels, recording.projectors);
-    const Eigen::MatrixXd values = result.projection(recording.values(matching.data, Eigen::all));
+    const Eigen::MatrixXd values = result.projection(recording.values(matching.data, Eigen::indexing::all));
     plausibility::check_amplitudes(channels, values.cwiseAbs().rowwise().maxCoeff());
     plausibility::check_pattern(recorded, sensors);
 
@@ -238,7 +238,7 @@ Measurement prepare(const SensorSet& sensors, const Recording& recorded, const D
         take_trials(result, recording, matching.data, samples);
     } else {
         result.times = picked(recording.times, samples);
-        result.values = values(Eigen::all, samples);
+        result.values = values(Eigen::indexing::all, samples);
     }
     apply_reference(channels, result.values);
     result.whitened = result.whitener * result.values;
@@ -279,8 +279,8 @@ Measurement trial_at(const Measurement& measurement, const Rows& samples) {
             measurement.projection,
             measurement.whitener,
             picked(measurement.times, samples),
-            measurement.values(Eigen::all, samples),
-            measurement.whitened(Eigen::all, samples),
+            measurement.values(Eigen::indexing::all, samples),
+            measurement.whitened(Eigen::indexing::all, samples),
             measurement.has_noise_covariance,
             measurement.data_covariance};
 }
@@ -288,8 +288,8 @@ Measurement trial_at(const Measurement& measurement, const Rows& samples) {
 void keep_samples(Measurement& measurement, const Rows& samples) {
     measurement.times = picked(measurement.times, samples);
     if (!measurement.trials.empty()) measurement.trials = picked(measurement.trials, samples);
-    measurement.values = measurement.values(Eigen::all, samples).eval();
-    measurement.whitened = measurement.whitened(Eigen::all, samples).eval();
+    measurement.values = measurement.values(Eigen::indexing::all, samples).eval();
+    measurement.whitened = measurement.whitened(Eigen::indexing::all, samples).eval();
 }
 
 Eigen::Index peak_sample(const Measurement& measurement) {

@@ -63,7 +63,7 @@ void add_noise(Recording& recording, double snr, std::uint64_t seed) {
     auto& values = recording.values;
     Eigen::VectorXd deviations{values.rows()};
     for (const auto& group : group_channels(recording.channels)) {
-        const double rms = std::sqrt(values(group.rows, Eigen::all).array().square().mean());
+        const double rms = std::sqrt(values(group.rows, Eigen::indexing::all).array().square().mean());
         // A radial dipole in a sphere leaves rounding, some ten powers of ten below a faint field.
         if (rms < 1e-24) {
             refuse(Problem::silent_in_noise,

@@ -40,8 +40,8 @@ void insert_frames(SourceMap& map, const SourceMap& more) {
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(),
                      [&](auto a, auto b) { return windows.row(a).sum() < windows.row(b).sum(); });
-    map.windows = windows(order, Eigen::all);
-    map.values = values(Eigen::all, order);
+    map.windows = windows(order, Eigen::indexing::all);
+    map.values = values(Eigen::indexing::all, order);
     map.orientations.clear();
     map.peaks.clear();
     map.peak_orientations.clear();
@@ -83,8 +83,8 @@ SourceMap map_of_trial(const SourceMap& all, int trial) {
                   all.unit,
                   all.sources,
                   all.sensors,
-                  all.windows(frames, Eigen::all),
-                  all.values(Eigen::all, frames),
+                  all.windows(frames, Eigen::indexing::all),
+                  all.values(Eigen::indexing::all, frames),
                   {},
                   picked(all.peaks, peaks),
                   all.system_id,
@@ -93,7 +93,7 @@ SourceMap map_of_trial(const SourceMap& all, int trial) {
     if (all.times.empty()) return one;
     one.peak_orientations = picked(all.peak_orientations, peaks);
     one.times = all.times;
-    one.courses = all.courses(peaks, Eigen::all);
+    one.courses = all.courses(peaks, Eigen::indexing::all);
     return one;
 }
 

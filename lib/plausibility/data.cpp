@@ -111,8 +111,8 @@ void check_recording(const Recording& recording) {
         if (const double peak = median_of(peaks(group.rows)); peak > 0 && !group.unit.empty())
             warn_if_tiny(group, peak);
         // An amplifier's offsets may be that large, but not their changes.
-        const Eigen::VectorXd swings = (values(group.rows, Eigen::all).rowwise().maxCoeff() -
-                                        values(group.rows, Eigen::all).rowwise().minCoeff()) /
+        const Eigen::VectorXd swings = (values(group.rows, Eigen::indexing::all).rowwise().maxCoeff() -
+                                        values(group.rows, Eigen::indexing::all).rowwise().minCoeff()) /
                                        2;
         if (median_of(swings) > limits_of(group).impossible) warn("{}", impossible_in_words(group, median_of(swings)));
         if (recording.noise) check_covariance(recording, *recording.noise, group);

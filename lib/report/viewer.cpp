@@ -1,6 +1,6 @@
 #include "report/viewer.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

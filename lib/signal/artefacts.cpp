@@ -88,7 +88,7 @@ std::vector<Projector> artefact_projectors(const Stream& stream, double rate, co
     const Eigen::MatrixXd values = average.values.array().isFinite().select(average.values, 0);
     std::vector<Projector> projectors;
     for (const auto& group : group_channels(channels)) {
-        const Eigen::MatrixXd own = values(group.rows, Eigen::all);
+        const Eigen::MatrixXd own = values(group.rows, Eigen::indexing::all);
         const auto [powers, patterns] = symmetric_eigen(dense::outer(own, own));
         if (group.rows.size() < 2 || !(powers[0] > 0)) continue;
         const auto kind = fmt::format("{} ({})", name_of(group.type), group.unit);

@@ -86,7 +86,7 @@ struct NoiseSamples {
     }
     MatrixXd scatter_of(const Rows& rows) const {
         if (scatter.size() > 0) return scatter(rows, rows);
-        const MatrixXd own = first(rows, Eigen::all);
+        const MatrixXd own = first(rows, Eigen::indexing::all);
         return dense::outer(own, own);
     }
 };
@@ -112,7 +112,7 @@ std::optional<MatrixXd> shrunk_covariance(const NoiseSamples& noise, const std::
         return std::nullopt;
     }
 
-    MatrixXd standard = MatrixXd{noise.first(live, Eigen::all)}.rowwise().normalized();
+    MatrixXd standard = MatrixXd{noise.first(live, Eigen::indexing::all)}.rowwise().normalized();
     standard = standard.array().isFinite().select(standard, 0);
     const double independent =
         effective_samples(standard) * (static_cast<double>(noise.count) / static_cast<double>(standard.cols()));
@@ -187,7 +187,7 @@ std::optional<Covariance> estimate(const Recording& recording, NoiseSamples all,
     }
     const Channels channels = picked(recording.channels, good);
     NoiseSamples noise = std::move(all);
-    noise.apply([&](MatrixXd& values) { values = values(good, Eigen::all).eval(); });
+    noise.apply([&](MatrixXd& values) { values = values(good, Eigen::indexing::all).eval(); });
     // Taking the first sample off before the mean makes a constant channel exactly zero.
     noise.first.colwise() -= VectorXd{noise.first.col(0)};
     noise.first.colwise() -= VectorXd{noise.first.rowwise().mean()};

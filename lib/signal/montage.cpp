@@ -136,7 +136,7 @@ void transform_channels(Recording& recording, const Eigen::MatrixXd& map, Channe
         for (Eigen::Index row = 0; row < map.rows(); ++row) {
             if (own.row(row).lpNorm<1>() >= (1 - 1e-9) * map.row(row).lpNorm<1>()) whole.push_back(row);
         }
-        const Eigen::MatrixXd rows = own(whole, Eigen::all);
+        const Eigen::MatrixXd rows = own(whole, Eigen::indexing::all);
         known = {picked(after, whole), dense::outer(dense::product(rows, known.matrix), rows),
                  known.degrees_of_freedom};
     }
@@ -162,7 +162,7 @@ void solve_for_electrodes(Recording& recording, const std::set<Eigen::Index>& el
     const auto others = std::ssize(recording.channels) - std::ssize(electric);
     Eigen::MatrixXd map = Eigen::MatrixXd::Zero(std::ssize(electrodes) + others, std::ssize(recording.channels));
     if (!edges.empty())
-        map(Eigen::seqN(0, std::ssize(electrodes)), used) = montage_inverse(montage)(electrodes, Eigen::all);
+        map(Eigen::seqN(0, std::ssize(electrodes)), used) = montage_inverse(montage)(electrodes, Eigen::indexing::all);
     for (Eigen::Index c = 0; c < map.cols(); ++c) {
         if (electric.contains(c)) {
             std::erase(recording.bad, recording.channels[c].name);

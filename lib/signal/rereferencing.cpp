@@ -55,7 +55,7 @@ Rows rows_in(const Covariance& covariance, const std::vector<std::string>& names
 }
 
 void subtract_mean(Eigen::MatrixXd& values, const Rows& rows, const Rows& references) {
-    const Eigen::RowVectorXd mean = values(references, Eigen::all).colwise().mean();
+    const Eigen::RowVectorXd mean = values(references, Eigen::indexing::all).colwise().mean();
     for (const auto row : rows) values.row(row) -= mean;
 }
 
@@ -76,7 +76,7 @@ void add_reference_channel(Recording& recording, const std::string& name) {
         refuse(Problem::reference_exists, "has the channel '{}' already, or it is no name.", name);
     }
     for (const bool good_only : {true, false}) {
-        const Eigen::MatrixXd eeg = recording.values(eeg_rows(recording, good_only), Eigen::all);
+        const Eigen::MatrixXd eeg = recording.values(eeg_rows(recording, good_only), Eigen::indexing::all);
         if (eeg.colwise().sum().norm() < 1e-3 * eeg.norm()) {
             refuse(Problem::against_average_already,
                    "its EEG sums to zero, so it is against its average and not against '{}'.", name);

@@ -132,8 +132,9 @@ Eigen::MatrixXd make_whitener(const Channels& channels, const Projection& projec
         const auto spectrum = symmetric_eigen(scale.asDiagonal() * projected(rows, rows) * scale.asDiagonal());
         const auto rank = choose_rank(type, spectrum.values, noise.degrees_of_freedom, ranks, ceilings);
         columns.conservativeResizeLike(Eigen::MatrixXd::Zero(count, columns.cols() + rank));
-        columns(rows, Eigen::lastN(rank)) = scale.asDiagonal() * spectrum.vectors.leftCols(rank) *
-                                            spectrum.values.head(rank).cwiseSqrt().cwiseInverse().asDiagonal();
+        columns(rows, Eigen::indexing::lastN(rank)) =
+            scale.asDiagonal() * spectrum.vectors.leftCols(rank) *
+            spectrum.values.head(rank).cwiseSqrt().cwiseInverse().asDiagonal();
     }
     columns = projection(columns);
     if (regularisation == 0) return columns.transpose();

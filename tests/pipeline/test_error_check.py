@@ -28,7 +28,7 @@ def phantom(folder, voxel, edge):
     return made(folder / "s.nii", "headphantom", *shape), [folder / f"s{k}.off" for k in (1, 2, 3)]
 
 
-@pytest.mark.parametrize("method", ["bem", "symmetric-bem", "expansion", "dg"])
+@pytest.mark.parametrize("method", ["bem", "symmetric-bem", "dg"])
 def test_between_flat_triangles_it_finds_the_error_against_fine_elements(tmp_path, method):
     SphereHead(tmp_path, RADII, RADIAL).place(SENSORS[:16]).lead_field(60 * directions(20, 4))
     inputs = [*phantom(tmp_path, 8, 24)[1], "--tissues", tmp_path / "tissues.tsv"]

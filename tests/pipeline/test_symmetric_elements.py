@@ -57,13 +57,38 @@ def test_a_source_just_under_the_skull_is_far_better_than_with_bem(tmp_path):
 def test_a_source_may_lie_between_two_surfaces(tmp_path):
     """Two tissues that conduct alike are one."""
     points = 70 * directions(20, 6)
-    split = solved(tmp_path / "split", (55, 80, 86, 92), (0.33, *THREE[1]), 16, 40 * directions(2, 1))
-    whole = solved(tmp_path / "whole", *THREE, 16, points)
-    sources = made(
-        tmp_path / "s.h5", "sourcespace", split.system, "--points", tmp_path / "whole/points.tsv", "--in", "csf"
+    whole = solved(tmp_path, *THREE, 16, points)
+    run(
+        "headphantom",
+        "--spheres",
+        55,
+        "--voxel",
+        8,
+        "--surfaces",
+        tmp_path / "deep",
+        "--edge",
+        16,
+        "-o",
+        tmp_path / "d.nii",
     )
-    field = made(tmp_path / "field.h5", "leadfield", split.system, split.transfer, sources)
-    assert max(errors(field, whole.field).values()) < 0.003
+    roles = ("white", "grey", "skull", "scalp")
+    tissues = write_table(
+        tmp_path / "split.tsv",
+        "label name role conductivity",
+        zip((1, 2, 3, 4), roles, roles, (0.33, *THREE[1]), strict=True),
+    )
+    system = made(
+        tmp_path / "split.h5",
+        "stiffness-assemble",
+        *METHOD,
+        tmp_path / "deep1.off",
+        *whole.surfaces,
+        "--tissues",
+        tissues,
+    )
+    transfer = made(tmp_path / "t.h5", "transfer-matrix", system, whole.sensors)
+    sources = made(tmp_path / "s.h5", "sourcespace", system, "--points", tmp_path / "points.tsv")
+    assert max(errors(made(tmp_path / "f.h5", "leadfield", system, transfer, sources), whole.field).values()) < 0.003
 
 
 def test_uneven_triangles_do_no_harm(tmp_path):
@@ -107,11 +132,10 @@ def test_the_pipeline_finds_a_dipole_and_the_skull_in_closed_form_data(head, tmp
     )
     with h5py.File(tmp_path / "derived/main/leadfield.h5") as file:
         assert file.attrs["method"] == "symmetric-bem"
-    fits = np.genfromtxt(tmp_path / "derived/main/dipoles.tsv", delimiter="\t", names=True)
-    best = fits[fits["gof_percent"].argmax()]
+    best = np.genfromtxt(tmp_path / "derived/main/dipoles.tsv", delimiter="\t", names=True)
     assert np.linalg.norm([best[f"{axis}_mm"] for axis in "xyz"] - np.array([20, -30, 40])) < 1
     estimate = np.genfromtxt(tmp_path / "derived/calibration.tsv", delimiter="\t", names=True)
-    assert estimate["conductivity"] == pytest.approx(0.02, rel=0.08)
+    assert estimate["conductivity"] == pytest.approx(0.02, rel=0.04)
 
 
 def test_what_it_cannot_do_is_refused(head, tmp_path):

@@ -63,11 +63,12 @@ def in_a_head(report, folder):
 def by_openmeeg(surfaces, electrodes, dipoles):
     import openmeeg
 
+    # Its triangles run the other way round.
     meshes = []
     for path in surfaces:
         lines = [line.split() for line in path.read_text().splitlines()[2:]]
         vertices = np.array([line for line in lines if len(line) == 3], float)
-        meshes.append((vertices / 1e3, np.array([line[1:] for line in lines if len(line) == 4], np.int64)))
+        meshes.append((vertices / 1e3, np.array([line[:0:-1] for line in lines if len(line) == 4], np.int64)))
     geometry = openmeeg.make_nested_geometry(meshes, CONDUCTIVITIES)
     matrix = openmeeg.HeadMat(geometry)
     matrix.invert()

@@ -1,6 +1,6 @@
 #include "chain/settings/consistency.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cctype>
 

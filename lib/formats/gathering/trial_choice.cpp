@@ -1,6 +1,6 @@
 #include "formats/gathering/trial_choice.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

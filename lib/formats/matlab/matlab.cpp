@@ -117,7 +117,7 @@ std::shared_ptr<const Array> array_from(const std::shared_ptr<matvar_t>& part, c
 }
 
 Variables version_5_variables(const ByteSource& bytes) {
-    Mat_LogInitFunc("", [](int, char*) {});
+    Mat_LogInitFunc("", [](int, auto*) {});
     std::vector<Array> left_in_file;
     // matio reads only from a path.
     ScratchFile scratch;

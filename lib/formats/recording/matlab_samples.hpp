@@ -13,7 +13,7 @@ inline BlockReader matlab_reader(const matlab::Value& array, Eigen::Index channe
             const auto count = std::min(samples_at_once, into.rows() - done);
             const auto values = array.numbers((trial * samples + first + done) * channels, count * channels);
             into.middleRows(done, count) =
-                Eigen::MatrixXd::Map(values.data(), channels, count)(wanted, Eigen::all).transpose();
+                Eigen::MatrixXd::Map(values.data(), channels, count)(wanted, Eigen::indexing::all).transpose();
         }
     };
 }

@@ -141,9 +141,10 @@ Eigen::VectorXd ChannelBases::newest_errors(const Eigen::MatrixXd& before, const
     Eigen::MatrixXd error{std::ssize(fed), std::ssize(fed)};
     Eigen::MatrixXd whole = error;
     for (Eigen::Index s = 0; s < error.cols(); ++s) {
-        const Eigen::MatrixXd terms = readings(fed[s])(fed, Eigen::all);
+        const Eigen::MatrixXd terms = readings(fed[s])(fed, Eigen::indexing::all);
         error.col(s) = terms.col(newest);
-        whole.col(s) = terms.col(newest) + terms.leftCols(newest).cwiseProduct(before(fed, Eigen::all)).rowwise().sum();
+        whole.col(s) =
+            terms.col(newest) + terms.leftCols(newest).cwiseProduct(before(fed, Eigen::indexing::all)).rowwise().sum();
     }
     // An electrode's reading of its own current is large, and is not used.
     const auto spread = [](Eigen::MatrixXd& values) -> Eigen::ArrayXd {

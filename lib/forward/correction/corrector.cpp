@@ -90,14 +90,14 @@ void Corrector::correct(const Gain& readings, Eigen::Ref<Eigen::MatrixXd> gain) 
 
 void Corrector::correct(const Gain& readings, const Gain& solved, Eigen::Ref<Eigen::MatrixXd> gain) const {
     for (const Part& part : parts_) {
-        const Gain g = gain(part.channels, Eigen::all);
-        const Gain then = solved(part.channels, Eigen::all);
+        const Gain g = gain(part.channels, Eigen::indexing::all);
+        const Gain then = solved(part.channels, Eigen::indexing::all);
         const Gain a = part.weights.transpose().lazyProduct(then);
         const Gain b = readings.middleRows(part.first_pattern, a.rows());
         const Mat3 m = local_distortion(a, b);
         const double growth = g == then || a.isZero(0) ? 1 : part.weights.transpose().lazyProduct(g).norm() / a.norm();
         const Gain rest = growth * (b - a.lazyProduct(m));
-        gain(part.channels, Eigen::all) = Gain{g.lazyProduct(m) + part.shapes.lazyProduct(rest)};
+        gain(part.channels, Eigen::indexing::all) = Gain{g.lazyProduct(m) + part.shapes.lazyProduct(rest)};
     }
 }
 

@@ -131,7 +131,7 @@ Eigen::MatrixXd ErrorGauge::errors_of(const LeadField& field) const {
         const auto sensors = picked(field.sensors.sensors, groups[g].rows);
         parallel_for(errors.cols(), 256, [&](std::ptrdiff_t s) {
             const Vec3& position = field.sources.positions[s];
-            const Gain gain = field.gain_of(s)(groups[g].rows, Eigen::all);
+            const Gain gain = field.gain_of(s)(groups[g].rows, Eigen::indexing::all);
             const double size = gain.norm();
             // The volume currents' field is found to a share of its own size, and in a deep source it cancels most of
             // the dipole's own.

@@ -89,7 +89,7 @@ void FineJob::run(const Rows& wanted, const RowSink& sink, const std::function<v
         for (int batch = 0; batch < batches; ++batch) {
             const Rows columns = columns_of(batch);
             if (std::ranges::count(picked(patterns_.kinds, columns), SensorType::meg) > 0)
-                magnetic[batch] = coil_loads(patterns_.weights(Eigen::all, columns));
+                magnetic[batch] = coil_loads(patterns_.weights(Eigen::indexing::all, columns));
         }
     });
     const Index size = space_->size();
@@ -101,7 +101,7 @@ void FineJob::run(const Rows& wanted, const RowSink& sink, const std::function<v
     const auto fill = [&](int batch, solve::Block& loads) {
         const Loads own = std::move(magnetic[batch]);
         for (std::size_t k = 0; k < own.unknowns.size(); ++k) loads[own.unknowns[k]] = own.values[k];
-        const Eigen::MatrixXd weights = patterns_.weights(Eigen::all, columns_of(batch));
+        const Eigen::MatrixXd weights = patterns_.weights(Eigen::indexing::all, columns_of(batch));
         for (Eigen::Index c = 0; c < weights.rows(); ++c) {
             for (const auto& [unknown, share] : electrodes_->shares_of(c)) {
                 for (Eigen::Index lane = 0; lane < weights.cols(); ++lane)

@@ -78,7 +78,7 @@ Eigen::VectorXd scales_by_unit(const std::vector<Sensor>& sensors, const Eigen::
     Eigen::VectorXd scales{gains.rows()};
     for (const auto& group : group_channels(channels_of({sensors}))) {
         const double size =
-            std::sqrt(gains(group.rows, Eigen::all).squaredNorm() / static_cast<double>(group.rows.size()));
+            std::sqrt(gains(group.rows, Eigen::indexing::all).squaredNorm() / static_cast<double>(group.rows.size()));
         scales(group.rows).setConstant(size > 0 ? 1 / size : 1);
     }
     return scales / scales.maxCoeff();
@@ -110,7 +110,7 @@ Patterns choose_patterns(const HeadModel& head, const SensorSet& sensors, int co
         }
         const auto append = [&](Eigen::MatrixXd& all, const Eigen::VectorXd& factors) {
             all.conservativeResizeLike(Eigen::MatrixXd::Zero(channel_count, all.cols() + u.cols()));
-            all(rows, Eigen::lastN(u.cols())) = factors.asDiagonal() * u;
+            all(rows, Eigen::indexing::lastN(u.cols())) = factors.asDiagonal() * u;
         };
         append(patterns.weights, scales);
         append(patterns.shapes, scales.cwiseInverse());

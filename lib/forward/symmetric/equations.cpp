@@ -3,6 +3,7 @@
 #include "core/diagnostics.hpp"
 #include "core/progress.hpp"
 #include "forward/fem/free_dipole.hpp"
+#include "forward/symmetric/dipole_integrals.hpp"
 
 namespace headfield::forward::symmetric {
 namespace {

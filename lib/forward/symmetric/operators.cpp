@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "core/parallel.hpp"
 #include "core/widest_vectors.hpp"
@@ -12,12 +11,9 @@
 namespace headfield::forward::symmetric {
 namespace {
 
-constexpr double over_4pi = std::numbers::inv_pi / 4;
-
 // Distances between centres, in longest edges. Beyond `near`, three points on each triangle err by a part in 10,000.
 constexpr double touching = 1.25;
 constexpr double near = 2.5;
-constexpr double near_dipole = 4;
 
 constexpr int lanes = 8;
 using Lanes = std::array<double, lanes>;
@@ -100,7 +96,7 @@ Means distant_means(const Sums& sums, std::size_t lane, const Facet& source) {
 }  // namespace
 
 Boundary::Boundary(const Layers& head, int own_number)
-    : number{own_number}, vertex_count{head.layers[own_number].count} {
+    : number{own_number}, vertex_count{head.layers[own_number].count}, around(vertex_count) {
     const Layer& layer = head.layers[number];
     for (const Triangle& triangle : layer.triangles) {
         Facet& facet = facets.emplace_back();
@@ -108,6 +104,7 @@ Boundary::Boundary(const Layers& head, int own_number)
         for (int k = 0; k < 3; ++k) {
             facet.corners[k] = triangle[k] - layer.first;
             x[k] = head.vertices[triangle[k]];
+            around[facet.corners[k]].emplace_back(facets.size() - 1, k);
         }
         facet.centre = (x[0] + x[1] + x[2]) / 3;
         facet.area = (x[1] - x[0]).cross(x[2] - x[0]) / 2;
@@ -170,43 +167,17 @@ void symmetrise(Eigen::MatrixXd& s, Eigen::MatrixXd& reverse, const Boundary& ro
 }
 
 Eigen::MatrixXd hypersingular(const Eigen::MatrixXd& s, const Boundary& rows, const Boundary& columns) {
-    std::vector<std::vector<std::pair<Eigen::Index, int>>> around(columns.vertex_count);
-    for (Eigen::Index t = 0; t < s.cols(); ++t) {
-        for (int k = 0; k < 3; ++k) around[columns.facets[t].corners[k]].emplace_back(t, k);
-    }
     Eigen::MatrixXd w = Eigen::MatrixXd::Zero(rows.vertex_count, columns.vertex_count);
     parallel_for(w.cols(), 32, [&](std::ptrdiff_t b) {
         for (Eigen::Index t = 0; t < s.rows(); ++t) {
             Vec3 potential = Vec3::Zero();
-            for (const auto& [other, k] : around[b]) potential += s(t, other) * columns.facets[other].curls.col(k);
+            for (const auto& [other, k] : columns.around[b])
+                potential += s(t, other) * columns.facets[other].curls.col(k);
             const Facet& facet = rows.facets[t];
             for (int k = 0; k < 3; ++k) w(facet.corners[k], b) += facet.curls.col(k).dot(potential);
         }
     });
     return w;
-}
-
-/// With g the gradient of a triangle's potential by the dipole's position, v gives g. The flux is the gradient of a
-/// double layer, which on a closed surface is the sum of g x (n x grad phi).
-DipoleIntegrals dipole_integrals(const Boundary& boundary, const Vec3& position) {
-    DipoleIntegrals found{Eigen::MatrixX3d{std::ssize(boundary.facets), 3},
-                          Eigen::MatrixX3d::Zero(boundary.vertex_count, 3)};
-    for (Eigen::Index t = 0; t < found.potentials.rows(); ++t) {
-        const Facet& facet = boundary.facets[t];
-        Vec3 g = Vec3::Zero();
-        if ((facet.centre - position).squaredNorm() < std::pow(near_dipole * facet.longest, 2)) {
-            g = over_4pi * bem::integrals_over(facet.seen_from(position), facet.area).gradient;
-        } else {
-            for (int k = 0; k < 3; ++k) {
-                const Vec3 offset = facet.point(k) - position;
-                g += offset * (1 / (offset.squaredNorm() * offset.norm()));
-            }
-            g *= over_4pi * facet.area.norm() / 3;
-        }
-        found.potentials.row(t) = g;
-        for (int k = 0; k < 3; ++k) found.fluxes.row(facet.corners[k]) += g.cross(facet.curls.col(k));
-    }
-    return found;
 }
 
 }  // namespace headfield::forward::symmetric

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <numbers>
 #include <span>
 #include <vector>
 
@@ -11,6 +12,8 @@
 //     D(T, a)  = integral over x in T, and over y, of phi_a(y) dG/dn_y
 //     W(a, b)  = integral over x and y of G (n x grad phi_a)(x) . (n x grad phi_b)(y)
 namespace headfield::forward::symmetric {
+
+inline constexpr double over_4pi = std::numbers::inv_pi / 4;
 
 struct Facet {
     Triangle corners;  ///< counted within its own surface
@@ -33,6 +36,7 @@ struct Boundary {
     int number;  ///< from the inside out
     Eigen::Index vertex_count;
     std::vector<Facet> facets;
+    std::vector<std::vector<std::pair<Index, int>>> around;  ///< each vertex: the facets, and its corner in each
 };
 
 /// Each has a column for each triangle T.
@@ -50,12 +54,5 @@ void symmetrise(Eigen::MatrixXd& s, Eigen::MatrixXd& reverse, const Boundary& ro
 
 /// W from S.
 Eigen::MatrixXd hypersingular(const Eigen::MatrixXd& s, const Boundary& rows, const Boundary& columns);
-
-/// For unit dipoles along x, y and z, whose potential in an endless medium of 1 S/m is v.
-struct DipoleIntegrals {
-    Eigen::MatrixX3d potentials;  ///< of v over each triangle
-    Eigen::MatrixX3d fluxes;      ///< of phi dv/dn, for each vertex
-};
-DipoleIntegrals dipole_integrals(const Boundary& boundary, const Vec3& position);
 
 }  // namespace headfield::forward::symmetric

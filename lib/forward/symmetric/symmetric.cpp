@@ -120,7 +120,8 @@ Method symmetric_bem_method() {
             .finer_system = elements_between_surfaces,
             .geometry = Geometry::shells,
             .has_discs = true,
-            .footprint = symmetric::footprint};
+            .footprint = symmetric::footprint,
+            .fineness = 4};
 }
 
 }  // namespace headfield::forward

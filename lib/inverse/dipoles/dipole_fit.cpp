@@ -76,7 +76,8 @@ std::vector<Window> windows_of(const Measurement& measurement, Motion motion) {
     std::vector<Window> windows;
     if (motion != Motion::moving) {
         for (const Rows& samples : samples_by_trial(measurement))
-            windows.push_back({samples.front(), {measurement.whitened(Eigen::all, samples), motion == Motion::fixed}});
+            windows.push_back(
+                {samples.front(), {measurement.whitened(Eigen::indexing::all, samples), motion == Motion::fixed}});
         return windows;
     }
     for (Eigen::Index t = 0; t < measurement.whitened.cols(); ++t)

@@ -98,7 +98,7 @@ DipoleRefiner::DipoleRefiner(const forward::ForwardModel& model, const Measureme
 }
 
 forward::Gain DipoleRefiner::gain(const Vec3& position) const {
-    forward::Gain gain = model_.gain(position)(rows_, Eigen::all);
+    forward::Gain gain = model_.gain(position)(rows_, Eigen::indexing::all);
     if (!gain.allFinite()) fail("the gain at {} is not finite.", describe(position));
     return gain;
 }

@@ -36,7 +36,7 @@ Prior depth_prior(const ImagingGains& gains, const forward::LeadField& lead_fiel
     Prior prior = gains.allowed;
     Eigen::VectorXd powers{std::ssize(prior)};
     parallel_for(powers.size(), filters_at_once, [&](std::ptrdiff_t s) {
-        const forward::Gain gain = lead_field.gain_of(s)(rows, Eigen::all);
+        const forward::Gain gain = lead_field.gain_of(s)(rows, Eigen::indexing::all);
         powers[s] = symmetric_eigen3(gain.transpose().lazyProduct(gain)).values[0];
     });
     const double largest = powers.maxCoeff();

@@ -61,7 +61,7 @@ PatchScan::PatchScan(const ImagingGains& gains, const SourceSpace& sources, cons
 }
 
 Eigen::ArrayXd PatchScan::misfits(const Eigen::VectorXd& sample, const Rows& others) const {
-    const Eigen::MatrixXd found = patterns_(Eigen::all, others).cast<double>();
+    const Eigen::MatrixXd found = patterns_(Eigen::indexing::all, others).cast<double>();
     const Remainder left = others.empty() ? whole(sample) : remainder_of(sample, orthonormal_span(found));
     const auto overlaps = [&](const Eigen::VectorXd& pattern) -> Eigen::ArrayXd {
         const Eigen::VectorXf unit = pattern.stableNormalized().cast<float>();

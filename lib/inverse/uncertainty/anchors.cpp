@@ -34,11 +34,11 @@ DipoleSlopes Anchors::slopes_of(const Dipole& dipole, const forward::Gain& gain)
     DipoleSlopes slopes{dipole.position, own * dipole.moment, {own.rows(), 3}, {own.rows(), 3}};
     // The folds around a source turn and scale its moment, so each kind of sensor finds its own at the anchor.
     for (const ChannelGroup& group : groups_) {
-        const forward::Gain here = own(group.rows, Eigen::all);
+        const forward::Gain here = own(group.rows, Eigen::indexing::all);
         const forward::Gain there = slopes_.readings(group.rows, Eigen::seqN(3 * nearest, 3));
         const Vec3 moment = damped_moment(there, slopes.readings(group.rows));
         const DipoleSlopes found = slopes_along(slopes_, channels_, nearest, {dipole.position, moment});
-        slopes.by_place(group.rows, Eigen::all) = found.by_place(group.rows, Eigen::all);
+        slopes.by_place(group.rows, Eigen::indexing::all) = found.by_place(group.rows, Eigen::indexing::all);
         // What only changes the moment there must do only that here, or it would look like a move towards the anchor.
         for (int p = 0; p < 3; ++p) {
             const Eigen::VectorXd slope = found.by_parameter(group.rows, p);

@@ -175,7 +175,7 @@ private:
             const auto explained = [&](const Site& end) -> MatrixXd {
                 return end.basis.columns.lazyProduct(dense::inner(end.basis.columns, patterns));
             };
-            slopes(Eigen::all, Eigen::seqN(axis, patterns.cols(), 3)) =
+            slopes(Eigen::indexing::all, Eigen::seqN(axis, patterns.cols(), 3)) =
                 (explained(there[0]) - explained(there[1])) / (ends[0] - ends[1]).norm();
         }
         return slopes;

@@ -117,7 +117,7 @@ std::optional<GreySources::Posterior> GreySources::posterior(const UncertainPatt
     if (count == 0) return std::nullopt;
     Eigen::MatrixXd gains{std::ssize(measurement_->gain_rows), 3 * count};
     for (Eigen::Index k = 0; k < count; ++k)
-        gains.middleCols<3>(3 * k) = lead_field_->gain_of(near[k])(measurement_->gain_rows, Eigen::all);
+        gains.middleCols<3>(3 * k) = lead_field_->gain_of(near[k])(measurement_->gain_rows, Eigen::indexing::all);
     const Eigen::MatrixXd whitened = dense::product(dense::product(pattern.whitener, measurement_->whitener), gains);
     const Eigen::VectorXd y = dense::product(pattern.whitener, pattern.y);
     const Eigen::VectorXd shape_by_size = dense::product(pattern.whitener, pattern.shape_by_size);

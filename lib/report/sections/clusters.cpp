@@ -44,7 +44,7 @@ Html stacked_traces(const Scene& scene, const Recording& recording, const invers
     std::erase_if(kind.rows, [&](auto c) { return std::ranges::count(recording.bad, recording.channels[c].name) > 0; });
     if (kind.rows.empty()) return {};
     Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(std::ssize(kind.rows), recording.values.cols());
-    for (const SingleTrial* trial : trials) sum += trial->values(kind.rows, Eigen::all);
+    for (const SingleTrial* trial : trials) sum += trial->values(kind.rows, Eigen::indexing::all);
     Eigen::Index strongest = 0;
     const auto count = static_cast<double>(trials.size());
     const double height = std::max(sum.cwiseAbs().rowwise().maxCoeff().maxCoeff(&strongest) / count, 1e-300);

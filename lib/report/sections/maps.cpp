@@ -16,7 +16,7 @@ constexpr std::size_t most_pictured = 5;
 Html peak_courses(const inverse::SourceMap& map, const Rows& peaks, Eigen::Index frame) {
     const bool fitted = !map.times.empty();
     Eigen::VectorXd times = map.windows.rowwise().mean() / units::ms;
-    Eigen::MatrixXd courses = map.values(peaks, Eigen::all) / inverse::readable_unit(map).size;
+    Eigen::MatrixXd courses = map.values(peaks, Eigen::indexing::all) / inverse::readable_unit(map).size;
     if (fitted) {
         times = Eigen::VectorXd::Map(map.times.data(), std::ssize(map.times)) / units::ms;
         courses = map.courses / units::nAm;

@@ -37,7 +37,7 @@ bool was_fitted_to(const inverse::DipoleFit& fit, const Recording& recorded) {
     values = make_projection(channels, recording.projectors)(values);
     apply_reference(channels, values);
     return std::ranges::all_of(group_channels(channels), [&](const ChannelGroup& group) {
-        return values(group.rows, Eigen::all).isApprox(fit.measured(group.rows, Eigen::all), 1e-4);
+        return values(group.rows, Eigen::indexing::all).isApprox(fit.measured(group.rows, Eigen::indexing::all), 1e-4);
     });
 }
 
@@ -63,7 +63,7 @@ Html butterfly(const Recording& recording, const ChannelGroup& group, const Rows
     const ShownUnit unit = shown_unit(group);
     const Eigen::VectorXd times = Eigen::VectorXd::Map(recording.times.data(), std::ssize(recording.times)) / ms;
     const double peak =
-        recording.values(good.empty() ? group.rows : good, Eigen::all).cwiseAbs().maxCoeff() / unit.size;
+        recording.values(good.empty() ? group.rows : good, Eigen::indexing::all).cwiseAbs().maxCoeff() / unit.size;
     Chart chart{{"Time, ms", times[0], times[times.size() - 1]}, {unit.name, -1.08 * peak, 1.08 * peak}, 1100, 250};
     for (const Window& window : windows) {
         chart.band(window.first / ms, window.last / ms, window.fitted ? "fitted-window" : "scanned-window",

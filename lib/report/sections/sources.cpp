@@ -28,7 +28,7 @@ Html gain_picture(const Scene& scene, const forward::LeadField& lead_field, cons
     const ShownUnit unit = shown_unit(group);
     Eigen::VectorXd strengths{std::ssize(lead_field.sources.positions)};
     for (Eigen::Index source = 0; source < strengths.size(); ++source) {
-        const double mean_square = lead_field.gain_of(source)(group.rows, Eigen::all).array().square().mean();
+        const double mean_square = lead_field.gain_of(source)(group.rows, Eigen::indexing::all).array().square().mean();
         strengths[source] = std::sqrt(mean_square) * 10 * units::nAm / unit.size;
     }
     const ColourScale scale{Ramp::cool, 0, quantile({strengths.begin(), strengths.end()}, 0.99)};

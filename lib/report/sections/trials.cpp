@@ -54,7 +54,7 @@ Html spectrum_chart(const PowerSpectrum& spectrum, const Recording& recording, c
     if (bins < 4 || good.empty()) return {};
     const ShownUnit unit = shown_unit(group);
     const Eigen::MatrixXd power = spectrum.density.rightCols(bins) / (unit.size * unit.size);
-    const double highest = power(good, Eigen::all).maxCoeff();
+    const double highest = power(good, Eigen::indexing::all).maxCoeff();
     if (!(highest > 0)) return {};
     // What a filter has removed lies further down, and is of no interest.
     constexpr double decades = 7;
@@ -85,7 +85,7 @@ Eigen::VectorXd whitened_level(const Recording& recording, const Covariance& noi
                           {names_of(channels), noise.matrix(own, own) / recording.averages, noise.degrees_of_freedom},
                           {}, 0, rank_ceilings(recording, channels));
         if (whitener.rows() == 0) return {};
-        return (whitener * recording.values(rows, Eigen::all)).colwise().norm() / std::sqrt(whitener.rows());
+        return (whitener * recording.values(rows, Eigen::indexing::all)).colwise().norm() / std::sqrt(whitener.rows());
     } catch (const InputError&) {
         return {};
     }

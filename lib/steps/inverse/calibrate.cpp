@@ -8,6 +8,7 @@
 #include "calibration/intervals.hpp"
 #include "formats/tables/injection_table.hpp"
 #include "formats/tables/text_output.hpp"
+#include "forward/method.hpp"
 #include "mesh/conductivity.hpp"
 #include "plausibility/conductivities.hpp"
 #include "steps/shared/data.hpp"
@@ -112,7 +113,8 @@ std::string perform(const CalibrationSettings& settings) {
 
     // The correction is of dipoles' gains, and not of injected currents.
     const auto& system = head.system();
-    calibration::warn_of_coarse_mesh(system.head, system.patterns > 0 && tables.empty() ? 2 : system.order);
+    const int order = system.patterns > 0 && tables.empty() ? 2 : system.order;
+    calibration::warn_of_coarse_mesh(system.head, order * forward::find_method(system.method).fineness);
     const auto family = head.make_family(!tables.empty());
     auto evidence = calibration::evoked_evidence(*family, head.parameters(), head.sources(), measurements);
     for (std::size_t t = 0; t < tables.size(); ++t) {

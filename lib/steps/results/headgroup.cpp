@@ -117,7 +117,7 @@ Eigen::MatrixX2d common_frames(const Survey& survey, const GroupSettings& settin
             refuse_file(settings.maps[m], "has no time in common with the other maps. Make all with one --time.");
         if (lacking > 0) warn("{} frames are left out, as {} lacks their times.", lacking, settings.maps[m]);
     }
-    return survey.first.windows(kept, Eigen::all);
+    return survey.first.windows(kept, Eigen::indexing::all);
 }
 
 std::string group_table(const SourceMap& mean, const std::optional<group::SignFlipTest>& test) {

@@ -1,6 +1,6 @@
 #include "steps/shared/study_summary.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <filesystem>
