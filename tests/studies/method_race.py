@@ -15,6 +15,7 @@ CASES = {
     "dg on tetrahedra": {"METHOD": "dg"},
     **{f"{method} on 2 mm voxels": {"METHOD": method, "HEX": 2} for method in ("cg", "dg", "mixed", "fvm")},
     "implicit on a 2 mm grid": {"METHOD": "implicit", "SIZE": 2},
+    "symmetric-bem": {"METHOD": "symmetric-bem"},
     "bem": {"METHOD": "bem"},
     "expansion": {"METHOD": "expansion"},
 }
