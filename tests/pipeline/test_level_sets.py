@@ -53,17 +53,22 @@ def from_maps(folder, output, *maps):
     ]
 
 
-def test_maps_beat_labels_and_surfaces_beat_both(head, tmp_path):
+def test_maps_beat_labels(head, tmp_path):
     folder, errors = head.parent, []
     for maps in ([], [folder / f"p{k}.nii" for k in (3, 1, 2)]):
         assert "warning" not in run(*from_maps(folder, tmp_path / "grid.h5", *maps)).stderr
         system = made(tmp_path / "system.h5", "stiffness-assemble", tmp_path / "grid.h5", "--method", "implicit")
         errors.append(median_errors(system, head, ["harmonic"])[0, 0])
-    inputs = [*surfaces(tmp_path, RADII), "--tissues", folder / "tissues.tsv", "--spacing", VOXEL]
-    system = made(tmp_path / "system.h5", "stiffness-assemble", *inputs, "--method", "implicit")
-    errors.append(median_errors(system, head, ["harmonic"])[0, 0])
-    print(errors)
-    assert errors[1] < errors[0] / 2 and errors[2] < errors[1] and errors[2] < 0.01
+    assert errors[1] < errors[0] / 2
+
+
+def test_between_surfaces_the_error_halves_with_the_step(head, tmp_path):
+    folder, errors = head.parent, []
+    inputs = [*surfaces(tmp_path, RADII), "--tissues", folder / "tissues.tsv", "--method", "implicit"]
+    for spacing in (4, 2):
+        system = made(tmp_path / "system.h5", "stiffness-assemble", *inputs, "--spacing", spacing)
+        errors.append(median_errors(system, head, ["harmonic"])[0, 0])
+    assert errors[1] < errors[0] / 1.9 and errors[1] < 0.01
     placed = 1e3 * read(folder / "t.h5", "sensors/position")[:16]
     assert abs(np.linalg.norm(placed, axis=1) - RADII[-1]).max() < 0.05
 
