@@ -31,7 +31,7 @@ def test_readers_know_no_method():
 
 def test_a_forward_method_borrows_from_no_other():
     # The spheres' closed form is for all.
-    found = lines_with('#include "forward/(cg|dg|mixed|implicit|bem|expansion)/', "forward")
+    found = lines_with('#include "forward/(cg|dg|mixed|implicit|bem|symmetric|expansion)/', "forward")
     assert [
         (path, line)
         for path, line in found

@@ -91,7 +91,7 @@ NumberType type_numbered(int datatype) {
     const bool is_complex = datatype == 32 || datatype == 1792 || datatype == 2048;
     const bool is_colour = datatype == 128 || datatype == 2304;
     refuse("has voxels of type {} ({}). Save them as integers or real numbers.", datatype,
-           is_complex  ? "complex"
+           is_complex  ? "COMPLEX"
            : is_colour ? "RGB"
                        : "unknown");
 }

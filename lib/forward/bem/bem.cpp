@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "forward/bem/model.hpp"
 #include "forward/bem/transfer_job.hpp"
+#include "forward/boundary/model.hpp"
 #include "forward/finer_systems.hpp"
 #include "forward/interpolated_family.hpp"
 
@@ -11,21 +11,21 @@ namespace headfield::forward {
 namespace bem {
 namespace {
 
-SourceTerms potentials_at_vertices(const HeadModel& /*head*/, const Shells& shells) {
+boundary::SourceTerms potentials_at_vertices(const HeadModel& /*head*/, const boundary::Shells& shells) {
     const auto at = [&vertices = shells.surfaces().vertices](const Vec3& position) {
         Eigen::MatrixX3d free{std::ssize(vertices), 3};
-        for (Eigen::Index v = 0; v < free.rows(); ++v) free.row(v) = free_potentials(position, vertices[v]);
+        for (Eigen::Index v = 0; v < free.rows(); ++v) free.row(v) = boundary::free_potentials(position, vertices[v]);
         return free;
     };
     return {.count = shells.size(), .at = at, .least_depth = 0.5};
 }
 
 System assemble(HeadModel head, int order) {
-    return shell_system("bem", std::move(head), order);
+    return boundary::shell_system("bem", std::move(head), order);
 }
 
 std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& /*source_model*/) {
-    return make_shell_model(std::move(system.head), std::move(transfer), potentials_at_vertices);
+    return boundary::make_shell_model(std::move(system.head), std::move(transfer), potentials_at_vertices);
 }
 
 }  // namespace
@@ -35,7 +35,7 @@ Method bem_method() {
     const auto footprint = [](const SystemSize& size) {
         constexpr double bytes_per_entry = 9;
         constexpr double cubed_nodes_per_second = 4e10;
-        const double vertices = bem::vertices_per_node * size.nodes;
+        const double vertices = boundary::vertices_per_node * size.nodes;
         return Footprint{.kept = vertices,
                          .shared_bytes = bytes_per_entry * vertices * vertices,
                          .dense_seconds = std::pow(size.nodes, 3) / cubed_nodes_per_second,

@@ -6,11 +6,12 @@
 #include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
-#include "forward/bem/readings.hpp"
+#include "forward/boundary/readings.hpp"
 
 namespace headfield::forward::bem {
 namespace {
 
+using boundary::Shells;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
@@ -65,7 +66,7 @@ MatrixXd rows_with_isolated_skull(const Shells& shells, MatrixXd angles, const M
 class Job : public TransferJob {
 public:
     Job(const System& system, const SensorSet& set)
-        : shells_{system.head}, readings_{readings(system.head, shells_, set.sensors, {}).values} {}
+        : shells_{system.head}, readings_{boundary::readings(system.head, shells_, set.sensors, {}).values} {}
 
     std::vector<Index> unknowns() const override {
         std::vector<Index> all(shells_.size());

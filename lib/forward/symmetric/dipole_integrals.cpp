@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "forward/bem/flat_triangle.hpp"
+#include "forward/boundary/flat_triangle.hpp"
 #include "mesh/elements/graded_quadrature.hpp"
 #include "mesh/search/closest_point.hpp"
 
@@ -80,7 +80,7 @@ DipoleIntegrals dipole_integrals(const Boundary& boundary, const Vec3& position)
         const Facet& facet = boundary.facets[t];
         Vec3 g = Vec3::Zero();
         if ((facet.centre - position).squaredNorm() < std::pow(near_dipole * facet.longest, 2)) {
-            g = over_4pi * bem::integrals_over(facet.seen_from(position), facet.area).gradient;
+            g = over_4pi * boundary::integrals_over(facet.seen_from(position), facet.area).gradient;
             if ((facet.centre - position).norm() < slopes_reach * facet.longest) nearby.push_back(&facet);
         } else {
             for (int k = 0; k < 3; ++k) {

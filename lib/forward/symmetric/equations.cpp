@@ -18,7 +18,7 @@ Eigen::VectorXd vertex_areas(const Boundary& boundary) {
 
 }  // namespace
 
-Equations::Equations(const HeadModel& head, const bem::Shells& shells) : mesh_{&*head.mesh}, shells_{&shells} {
+Equations::Equations(const HeadModel& head, const boundary::Shells& shells) : mesh_{&*head.mesh}, shells_{&shells} {
     const auto surfaces = static_cast<int>(shells.surfaces().layers.size());
     for (int j = 0; j < surfaces; ++j) {
         const Boundary& boundary = boundaries_.emplace_back(shells.surfaces(), j);

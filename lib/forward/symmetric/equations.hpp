@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/dense.hpp"
-#include "forward/bem/shells.hpp"
+#include "forward/boundary/shells.hpp"
 #include "forward/symmetric/operators.hpp"
 
 namespace headfield::forward::symmetric {
@@ -16,7 +16,7 @@ namespace headfield::forward::symmetric {
 class Equations {
 public:
     /// Both must outlive this.
-    Equations(const HeadModel& head, const bem::Shells& shells);
+    Equations(const HeadModel& head, const boundary::Shells& shells);
 
     Eigen::Index size() const { return firsts_.back(); }
 
@@ -45,7 +45,7 @@ private:
     void add_between(dense::Skyline& matrix, int j) const;
 
     const VolumeMesh* mesh_;
-    const bem::Shells* shells_;
+    const boundary::Shells* shells_;
     std::vector<Boundary> boundaries_;
     std::vector<Eigen::Index> firsts_{0};  ///< of each surface's unknowns, and their end
     int inner_count_ = 0;

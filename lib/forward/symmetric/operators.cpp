@@ -5,7 +5,7 @@
 
 #include "core/parallel.hpp"
 #include "core/widest_vectors.hpp"
-#include "forward/bem/flat_triangle.hpp"
+#include "forward/boundary/flat_triangle.hpp"
 #include "mesh/elements/graded_quadrature.hpp"
 
 namespace headfield::forward::symmetric {
@@ -81,7 +81,7 @@ struct Means {
 Means near_means(const Rule& rule, const Facet& source) {
     Means means;
     for (const auto& [place, weight] : rule) {
-        const auto found = bem::integrals_over(source.seen_from(place), source.area);
+        const auto found = boundary::integrals_over(source.seen_from(place), source.area);
         means.potential += weight * found.potential;
         means.angles += weight * found.angles;
     }

@@ -4,8 +4,8 @@
 
 #include "core/diagnostics.hpp"
 #include "core/progress.hpp"
-#include "forward/bem/model.hpp"
-#include "forward/bem/readings.hpp"
+#include "forward/boundary/model.hpp"
+#include "forward/boundary/readings.hpp"
 #include "forward/finer_systems.hpp"
 #include "forward/interpolated_family.hpp"
 #include "forward/symmetric/equations.hpp"
@@ -24,7 +24,7 @@ public:
     Job(const HeadModel& head, const SensorSet& set, const FiniteElectrodes& electrodes)
         : shells_{head},
           equations_{head, shells_},
-          readings_{bem::readings(head, shells_, set.sensors, electrodes)},
+          readings_{boundary::readings(head, shells_, set.sensors, electrodes)},
           impedance_{electrodes.impedance} {}
 
     std::vector<Index> unknowns() const override {
@@ -68,13 +68,13 @@ private:
         return dense::product(y, dense::Lu{std::move(small)}.solve(dense::inner(bc, z)));
     }
 
-    bem::Shells shells_;
+    boundary::Shells shells_;
     Equations equations_;
-    bem::Readings readings_;
+    boundary::Readings readings_;
     double impedance_;
 };
 
-bem::SourceTerms right_hand_sides(const HeadModel& head, const bem::Shells& shells) {
+boundary::SourceTerms right_hand_sides(const HeadModel& head, const boundary::Shells& shells) {
     const Equations equations{head, shells};
     return {.count = equations.inner_size(),
             .at = [equations](const Vec3& position) { return equations.dipole(position); },
@@ -82,7 +82,7 @@ bem::SourceTerms right_hand_sides(const HeadModel& head, const bem::Shells& shel
 }
 
 System assemble(HeadModel head, int order) {
-    return bem::shell_system(name, std::move(head), order);
+    return boundary::shell_system(name, std::move(head), order);
 }
 
 std::unique_ptr<TransferJob> prepare_transfer(const System& system, const SensorSet& sensors,
@@ -91,7 +91,7 @@ std::unique_ptr<TransferJob> prepare_transfer(const System& system, const Sensor
 }
 
 std::unique_ptr<ForwardModel> make_model(System system, Transfer transfer, const std::string& /*source_model*/) {
-    return bem::make_shell_model(std::move(system.head), std::move(transfer), right_hand_sides);
+    return boundary::make_shell_model(std::move(system.head), std::move(transfer), right_hand_sides);
 }
 
 /// For three surfaces of one size. Each has twice as many triangles as vertices.
@@ -99,7 +99,7 @@ Footprint footprint(const SystemSize& size) {
     constexpr double unknowns_per_vertex = 7.0 / 3;
     constexpr double bytes_per_entry = 5.5;  // the lower half, and one pair of surfaces' integrals
     constexpr double cubed_unknowns_per_second = 1.2e11;
-    const double vertices = bem::vertices_per_node * size.nodes;
+    const double vertices = boundary::vertices_per_node * size.nodes;
     const double unknowns = unknowns_per_vertex * vertices;
     return {.kept = vertices,
             .shared_bytes = bytes_per_entry * unknowns * unknowns,

@@ -2,10 +2,10 @@
 
 #include <functional>
 
-#include "forward/bem/shells.hpp"
+#include "forward/boundary/shells.hpp"
 #include "forward/method.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 
 /// Of unit dipoles along x, y and z, in an endless medium of 1 S/m.
 Vec3 free_potentials(const Vec3& dipole, const Vec3& point);
@@ -24,4 +24,4 @@ std::unique_ptr<ForwardModel> make_shell_model(HeadModel head, Transfer transfer
 /// Refuses a head that boundary elements cannot stand for.
 System shell_system(const std::string& method, HeadModel head, int order);
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary

@@ -1,4 +1,4 @@
-#include "forward/bem/model.hpp"
+#include "forward/boundary/model.hpp"
 
 #include <cmath>
 #include <numbers>
@@ -11,7 +11,7 @@
 #include "forward/fem/magnetic_loads.hpp"
 #include "mesh/search/closest_point.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 namespace {
 
 std::vector<Triangle> all_triangles(const Layers& surfaces) {
@@ -111,4 +111,4 @@ System shell_system(const std::string& method, HeadModel head, int order) {
     return {method, std::move(head)};
 }
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary

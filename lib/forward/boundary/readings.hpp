@@ -1,10 +1,10 @@
 #pragma once
 
-#include "forward/bem/shells.hpp"
+#include "forward/boundary/shells.hpp"
 #include "forward/fem/electrode_discs.hpp"
 #include "forward/transfer.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 
 /// How each channel reads the potentials on the surfaces. The hat functions are the traces of the linear finite
 /// elements, so electrodes and coils read them alike.
@@ -15,4 +15,4 @@ struct Readings {
 Readings readings(const HeadModel& head, const Shells& shells, std::span<const Sensor> sensors,
                   const FiniteElectrodes& electrodes);
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary

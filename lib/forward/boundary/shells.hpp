@@ -3,10 +3,10 @@
 #include <Eigen/Core>
 #include <vector>
 
-#include "forward/bem/solid_angles.hpp"
+#include "forward/boundary/solid_angles.hpp"
 #include "mesh/mesh_anatomy.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 
 /// Nearly every node of the mesh between the surfaces lies on one.
 inline constexpr double vertices_per_node = 0.85;
@@ -46,4 +46,4 @@ private:
     const Layer* inner_skull_ = nullptr;
 };
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary

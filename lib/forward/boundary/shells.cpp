@@ -1,6 +1,6 @@
-#include "forward/bem/shells.hpp"
+#include "forward/boundary/shells.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 namespace {
 
 /// The dense matrix of bem then takes 7 GB.
@@ -41,4 +41,4 @@ Shells::Probe Shells::probe(const Vec3& point) const {
     return {1 / conductivity, weights / conductivity};
 }
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary

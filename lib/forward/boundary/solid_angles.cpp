@@ -1,12 +1,12 @@
-#include "forward/bem/solid_angles.hpp"
+#include "forward/boundary/solid_angles.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
-#include "forward/bem/flat_triangle.hpp"
+#include "forward/boundary/flat_triangle.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 namespace {
 
 /// In longest edges. Farther off, three points give each integral to about a part in 10,000.
@@ -75,4 +75,4 @@ Eigen::VectorXd SolidAngles::from_vertex(Index vertex) const {
     return angles;
 }
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary

@@ -1,10 +1,10 @@
-#include "forward/bem/readings.hpp"
+#include "forward/boundary/readings.hpp"
 
 #include "core/parallel.hpp"
 #include "forward/fem/electrode_loads.hpp"
 #include "forward/fem/magnetic_loads.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 
 Readings readings(const HeadModel& head, const Shells& shells, std::span<const Sensor> sensors,
                   const FiniteElectrodes& electrodes) {
@@ -31,4 +31,4 @@ Readings readings(const HeadModel& head, const Shells& shells, std::span<const S
     return all;
 }
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary

@@ -5,7 +5,7 @@
 
 #include "core/geometry.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 
 /// Integrals over a triangle, in closed form, of functions of the distance R from a point x to its points y.
 struct TriangleIntegrals {
@@ -43,4 +43,4 @@ inline TriangleIntegrals integrals_over(const std::array<Vec3, 3>& y, const Vec3
     return {potential - height * whole, whole * normal - rim, angles};
 }
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary

@@ -6,7 +6,7 @@
 
 #include "mesh/surface/layers.hpp"
 
-namespace headfield::forward::bem {
+namespace headfield::forward::boundary {
 
 /// The solid angle under which a point sees each vertex's hat function, over 4 pi. Over a closed surface these sum to
 /// 1 from inside and 0 from outside. Threads may share one.
@@ -34,4 +34,4 @@ private:
     std::vector<Facet> facets_;
 };
 
-}  // namespace headfield::forward::bem
+}  // namespace headfield::forward::boundary
