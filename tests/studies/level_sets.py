@@ -12,14 +12,13 @@ ECCENTRICITIES = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.97)
 
 
 def partial_volumes(path, labels):
-    """Each shell's share of each of the labels' voxels, from 4 x 4 x 4 places in it."""
+    """Each shell's share of each of the labels' voxels, from 4 x 4 x 4 parts that the surfaces cut too."""
     if not path.exists():
         image, within = nibabel.load(labels), 0
         for shift in (np.indices((4, 4, 4)).reshape(3, -1).T - 1.5) / 4:
             places = nibabel.affines.apply_affine(image.affine, np.moveaxis(np.indices(image.shape), 0, 3) + shift)
-            within = within + (
-                np.linalg.norm(places, axis=3)[..., None] < np.array(RADII.split(","), float)
-            ) / np.float32(64)
+            depths = np.array(RADII.split(","), float) - np.linalg.norm(places, axis=3)[..., None]
+            within = within + np.clip(4 * depths / image.header.get_zooms()[0] + 0.5, 0, 1) / 64
         nibabel.save(nibabel.Nifti1Image(np.diff(within, axis=3, prepend=0).astype("f4"), image.affine), path)
     return path
 

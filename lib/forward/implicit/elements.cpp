@@ -107,7 +107,7 @@ std::vector<Contact> Elements::contacts(Index cell, const CellCut& cut) const {
         if (side_of(from) != Side::skull || side_of(to) == Side::skull) continue;
         if (bone.first != from) bone = {from, conductivity(cell, from)};
         // The contact's own resistance would add to the skull's. With half of the jump that it causes taken off, it
-        // adds nothing to first order, and unlike in Nitsche's method no sliver can make the matrix indefinite.
+        // adds little but at slivers, which unlike in Nitsche's method cannot make the matrix indefinite.
         const Vec3 across = bone.second * area.normalized();
         const double per_area = contact_stiffness * across.dot(area.normalized()) / std::cbrt(volume_);
         const Eigen::Matrix<double, 8, 1> values{shape_values(CellShape::hexahedron, local).data()};
