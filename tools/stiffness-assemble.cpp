@@ -14,6 +14,19 @@ std::string methods_that_take(Geometry geometry) {
     return "--method " + listed(forward::methods_for(geometry));
 }
 
+void check_foreign_head(const cli::Tool& tool, const steps::AssemblySettings& settings, Geometry geometry) {
+    const std::string& path = settings.foreign.front();
+    if ((geometry != Geometry::shells && geometry != Geometry::labels) || settings.mesh) {
+        refuse_file(path,
+                    "is no Headfield file. Give the mesh from tetmesh; or only closed surfaces, with {}; or "
+                    "only those, a label volume or probability maps, with {}.",
+                    methods_that_take(Geometry::shells), methods_that_take(Geometry::labels));
+    }
+    if (geometry == Geometry::shells) tool.forbid({"--centre", "--dti", "--skull-anisotropy"}, "with closed surfaces");
+    if (!settings.tissues)
+        refuse("{} needs --tissues TABLE. Closed surfaces have labels 1 to n from the inside out.", path);
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -71,18 +84,8 @@ int main(int argc, char** argv) {
         if (settings.mesh) tool.forbid({"--spacing"}, "with mesh.h5, which has its grid");
         if (spacing_mm) settings.spacing = cli::length_within("--spacing", *spacing_mm, 0.25, 20);
 
-        if (const auto& paths = settings.foreign; !paths.empty()) {
-            if ((geometry != Geometry::shells && geometry != Geometry::labels) || settings.mesh) {
-                refuse_file(paths.front(),
-                            "is no Headfield file. Give the mesh from tetmesh; or only closed surfaces, with {}; or "
-                            "only those, a label volume or probability maps, with {}.",
-                            methods_that_take(Geometry::shells), methods_that_take(Geometry::labels));
-            }
-            if (geometry == Geometry::shells)
-                tool.forbid({"--centre", "--dti", "--skull-anisotropy"}, "with closed surfaces");
-            if (!tissues)
-                refuse("{} needs --tissues TABLE. Closed surfaces have labels 1 to n from the inside out.",
-                       paths.front());
+        if (!settings.foreign.empty()) {
+            check_foreign_head(tool, settings, geometry);
         } else if (geometry == Geometry::spheres) {
             tool.forbid({"--order", "--dti"}, "with --method " + method_name);
             if (settings.mesh) refuse_file(*settings.mesh, "--method {} takes no mesh. Leave it out.", method_name);

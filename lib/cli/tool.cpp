@@ -2,13 +2,13 @@
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
 
 #include "chain/handover.hpp"
 #include "chain/words.hpp"
+#include "cli/help_text.hpp"
 #include "cli/remedies.hpp"
 #include "cli/values.hpp"
 #include "core/diagnostics.hpp"
@@ -83,7 +83,8 @@ struct Tool::State {
 };
 
 Tool::Tool(const std::string& name, const std::string& summary) : state_{new State{CLI::App{summary, name}}} {
-    state_->app.get_formatter()->column_width(34);
+    state_->app.formatter(std::make_shared<HelpText>());
+    state_->app.option_defaults()->group("Options");
     state_->app.set_help_flag();  // run() adds it again, so that the common options come last
 }
 

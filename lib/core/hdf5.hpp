@@ -2,6 +2,7 @@
 
 #include <hdf5.h>
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <numeric>
@@ -12,12 +13,23 @@
 // The one wrapper of HDF5, for Headfield's own files and MATLAB's.
 namespace headfield::hdf5 {
 
+/// HDF5 1.14 keeps the identifier of a dataset that it freed but could not write out, as on a full disk. Closing any
+/// file that is open for writing then crashes.
+inline std::atomic<bool> has_dangling_dataset{false};
+
+/// Negative on failure.
+inline herr_t close_written(hid_t file) {
+    return has_dangling_dataset ? -1 : H5Fclose(file);
+}
+
 /// Owns an identifier of any class. A negative one marks a failed call, and makes calls that take it fail too.
 class Handle {
 public:
     explicit Handle(hid_t id) : id_{id} {}
     ~Handle() {
-        if (id_ >= 0) H5Idec_ref(id_);
+        if (id_ < 0) return;
+        const bool is_dataset = H5Iget_type(id_) == H5I_DATASET;
+        if (H5Idec_ref(id_) < 0 && is_dataset && H5Iis_valid(id_) > 0) has_dangling_dataset = true;
     }
     Handle(const Handle&) = delete;
     Handle& operator=(const Handle&) = delete;

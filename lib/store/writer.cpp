@@ -73,7 +73,7 @@ Writer::Writer(const std::string& path, Kind kind) : path_{path}, pending_{path}
 }
 
 Writer::~Writer() {
-    if (file_ >= 0) H5Fclose(file_);
+    if (file_ >= 0) hdf5::close_written(file_);
 }
 
 std::int64_t Writer::checked(std::int64_t status) const {
@@ -161,7 +161,7 @@ void Writer::commit() {
         const hsize_t rows = hdf5::extent(Handle{H5Dget_space(dataset)}).front();
         for (hsize_t row = 0; row < rows; row += rows_in_chunk(dataset)) chunks.push_back(bytes_of_chunk(dataset, row));
     }
-    checked(H5Fclose(std::exchange(file_, H5I_INVALID_HID)));
+    checked(hdf5::close_written(std::exchange(file_, H5I_INVALID_HID)));
     // If another job has removed the file, the commit says so.
     if (!append_seal(pending_.path(), std::move(chunks)) && errno != ENOENT) checked(-1);
     pending_.commit();
