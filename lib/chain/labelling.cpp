@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <filesystem>
 
+#include "chain/words.hpp"
 #include "core/error.hpp"
 #include "core/files.hpp"
 #include "steps/shared/prior_file.hpp"
@@ -55,6 +57,13 @@ std::optional<AtlasFiles> usual_atlas() {
     const std::string folder = named != nullptr && *named != '\0' ? named : "/usr/share/mricron/templates";
     AtlasFiles files{folder + "/aal.nii.gz", folder + "/aal.nii.txt"};
     return file_stamp(files.labels).empty() ? std::nullopt : std::optional{files};
+}
+
+bool is_usual_atlas(const std::string& path) {
+    const auto atlas = usual_atlas();
+    std::error_code unreadable;
+    return atlas && std::filesystem::file_size(path, unreadable) == std::filesystem::file_size(atlas->labels) &&
+           text_in(path) == text_in(atlas->labels);
 }
 
 }  // namespace headfield::chain

@@ -23,4 +23,7 @@ struct AtlasFiles {
 /// AAL (Tzourio-Mazoyer et al. 2002), from Debian's mricron-data, if that is installed.
 std::optional<AtlasFiles> usual_atlas();
 
+/// Whether this is that atlas's volume, or a copy of it.
+bool is_usual_atlas(const std::string& path);
+
 }  // namespace headfield::chain

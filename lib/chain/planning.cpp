@@ -60,9 +60,7 @@ Words files_to_summarise(const Chain& chain, const std::string& recording) {
     if (chain.writers.contains(regions + "tsv")) files.push_back(regions + "log");
     if (const std::string table = "derived/" + recording + "/map-regions.tsv"; chain.writers.contains(table)) {
         const Step& step = chain.writer_of(table);
-        const auto atlas = usual_atlas();
-        if (std::ranges::count(step.inputs, made_warp) > 0 ||
-            (atlas && std::ranges::count(step.files, atlas->labels) > 0))
+        if (std::ranges::count(step.inputs, made_warp) > 0 || std::ranges::any_of(step.files, is_usual_atlas))
             files.emplace_back(steps::in_mni_space);
     }
     return files;

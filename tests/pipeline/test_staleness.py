@@ -280,8 +280,9 @@ def test_any_history_of_changes_kills_and_damage_ends_as_a_clean_run(subject, tm
             # The mesh keeps the conductivities with which it was made.
             if name.name == "mesh.h5":
                 ours |= {key: theirs[key] for key in ("tissues/conductivity", "tissues/tangential")}
-            # A shared solve keeps the command of the recording that made it.
+            # A shared solve keeps the command of the recording that made it, and a resumed one says so in its notes.
             if name.name == "report.html":
-                ours, theirs = (re.sub(rb"derived/[ab]/", b"", page) for page in (ours, theirs))
+                history = rb"derived/[ab]/|<li>(resuming with|\d+ channels on \d+ nodes)[^<]*</li>"
+                ours, theirs = (re.sub(history, b"", page) for page in (ours, theirs))
             assert ours == theirs, (name, settings)
     assert kills > 0
