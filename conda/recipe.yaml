@@ -10,7 +10,8 @@ build:
   number: 0
   skip: not linux
   script:
-    - cmake -S . -B build -G Ninja $CMAKE_ARGS -C conda/options.cmake -DCMAKE_INSTALL_PREFIX="$PREFIX"
+    # CMAKE_ARGS roots the search at the prefix, which the ignored "/" would then hide.
+    - cmake -S . -B build -G Ninja $CMAKE_ARGS -C conda/options.cmake -DCMAKE_INSTALL_PREFIX="$PREFIX" -DCMAKE_IGNORE_PREFIX_PATH=
     - cmake --build build --parallel "$CPU_COUNT"
     - cmake --install build
 
