@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "chain/labelling.hpp"
+#include "chain/building/labelling.hpp"
 #include "chain/rehearsal.hpp"
 
 namespace headfield::chain {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "chain/labelling.hpp"
+#include "chain/building/labelling.hpp"
 #include "chain/settings/slips.hpp"
 #include "chain/subject.hpp"
 #include "core/parallel.hpp"

@@ -1,4 +1,4 @@
-#include "chain/labelling.hpp"
+#include "chain/building/labelling.hpp"
 
 #include <algorithm>
 #include <cstdlib>
