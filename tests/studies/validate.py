@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+import time
+import traceback
 from functools import partial
 
 import amplifier_files
@@ -111,7 +113,14 @@ def main():
     folder.mkdir(exist_ok=True)
     report = Report()
     for name in names:
-        STUDIES[name](report, folder)
+        start = time.monotonic()
+        # One that stops must not cost the hours of the others.
+        try:
+            STUDIES[name](report, folder)
+        except Exception:
+            traceback.print_exc()
+            report.add(name, "runs that reached the end", 0, least=1)
+        print(f"validate: {name} took {time.monotonic() - start:.0f} s", file=sys.stderr)
     return int(report.missed)
 
 
