@@ -79,14 +79,16 @@ def estimates(folder, *arguments):
     return {route: np.array(values).T for route, values in found.items()}, said
 
 
-def add_errors(report, case, found, most=None):
+def add_errors(report, case, found, most=None, least_held=None):
     truth, value, lower, upper = found
     for skull in SKULLS:
         report.add(
             case, f"{skull} S/m: median error, %", np.median(100 * abs(value / truth - 1)[truth == skull]), most=most
         )
     report.add(case, "largest error, %", 100 * abs(value / truth - 1).max())
-    report.add(case, "intervals that hold the truth, %", 100 * np.mean((lower < truth) & (truth < upper)))
+    report.add(
+        case, "intervals that hold the truth, %", 100 * np.mean((lower < truth) & (truth < upper)), least=least_held
+    )
 
 
 def study(report, work, name, inputs, truths, targets):
