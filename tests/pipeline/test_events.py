@@ -240,6 +240,13 @@ def test_marks_that_were_typed_unevenly_are_not_lost_in_silence(tmp_path):
     assert not Imported(tmp_path, *arguments, "--event", "spike.").warnings
 
 
+@pytest.mark.parametrize("typed", ["Ｓｐｉｋｅ", "ｓｐｉｋｅ！", "Spike\u3000。"])
+def test_nor_are_marks_that_were_typed_in_full_width(tmp_path, typed):
+    path = write_edf(tmp_path / "a.edf", NAMES, VALUES, RATE, [(1, 0, "Spike"), (2, 0, typed), (3, 0, "Ｓｐｉｋｅ２")])
+    (warning,) = Imported(tmp_path, path, *EPOCH, "--event", "Spike").warnings
+    assert f"left out: '{typed}' (1)." in warning
+
+
 def test_a_table_of_events_must_say_its_unit(tmp_path):
     marks = write_table(tmp_path / "marks.tsv", "time name", [(1000, "go")])
     refused("data-events", as_eeglab(tmp_path), "--events", marks, saying=["marks.tsv", "onset_ms or onset_s"])

@@ -51,10 +51,29 @@ void add_trigger_events(const Signals& signals, Marks& marks) {
     refuse("has no event '{}'. Give --event one of these:{}", wanted, menu);
 }
 
+/// East Asian keyboards type ASCII's signs in full width, as U+FF01 to U+FF5E, and have their own space and full stop.
+std::string in_half_width(std::string_view name) {
+    std::string plain;
+    while (!name.empty()) {
+        const bool is_wide = name.size() >= 3 && name.substr(0, 3) >= "\uff01" && name.substr(0, 3) <= "\uff5e";
+        if (is_wide) {
+            plain += static_cast<char>(' ' + ((name[1] & 1) << 6 | (name[2] & 0x3f)));
+        } else if (name.starts_with("\u3000") || name.starts_with("\u3002")) {
+            plain += name.starts_with("\u3000") ? ' ' : '.';
+        } else {
+            plain += name.front();
+            name.remove_prefix(1);
+            continue;
+        }
+        name.remove_prefix(3);
+    }
+    return plain;
+}
+
 /// Marks that were typed by hand, such as "Spike" and "spike.", are most likely meant as one.
 void warn_of_spellings(const std::vector<std::string>& taken, const std::vector<EventCount>& counts) {
     const auto letters = [](const std::string& name) {
-        auto lower = lower_case(name);
+        auto lower = lower_case(in_half_width(name));
         std::erase_if(lower, [](unsigned char c) { return c == ' ' || c == '_'; });
         return lower.substr(0, lower.find_last_not_of(".,;!") + 1);
     };
