@@ -174,7 +174,7 @@ void report_cuts(const LabelVolume& head, const TissueTable& tissues) {
             brain_area += brain[label] != 0 ? each : 0;
         }
         const auto place = fmt::format("at its {} {}", wall % 2 == 0 ? "lowest" : "highest", "xyz"[axis]);
-        if (area > 0) note("the image's edge cuts the head flat {}, over {:.0f} cm2", place, area / cm2);
+        if (area >= cm2) note("the image's edge cuts the head flat {}, over {:.0f} cm2", place, area / cm2);
         if (brain_area <= widest_stem) continue;
         warn(
             "the image's edge cuts {:.0f} cm2 of brain {}. Gains near there will be wrong; use an image of the whole "
