@@ -3,7 +3,7 @@
 #include <png.h>
 
 #include <algorithm>
-#include <map>
+#include <unordered_map>
 
 #include "core/error.hpp"
 #include "formats/bytes/base64.hpp"
@@ -19,10 +19,11 @@ struct Indexed {
 /// Nothing if a palette cannot hold the colours. With one, the PNG is about half the size.
 std::optional<Indexed> with_palette(const Image& image) {
     Indexed indexed;
-    std::map<Colour, std::uint8_t> places;
+    std::unordered_map<int, std::uint8_t> places;
     auto place = places.end();
     for (const Colour& colour : image.pixels) {
-        if (place == places.end() || place->first != colour) place = places.try_emplace(colour, places.size()).first;
+        const int key = colour[0] << 16 | colour[1] << 8 | colour[2];
+        if (place == places.end() || place->first != key) place = places.try_emplace(key, places.size()).first;
         if (places.size() > 256) return std::nullopt;
         if (places.size() > indexed.palette.size()) indexed.palette.push_back(colour);
         indexed.pixels.push_back(place->second);
@@ -61,13 +62,15 @@ void fill_triangle(int size, const std::array<Vec2, 3>& corners,
     const auto& [a, b, c] = corners;
     const double area = cross(b - a, c - a);
     if (!std::isnormal(area)) return;
+    const double inverse_area = 1 / area;
     const Eigen::Array2i first = (a.cwiseMin(b).cwiseMin(c).array() - 0.5).ceil().max(0).min(size).cast<int>();
     const Eigen::Array2i last = (a.cwiseMax(b).cwiseMax(c).array() - 0.5).floor().max(-1).min(size - 1).cast<int>();
     for (int y = first.y(); y <= last.y(); ++y) {
         for (int x = first.x(); x <= last.x(); ++x) {
             const Vec2 p{x + 0.5, y + 0.5};
-            const Vec3 weights = Vec3{cross(b - p, c - p), cross(c - p, a - p), cross(a - p, b - p)} / area;
-            if (weights.minCoeff() >= -1e-9) visit(x, y, weights);
+            const double u = cross(b - p, c - p) * inverse_area;
+            const double v = cross(c - p, a - p) * inverse_area;
+            if (std::min({u, v, 1 - u - v}) >= -1e-9) visit(x, y, {u, v, 1 - u - v});
         }
     }
 }

@@ -75,5 +75,11 @@ TEST(Random, NormalDrawsHaveTheNormalQuantiles) {
     EXPECT_NEAR(quantile(draws, 0.975), 1.96, 0.04);
 }
 
+TEST(Quantile, InterpolatesBetweenTheSortedValues) {
+    for (const auto& [fraction, value] : {std::pair{0.0, 1.0}, {0.125, 1.5}, {0.5, 4.0}, {0.875, 12.0}, {1.0, 16.0}})
+        EXPECT_DOUBLE_EQ(quantile({8, 1, 16, 4, 2}, fraction), value);
+    EXPECT_DOUBLE_EQ(quantile({3}, 0.4), 3);
+}
+
 }  // namespace
 }  // namespace headfield

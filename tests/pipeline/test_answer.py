@@ -1,7 +1,10 @@
 """What a report leads with: its first screen and moving slices in Chromium, its figures, and the volumes beside it."""
 
+import base64
+import json
 import re
 import shutil
+import zlib
 from xml.etree import ElementTree
 
 import h5py
@@ -13,7 +16,7 @@ from harness import made, refused, run, write_table
 from known_sources import ELECTRODES, simulate
 from PIL import Image
 from scipy import ndimage
-from sphere_head import SphereHead, read
+from sphere_head import SphereHead, directions, read
 from subjects import write_atlas
 from test_report import MARKUP, figures, letters, offset_mm, pixels, save_volume, section, shells
 
@@ -236,3 +239,38 @@ def test_a_table_of_regions_names_only_its_own_result(head, tmp_path):
     other = write_table(tmp_path / "other.tsv", "peak region", [(k, "Elsewhere") for k in range(9)])
     page = made(tmp_path / "r.html", "headreport", head.fit, head.map, "--regions", other).read_text()
     assert "Elsewhere" not in section(page, "answer")
+
+
+@pytest.mark.parametrize("elements", ["hexahedra", "tetrahedra"])
+def test_without_an_image_the_moving_slices_show_the_mesh_the_right_way_round(tmp_path, elements):
+    def tissues(points):
+        radii = np.linalg.norm(points, axis=-1)
+        return np.select([np.linalg.norm(points - BEAD, axis=-1) < 25, radii < 78, radii < 90], [1, 2, 3])
+
+    affine = nibabel.affines.from_matvec(4 * np.eye(3), [-98] * 3)
+    labels = tissues(4 * np.moveaxis(np.indices((50,) * 3), 0, -1) - 98).astype("u1")
+    nibabel.save(nibabel.Nifti1Image(labels, affine), tmp_path / "labels.nii")
+    content = [(k, role, role, 0.3) for k, role in enumerate(["white", "grey", "scalp"], 1)]
+    table = write_table(tmp_path / "tissues.tsv", "label name role conductivity", content)
+    cap = [(f"E{k}", *place) for k, place in enumerate(90 * directions(24, 0))]
+    size = ["--hex", 4] if elements == "hexahedra" else ["--size", 8]
+    mesh = made(tmp_path / "cells.h5", "segment2mesh", tmp_path / "labels.nii", "--tissues", table, *size)
+    mesh = mesh if elements == "hexahedra" else made(tmp_path / "mesh.h5", "tetmesh", mesh)
+    system = made(tmp_path / "system.h5", "stiffness-assemble", mesh)
+    sensors = made(tmp_path / "sensors.h5", "sensor-import", write_table(tmp_path / "cap.tsv", "name x y z", cap))
+    model = [system, made(tmp_path / "transfer.h5", "transfer-matrix", system, sensors)]
+    sources = made(tmp_path / "sources.h5", "sourcespace", mesh, "--grid", 20)
+    field = made(tmp_path / "field.h5", "leadfield", *model, sources)
+    data = simulate(model, tmp_path / "data.h5", [(*LEFT, 0, 30, 0)], "--snr", 30)
+    page = made(
+        tmp_path / "r.html", "headreport", mesh, made(tmp_path / "map.h5", "sourcemap", field, data, "--method", "mne")
+    ).read_text()
+
+    anatomy = json.loads(re.search("data-scene='(.*?)'", page)[1])["anatomy"]
+    codes = np.frombuffer(zlib.decompress(base64.b64decode(anatomy["levels"]["bytes"])), "u1").astype(int)
+    levels = np.cumsum(codes // 2 ^ -(codes % 2))
+    points = anatomy["first"] + anatomy["step"] * np.indices(anatomy["size"]).reshape(3, -1)[::-1].T
+    # The brighter, the deeper.
+    found = np.array([0, 3, 2, 1])[np.unique(levels, return_inverse=True)[1]]
+    assert np.mean(found == tissues(points)) > 0.95
+    assert np.linalg.norm(points[found == 1].mean(0) - BEAD) < 0.7

@@ -1,5 +1,7 @@
 #include <algorithm>
 
+#include "core/parallel.hpp"
+#include "mesh/elements/element.hpp"
 #include "report/section.hpp"
 #include "report/shading.hpp"
 
@@ -7,6 +9,21 @@ namespace headfield::report {
 namespace {
 
 constexpr Colour landmark_colour{255, 70, 220};
+
+struct Stretch {
+    const Tissue* tissue;
+    int points = 1;
+};
+
+/// The tissue at `point`, and how many of the points `along` apart from there on are known to share it.
+Stretch stretch_from(const Scene& scene, const Vec3& point, const Vec3& along) {
+    if (scene.mesh == nullptr) return {scene.tissue_at(point)};
+    const auto cell = scene.mesh_anatomy->locator().find(point);
+    if (!cell) return {nullptr};
+    int points = 1;
+    while (points < 64 && cell_contains(*scene.mesh, *cell, point + (2 * points - 1) * along)) points *= 2;
+    return {find_tissue(scene.tissues, scene.mesh->labels[*cell]), points};
+}
 
 /// The bone on the way from a point of the scalp toward the brain's centre, up to the CSF or the brain, in mm. Nothing
 /// over the face and the neck, where that way crosses the skull's base.
@@ -16,11 +33,12 @@ std::optional<double> bone_under(const Scene& scene, const Vec3& start) {
     if (start.z() < scene.centre.z() - 15 * units::mm) return std::nullopt;
     const Vec3 along = step_mm * units::mm * (scene.centre - start).normalized();
     double bone = 0;
-    for (int step = 0; step < steps; ++step) {
-        const Tissue* tissue = scene.tissue_at(start + step * along);
+    for (int step = 0; step < steps;) {
+        const auto [tissue, points] = stretch_from(scene, start + step * along, along);
+        step += points;
         if (tissue == nullptr) continue;
         if (tissue->role == Role::csf || is_brain(tissue->role)) return bone;
-        if (tissue->role == Role::skull) bone += step_mm;
+        if (tissue->role == Role::skull) bone += points * step_mm;
     }
     return std::nullopt;
 }
@@ -33,14 +51,15 @@ Html thickness_map(const Scene& scene) {
         const View view = view_from(eye, scene.bounds);
         const ShadedSurface head{scene.scalp, view};
         Image image = head.image();
-        for (int y = 0; y + patch <= image.size; y += patch) {
+        parallel_for(image.size / patch, 1, [&](std::ptrdiff_t row) {
+            const int y = patch * static_cast<int>(row);
             for (int x = 0; x + patch <= image.size; x += patch) {
                 const auto point = head.point_at(x + patch / 2, y + patch / 2);
                 const auto bone = point ? bone_under(scene, *point) : std::nullopt;
                 for (int k = 0; bone && k < patch * patch; ++k)
                     image.at(x + k % patch, y + k / patch) = *bone > 0 ? scale(*bone) : ShadedSurface::mark_colour;
             }
-        }
+        });
         figures += view_figure(view, image, {}, eye_caption(eye));
     }
     return html("<p>The thickness of the model's skull under each point of the scalp. {}No bone.</p>",
