@@ -59,7 +59,8 @@ LabelVolume labels_without_prior(const SegmentSettings& settings, const TissueTa
     if (settings.aseg) return segment_aseg(*settings.aseg, settings);
     if (!settings.labels) return segment_maps(settings.maps);
     auto labels = formats::read_label_volume(*settings.labels, tissues);
-    const std::set<Label> present{labels.values.begin(), labels.values.end()};
+    std::set<Label> present;
+    std::unique_copy(labels.values.begin(), labels.values.end(), std::inserter(present, present.end()));
     blaming(*settings.labels, [&] { check_labels(tissues, {present.begin(), present.end()}); });
     return labels;
 }

@@ -65,7 +65,8 @@ void check_overlap(const Points& sources, const ToTemplate& to_template, const s
 
 /// Another atlas's list, or an image in place of the atlas, gives names that look right too.
 void check_region_names(const LabelVolume& atlas, const std::map<Label, std::string>& names, const std::string& path) {
-    std::set<Label> unnamed{atlas.values.begin(), atlas.values.end()};
+    std::set<Label> unnamed;
+    std::unique_copy(atlas.values.begin(), atlas.values.end(), std::inserter(unnamed, unnamed.end()));
     std::erase_if(unnamed, [&](Label label) { return label == 0 || names.contains(label); });
     if (unnamed.empty()) return;
     warn("{} lacks {} of the atlas's labels, such as {}. Check that both belong together.", path, unnamed.size(),
